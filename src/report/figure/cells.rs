@@ -1,0 +1,105 @@
+//! Meshes, with some of their cells marked.
+
+use std::collections::HashSet;
+
+use super::frame::{self, Frame};
+use super::legend::{self, Key};
+use super::scale::{Scale, Span};
+use super::scene::{Pen, Rect, Rgb, Scene, Xy, distance};
+use super::solid;
+
+pub const MARKED: Rgb = [220, 40, 35];
+
+/// Panels of meshes.
+#[derive(Clone, Debug, Default)]
+pub struct Cells {
+    /// In reading order.
+    pub panels: Vec<CellPanel>,
+    /// Panels in a row.
+    pub columns: usize,
+    /// The legend entry of marked cells; none if empty.
+    pub marked_label: String,
+}
+
+/// One mesh of [`Cells`].
+#[derive(Clone, Debug, Default)]
+pub struct CellPanel {
+    /// Shown above the mesh.
+    pub title: String,
+    /// 2 for a plane mesh with axes, 3 for the shaded boundary of a solid.
+    pub dim: usize,
+    /// The corners of each triangle, in either orientation.
+    pub triangles: Vec<[[f64; 3]; 3]>,
+    /// Indices of the triangles that are filled red.
+    pub marked: Vec<usize>,
+}
+
+/// The corners of a triangle, and whether it is marked.
+pub type Face = ([[f64; 3]; 3], bool);
+
+impl Cells {
+    pub(super) fn scene(&self) -> Scene {
+        let (columns, [side, _]) = frame::arrangement(self.columns, self.panels.len());
+        let faces: Vec<_> = self.panels.iter().map(CellPanel::faces).collect();
+        let frames: Vec<_> = (self.panels.iter().zip(&faces))
+            .map(|(panel, faces)| match panel.dim {
+                3 => Frame {
+                    title: &panel.title,
+                    size: [side + 30.0; 2],
+                    rulers: None,
+                },
+                _ => Frame::to_scale(&panel.title, side, ["x", "y"], bounds(faces)),
+            })
+            .collect();
+        let mut scene = frame::grid(&frames, columns, |scene, index, plot| {
+            match &frames[index].rulers {
+                Some([x, y]) => draw_plane(scene, plot, &faces[index], [x.span, y.span]),
+                None => solid::draw(scene, plot, &faces[index]),
+            }
+        });
+        let marked = faces.iter().flatten().any(|face| face.1);
+        let entry = (&*self.marked_label, Key::Swatch(MARKED));
+        legend::append(&mut scene, marked.then_some(entry));
+        scene
+    }
+}
+
+impl CellPanel {
+    fn faces(&self) -> Vec<Face> {
+        let marked: HashSet<_> = self.marked.iter().collect();
+        let used = if self.dim == 3 { 3 } else { 2 };
+        let finite = |corner: &[f64; 3]| corner[..used].iter().all(|x| x.is_finite());
+        (self.triangles.iter().enumerate())
+            .filter(|(_, corners)| corners.iter().all(finite))
+            .map(|(index, &corners)| (corners, marked.contains(&index)))
+            .collect()
+    }
+}
+
+fn bounds(faces: &[Face]) -> [Span; 2] {
+    let corners = || faces.iter().flat_map(|face| face.0);
+    [0, 1].map(|i| Span::of(Scale::Linear, corners().map(|corner| corner[i])))
+}
+
+/// A pen that gets finer with the mesh, so that the edges do not black it out.
+pub fn edge_pen(triangles: impl ExactSizeIterator<Item = [Xy; 3]>) -> Pen {
+    let count = triangles.len().max(1) as f64;
+    let mean_edge = triangles.map(|[a, b, _]| distance(a, b)).sum::<f64>() / count;
+    Pen::solid([55; 3], (mean_edge / 28.0).clamp(0.15, 0.75))
+}
+
+fn draw_plane(scene: &mut Scene, plot: Rect, faces: &[Face], [x, y]: [Span; 2]) {
+    let share = |span: Span, value| span.share(value).unwrap_or(0.0);
+    let place = |face: &Face| face.0.map(|p| plot.at(share(x, p[0]), share(y, p[1])));
+    let marked = faces.iter().filter(|face| face.1);
+    let marked = marked.map(|face| place(face).to_vec()).collect();
+    scene.shape(marked, Some(MARKED), None);
+    // An inner edge belongs to two triangles but is drawn once.
+    let mut drawn = HashSet::new();
+    let edges = (faces.iter().map(place))
+        .flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]])
+        .map(|[a, b]| if a < b { [a, b] } else { [b, a] })
+        .filter(|edge| drawn.insert(edge.map(|end| end.map(f64::to_bits))));
+    let pen = edge_pen(faces.iter().map(place));
+    scene.lines(edges.map(Vec::from).collect(), pen);
+}

@@ -1,0 +1,83 @@
+//! Figures for print, from plain data.
+//!
+//! Each kind of figure lays itself out as one list of paths and text, which is then written as SVG
+//! or painted as PNG, so the two formats agree. In labels and titles, `_{...}` and `^{...}` are
+//! set as subscripts and superscripts; everything else is literal.
+
+mod cells;
+mod colour_bar;
+mod contour;
+mod field;
+mod font;
+mod frame;
+mod guide;
+mod heat;
+mod legend;
+mod lines;
+mod raster;
+mod ruler;
+mod scale;
+mod scene;
+mod solid;
+mod style;
+mod svg;
+#[cfg(test)]
+mod tests;
+mod text;
+mod ticks;
+
+use std::fmt;
+
+pub use cells::{CellPanel, Cells};
+pub use field::{Field, FieldPanel};
+pub use guide::Guide;
+pub use heat::{Heat, HeatCell, HeatPanel};
+pub use lines::{LinePanel, Lines, Point, Series};
+pub use scale::{Axis, Scale};
+
+/// A grid of panels of one kind.
+#[derive(Clone, Debug)]
+pub enum Figure {
+    /// Curves and scattered points.
+    Lines(Lines),
+    /// Tables of coloured cells.
+    Heat(Heat),
+    /// Meshes.
+    Cells(Cells),
+    /// Filled contours.
+    Field(Field),
+}
+
+impl Figure {
+    /// The figure as a standalone SVG document.
+    pub fn svg(&self) -> Result<String, FigureError> {
+        Ok(svg::document(&self.scene()?))
+    }
+
+    /// The figure as a PNG file, at twice the size of the SVG.
+    pub fn png(&self) -> Result<Vec<u8>, FigureError> {
+        raster::png(&self.scene()?)
+    }
+
+    fn scene(&self) -> Result<scene::Scene, FigureError> {
+        font::register()?;
+        Ok(match self {
+            Self::Lines(lines) => lines.scene(),
+            Self::Heat(heat) => heat.scene(),
+            Self::Cells(cells) => cells.scene(),
+            Self::Field(field) => field.scene(),
+        })
+    }
+}
+
+/// Why a figure could not be drawn.
+#[derive(Clone, Debug)]
+pub struct FigureError(String);
+
+impl fmt::Display for FigureError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "cannot draw the figure: {}", self.0)
+    }
+}
+
+impl std::error::Error for FigureError {}

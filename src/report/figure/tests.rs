@@ -1,0 +1,306 @@
+use super::scale::Span;
+use super::scene::{INK, Path, Rgb, Shape, WHITE, Xy, extent};
+use super::text::Text;
+use super::*;
+
+const BLUE: Rgb = [0, 114, 178];
+
+fn tick_labels(scale: Scale, low: f64, high: f64) -> String {
+    let ticks = ticks::automatic(Span::of(scale, [low, high]), 5);
+    let labels = ticks.labelled.into_iter().map(|tick| tick.1);
+    labels.chain(ticks.offset).collect::<Vec<_>>().join(" ")
+}
+
+/// One panel with one series at x = 1, 2, …, whose points of these indices failed.
+fn curve(scale: Scale, ys: &[f64], failed: &[usize]) -> Lines {
+    let point = |(k, &y)| Point {
+        x: k as f64 + 1.0,
+        y,
+        band: None,
+        failed: failed.contains(&k),
+    };
+    let series = Series {
+        points: ys.iter().enumerate().map(point).collect(),
+        joined: true,
+        ..Series::default()
+    };
+    let axis = Axis {
+        scale,
+        ..Axis::default()
+    };
+    let panel = LinePanel {
+        y: axis.clone(),
+        series: vec![series],
+        ..LinePanel::default()
+    };
+    Lines {
+        x: axis,
+        panels: vec![panel],
+        ..Lines::default()
+    }
+}
+
+fn table(side: usize, cell: impl Fn(usize) -> HeatCell) -> Heat {
+    let names: Vec<_> = (0..side).map(|k| k.to_string()).collect();
+    let cells = (0..side * side).map(|k| Some(cell(k))).collect();
+    let panels = vec![HeatPanel {
+        title: String::new(),
+        cells,
+    }];
+    Heat {
+        x_ticks: names.clone(),
+        y_ticks: names,
+        panels,
+        ..Heat::default()
+    }
+}
+
+fn mesh(dim: usize, triangles: Vec<[[f64; 3]; 3]>) -> Figure {
+    let panels = vec![CellPanel {
+        title: String::new(),
+        dim,
+        triangles,
+        marked: vec![0, 99],
+    }];
+    Figure::Cells(Cells {
+        panels,
+        ..Cells::default()
+    })
+}
+
+fn field(range: (f64, f64), width: usize, values: Vec<f64>) -> Figure {
+    let panel = FieldPanel {
+        x_range: range,
+        y_range: (0.0, 1.0),
+        width,
+        values,
+        ..FieldPanel::default()
+    };
+    Figure::Field(Field {
+        panels: vec![panel],
+        ..Field::default()
+    })
+}
+
+/// The polylines and polygons of the paths that are `wanted`.
+fn parts(figure: &Figure, wanted: impl Fn(&Path) -> bool) -> Vec<Vec<Xy>> {
+    let parts = |shape| match shape {
+        Shape::Path(path) if wanted(&path) => path.parts,
+        _ => Vec::new(),
+    };
+    figure
+        .scene()
+        .unwrap()
+        .shapes
+        .into_iter()
+        .flat_map(parts)
+        .collect()
+}
+
+fn strokes(figure: &Figure, colour: Rgb, width: f64) -> Vec<Vec<Xy>> {
+    parts(figure, |path| {
+        path.pen
+            .is_some_and(|pen| (pen.colour, pen.width) == (colour, width))
+    })
+}
+
+#[test]
+fn ticks_are_round_at_every_magnitude() {
+    for (scale, low, high, expected) in [
+        (Scale::Linear, -0.2, 0.4, "−0.2 0.0 0.2 0.4"),
+        (Scale::Linear, 0.0, 1.2e-12, "0 0.5×10^{−12} 1.0×10^{−12}"),
+        (Scale::Linear, 1e9, 1e9 + 6.0, "0 2 4 6 1×10^{9}"),
+        (Scale::Count, 3.0, 5.0, "3 4 5"),
+        (Scale::Log, 1e-30, 1.0, "10^{−30} 10^{−20} 10^{−10} 10^{0}"),
+        (Scale::Log, 0.015, 0.11, "0.02 0.05 0.1"),
+        (Scale::Log, 31.0, 39.0, "32 34 36 38"),
+        (Scale::LogCount, 0.0, 300.0, "0 1 10 100"),
+    ] {
+        assert_eq!(tick_labels(scale, low, high), expected);
+    }
+}
+
+#[test]
+fn scripts_stack_and_other_text_is_literal() {
+    font::register().unwrap();
+    let [_, sub, sup] = Text::new("U_{h}^{m}", 12.0).glyphs[..] else {
+        panic!("expected three glyphs")
+    };
+    assert!(sub.x == sup.x && sub.drop > 0.0 && sup.drop < 0.0);
+    assert_eq!(Text::new("p_l2 x^2 a_{b", 12.0).glyphs.len(), 13);
+    let short = Text::new(&"long ".repeat(40), 12.0).shortened(80.0);
+    assert!(short.width() <= 80.0 && short.glyphs.last().unwrap().character == '…');
+}
+
+#[test]
+fn labels_are_escaped_and_merged_in_the_legend() {
+    let mut lines = curve(Scale::Linear, &[1.0, 2.0], &[]);
+    lines.panels[0].series[0].label = "<b>η\u{7} & α".into();
+    lines.panels.push(lines.panels[0].clone());
+    let svg = Figure::Lines(lines).svg().unwrap();
+    assert_eq!(svg.matches(">&lt;b&gt;η &amp; α<").count(), 1);
+    assert!(!svg.contains("not converged"));
+}
+
+#[test]
+fn failed_points_are_pinned_crosses_that_leave_the_rest_alone() {
+    let figure = |y| Figure::Lines(curve(Scale::Log, &[1.0, 0.1, y, 0.01, 0.001], &[2]));
+    for wild in [f64::NAN, f64::INFINITY, 0.0, 1e200] {
+        let (figure, tame) = (figure(wild), figure(0.05));
+        let line = strokes(&figure, BLUE, 1.5);
+        assert_eq!((line.len(), &line), (2, &strokes(&tame, BLUE, 1.5)));
+        let frame = &parts(&figure, |path| path.closed && path.fill.is_none())[0];
+        let cross = &strokes(&figure, BLUE, 1.8)[0];
+        assert!((cross[0][1].midpoint(cross[1][1]) - frame[2][1]).abs() < 1e-9);
+        assert!(figure.svg().unwrap().contains("not converged"));
+    }
+}
+
+#[test]
+fn a_guide_is_parallel_to_a_curve_of_its_order_and_clear_of_it() {
+    let mut lines = curve(Scale::Log, &[1.0, 4.0, 9.0, 16.0], &[]);
+    lines.panels[0].guides = vec![Guide {
+        series: 0,
+        slope: 2.0,
+        label: "2".into(),
+    }];
+    let figure = Figure::Lines(lines);
+    let (curve, guide) = (
+        &strokes(&figure, BLUE, 1.5)[0],
+        &strokes(&figure, scene::GREY, 1.0)[0],
+    );
+    let slope = (curve[1][1] - curve[0][1]) / (curve[1][0] - curve[0][0]);
+    let gap = |[x, y]: Xy| y - curve[0][1] - slope * (x - curve[0][0]);
+    assert!((gap(guide[0]) - gap(guide[1])).abs() < 1e-6 && gap(guide[0]).abs() > 5.0);
+}
+
+#[test]
+fn cell_text_contrasts_and_is_dropped_from_fine_tables() {
+    let cell = |k| HeatCell {
+        value: k as f64,
+        text: format!("c{k}"),
+        failed: k == 1,
+    };
+    let svg = Figure::Heat(table(2, cell)).svg().unwrap();
+    for text in [
+        "#ffffff\">c0<",
+        "#1a1a1a\">c1<",
+        "#1a1a1a\">c3<",
+        "not converged",
+    ] {
+        assert!(svg.contains(text), "{text}");
+    }
+    let fine = Figure::Heat(table(100, cell)).svg().unwrap();
+    assert!(fine.matches("<text").count() < 60);
+}
+
+#[test]
+fn hidden_faces_are_left_out() {
+    let wall = |x, size: f64| [[x, -size, -size], [x, size, -size], [x, 0.0, size]];
+    let faces = |x| {
+        parts(&mesh(3, vec![wall(x, 0.1), wall(0.0, 1.0)]), |path| {
+            path.fill.is_some() && path.pen.is_some()
+        })
+    };
+    assert_eq!((faces(0.1).len(), faces(-0.1).len()), (2, 1));
+}
+
+#[test]
+fn the_contour_of_a_cone_is_a_circle() {
+    let axis: Vec<_> = (-10..=10).map(f64::from).collect();
+    let values = (0..441)
+        .map(|k| -axis[k % 21].hypot(axis[k / 21]))
+        .collect();
+    let grid = contour::Grid {
+        xs: axis.clone(),
+        ys: axis,
+        values,
+    };
+    let [circle] = &grid.region_above(-7.5)[..] else {
+        panic!("expected one outline")
+    };
+    let (least, most) = extent(circle.iter().map(|[x, y]| x.hypot(*y)));
+    assert!(least > 7.45 && most < 7.55, "radius {least} to {most}");
+}
+
+#[test]
+fn a_noisy_field_stays_under_a_megabyte() {
+    let noise = (0..160_000).map(|k| f64::from(k).powi(2).sin()).collect();
+    assert!(field((0.0, 1.0), 400, noise).svg().unwrap().len() < 1_000_000);
+}
+
+#[test]
+fn the_png_is_the_svg_at_twice_the_size() {
+    let figure = Figure::Lines(curve(Scale::Linear, &[1.0, 2.0], &[]));
+    let file = std::io::Cursor::new(figure.png().unwrap());
+    let mut reader = png::Decoder::new(file).read_info().unwrap();
+    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+    let image = reader.next_frame(&mut bytes).unwrap();
+    let size = format!(
+        "width=\"{}\" height=\"{}\" viewBox",
+        image.width / 2,
+        image.height / 2
+    );
+    assert!(figure.svg().unwrap().contains(&size));
+    let pixels = bytes.as_chunks::<3>().0;
+    let [x, y] = strokes(&figure, BLUE, 1.5)[0][0].map(|side| (2.0 * side) as usize);
+    assert_eq!(
+        [pixels[0], pixels[y * image.width as usize + x]],
+        [WHITE, BLUE]
+    );
+    assert!(pixels.contains(&INK));
+}
+
+#[test]
+fn any_numbers_are_drawn_within_the_figure() {
+    let numbers = [
+        0.0,
+        5e-324,
+        1e-300,
+        -1.0,
+        1.0,
+        1.0 + 1e-15,
+        1.0 + 1e-11,
+        1e17,
+        f64::MAX,
+        f64::MIN,
+        f64::INFINITY,
+        f64::NAN,
+    ];
+    let mut figures = vec![
+        Figure::Lines(Lines::default()),
+        Figure::Lines(curve(Scale::Log, &[], &[])),
+        Figure::Heat(Heat::default()),
+        mesh(2, Vec::new()),
+        mesh(3, Vec::new()),
+        field((0.0, 0.0), 0, Vec::new()),
+    ];
+    for (a, b) in numbers.into_iter().flat_map(|a| numbers.map(|b| (a, b))) {
+        for scale in [Scale::Linear, Scale::Log, Scale::Count, Scale::LogCount] {
+            let mut lines = curve(scale, &[a, b, a], &[2]);
+            let panel = &mut lines.panels[0];
+            (panel.levels, panel.events) = (vec![a], vec![(b, "event".into())]);
+            panel.series[0].points[0].band = Some((a, b));
+            panel.guides = vec![Guide {
+                slope: b,
+                ..Guide::default()
+            }];
+            let mut heat = table(2, |k| HeatCell {
+                value: [a, b][k % 2],
+                ..HeatCell::default()
+            });
+            heat.value.scale = scale;
+            figures.extend([Figure::Lines(lines), Figure::Heat(heat)]);
+        }
+        figures.extend([2, 3].map(|dim| mesh(dim, vec![[[a, a, b], [b, a, a], [a, b, a]]])));
+        figures.push(field((a, b), 2, vec![a, b, b, a, a]));
+    }
+    for figure in figures {
+        let size = figure.scene().unwrap().size;
+        let inside = |point: &Xy| (0..2).all(|i| (0.0..=size[i]).contains(&point[i]));
+        assert!(
+            size[0] < 1000.0 && parts(&figure, |_| true).iter().flatten().all(inside),
+            "{figure:?}"
+        );
+    }
+}

@@ -1,0 +1,113 @@
+//! One line of text with subscripts and superscripts, measured so that it can be made to fit.
+
+use super::font;
+
+/// Far more than fits on any figure; bounds the work and the depth of nested scripts.
+const MAX_CHARACTERS: usize = 400;
+const SCRIPT_SCALE: f64 = 0.72;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Glyph {
+    pub character: char,
+    pub size: f64,
+    /// Distance from the start of the line.
+    pub x: f64,
+    /// Distance below the baseline.
+    pub drop: f64,
+    pub width: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Text {
+    pub glyphs: Vec<Glyph>,
+    pub size: f64,
+}
+
+impl Text {
+    pub fn new(markup: &str, size: f64) -> Self {
+        // XML forbids the two non-characters as well.
+        let printable = |c: &char| !c.is_control() && !matches!(c, '\u{fffe}' | '\u{ffff}');
+        let markup = markup.chars().filter(printable).take(MAX_CHARACTERS);
+        let glyphs = Vec::new();
+        let mut text = Self { glyphs, size };
+        text.set(&markup.collect::<Vec<_>>(), 0.0, 0.0, size);
+        text
+    }
+
+    /// Sets `markup` from `x` on and returns where it ends.
+    fn set(&mut self, mut markup: &[char], mut x: f64, drop: f64, size: f64) -> f64 {
+        let mut previous_script = None;
+        while let [character, rest @ ..] = markup {
+            let character = *character;
+            if let ('_' | '^', Some(close)) = (character, closing_brace(rest)) {
+                // A subscript and a superscript of one symbol are stacked.
+                let stacked = previous_script.filter(|&(kind, _)| kind != character);
+                let start = stacked.map_or(x, |(_, start)| start);
+                let drop = drop + size * if character == '_' { 0.24 } else { -0.4 };
+                x = x.max(self.set(&rest[1..close], start, drop, size * SCRIPT_SCALE));
+                previous_script = stacked.is_none().then_some((character, start));
+                markup = &rest[close + 1..];
+            } else {
+                let glyph = Glyph::new(character, size, x, drop);
+                self.glyphs.push(glyph);
+                (x, markup, previous_script) = (x + glyph.width, rest, None);
+            }
+        }
+        x
+    }
+
+    pub fn width(&self) -> f64 {
+        let ends = self.glyphs.iter().map(|glyph| glyph.x + glyph.width);
+        ends.fold(0.0, f64::max)
+    }
+
+    /// The text, cut short with an ellipsis if it is wider than `room`.
+    pub fn shortened(mut self, room: f64) -> Self {
+        if self.width() > room + 1e-6 {
+            let mut ellipsis = Glyph::new('…', self.size, 0.0, 0.0);
+            let fits = |glyph: &&Glyph| glyph.x + glyph.width + ellipsis.width <= room;
+            let kept = self.glyphs.iter().take_while(fits).count();
+            self.glyphs.truncate(kept);
+            ellipsis.x = self.width();
+            self.glyphs.push(ellipsis);
+        }
+        self
+    }
+
+    /// The text, shrunk a little to fit in `room` and shortened if that is not enough.
+    pub fn fitted(markup: &str, size: f64, room: f64) -> Self {
+        let shrink = (room / Self::new(markup, size).width()).clamp(0.85, 1.0);
+        Self::new(markup, size * shrink).shortened(room)
+    }
+
+    pub fn followed_by(mut self, other: &Self) -> Self {
+        let start = self.width();
+        for &glyph in &other.glyphs {
+            let x = start + glyph.x;
+            self.glyphs.push(Glyph { x, ..glyph });
+        }
+        self
+    }
+}
+
+impl Glyph {
+    fn new(character: char, size: f64, x: f64, drop: f64) -> Self {
+        Self {
+            character,
+            size,
+            x,
+            drop,
+            width: font::advance(character) * size,
+        }
+    }
+}
+
+/// The index of the brace that closes the one `markup` starts with.
+fn closing_brace(markup: &[char]) -> Option<usize> {
+    let mut depth = 0;
+    let close = markup.iter().position(|&c| {
+        depth += i32::from(c == '{') - i32::from(c == '}');
+        depth <= 0
+    });
+    close.filter(|&index| index > 0)
+}
