@@ -1,0 +1,119 @@
+//! Symbolic differentiation.
+
+use super::graph::{Graph, Node, NodeId};
+use super::operation::Binary::{self, Add, Chain, Multiply, Subtract};
+use super::operation::Unary;
+
+/// Adds the derivative of `root` along `axis` to the graph.
+pub(super) fn differentiate(graph: &mut Graph, root: NodeId, axis: usize) -> NodeId {
+    let zero = graph.constant(0.0);
+    let mut derivatives = vec![zero; root + 1];
+    for id in graph.needed_for(&[root]) {
+        derivatives[id] = match graph.node(id) {
+            Node::Coordinate(own_axis) if own_axis == axis => graph.constant(1.0),
+            Node::Unary(operation, a) if derivatives[a] != zero => {
+                let slope = unary_slope(graph, operation, a, id);
+                graph.binary(Chain, slope, derivatives[a])
+            }
+            Node::Binary(operation, a, b) if derivatives[a] != zero || derivatives[b] != zero => {
+                binary_derivative(
+                    graph,
+                    operation,
+                    [a, b],
+                    [derivatives[a], derivatives[b]],
+                    id,
+                )
+            }
+            _ => zero,
+        };
+    }
+    derivatives[root]
+}
+
+/// `f'(a)`, given `value = f(a)`.
+fn unary_slope(graph: &mut Graph, operation: Unary, a: NodeId, value: NodeId) -> NodeId {
+    match operation {
+        Unary::Negate => graph.constant(-1.0),
+        Unary::Sqrt => {
+            let half = graph.constant(0.5);
+            let inverse_root = graph.power(a, -0.5);
+            graph.binary(Multiply, half, inverse_root)
+        }
+        Unary::Exp => value,
+        Unary::Log => graph.power(a, -1.0),
+        Unary::Sin => graph.unary(Unary::Cos, a),
+        Unary::Cos => {
+            let sine = graph.unary(Unary::Sin, a);
+            graph.unary(Unary::Negate, sine)
+        }
+        Unary::Tan => one_with_square(graph, Add, value),
+        Unary::Asin => {
+            let cosine_squared = one_with_square(graph, Subtract, a);
+            graph.power(cosine_squared, -0.5)
+        }
+        Unary::Acos => {
+            let opposite = unary_slope(graph, Unary::Asin, a, value);
+            graph.unary(Unary::Negate, opposite)
+        }
+        Unary::Atan => {
+            let secant_squared = one_with_square(graph, Add, a);
+            graph.power(secant_squared, -1.0)
+        }
+        Unary::Sinh => graph.unary(Unary::Cosh, a),
+        Unary::Cosh => graph.unary(Unary::Sinh, a),
+        Unary::Tanh => one_with_square(graph, Subtract, value),
+        Unary::Abs => graph.unary(Unary::Sign, a),
+        Unary::Sign => graph.constant(0.0),
+    }
+}
+
+/// `1 + a²` or `1 - a²`.
+fn one_with_square(graph: &mut Graph, sign: Binary, a: NodeId) -> NodeId {
+    let one = graph.constant(1.0);
+    let square = graph.power(a, 2.0);
+    graph.binary(sign, one, square)
+}
+
+/// The derivative of `value = a ∘ b`, given those of its operands.
+fn binary_derivative(
+    graph: &mut Graph,
+    operation: Binary,
+    [a, b]: [NodeId; 2],
+    [da, db]: [NodeId; 2],
+    value: NodeId,
+) -> NodeId {
+    let one = graph.constant(1.0);
+    let [slope_in_a, slope_in_b] = match operation {
+        Add | Subtract => return graph.binary(operation, da, db),
+        Binary::AtLeast => return graph.constant(0.0),
+        Binary::Divide => {
+            // (a/b)' = (a' - (a/b) b') / b
+            let correction = graph.binary(Chain, value, db);
+            let numerator = graph.binary(Subtract, da, correction);
+            let reciprocal = graph.power(b, -1.0);
+            return graph.binary(Chain, numerator, reciprocal);
+        }
+        Multiply | Chain => [b, a],
+        Binary::Power => {
+            // (a^b)' = b a^(b-1) a' + a^b ln(a) b'; a constant b drops the logarithm.
+            let lowered = graph.binary(Subtract, b, one);
+            let lower_power = graph.binary(Binary::Power, a, lowered);
+            let logarithm = graph.unary(Unary::Log, a);
+            [
+                graph.binary(Chain, b, lower_power),
+                graph.binary(Chain, value, logarithm),
+            ]
+        }
+        Binary::Min | Binary::Max => {
+            // At a tie the first argument is the active one.
+            let a_is_active = match operation {
+                Binary::Max => graph.binary(Binary::AtLeast, a, b),
+                _ => graph.binary(Binary::AtLeast, b, a),
+            };
+            [a_is_active, graph.binary(Subtract, one, a_is_active)]
+        }
+    };
+    let through_a = graph.binary(Chain, slope_in_a, da);
+    let through_b = graph.binary(Chain, slope_in_b, db);
+    graph.binary(Add, through_a, through_b)
+}
