@@ -40,7 +40,7 @@ pub struct FieldPanel {
 
 const MOST_BANDS: f64 = 24.0;
 /// Corners of all contours together, which keeps the SVG of a noisy field under a megabyte.
-const MOST_CORNERS: usize = 110_000;
+const MOST_CORNERS: usize = 75_000;
 
 impl Field {
     pub(super) fn scene(&self) -> Scene {
@@ -129,7 +129,7 @@ fn draw(scene: &mut Scene, grid: Grid, bands: usize, most_corners: usize) {
     for (band, region) in regions.into_iter().enumerate() {
         let colour = viridis((band as f64 + 0.5) / bands as f64);
         let pen = Pen::solid(colour.map(|channel| channel / 2), 0.5);
-        scene.shape(region, Some(colour), Some(pen));
+        scene.shape(region, Some(colour), Some(pen)).holes = true;
     }
-    scene.shape(outside, Some(WHITE), Some(AXIS_PEN));
+    scene.shape(outside, Some(WHITE), Some(AXIS_PEN)).holes = true;
 }

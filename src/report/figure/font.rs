@@ -4,9 +4,11 @@ use std::{convert::Infallible, sync::LazyLock};
 
 use plotters::style::{FontDesc, FontStyle, register_font};
 
-use super::{FigureError, scene::Rect};
+use super::FigureError;
+use super::scene::{Xy, longest};
 
-const FAMILY: &str = "DejaVu Sans";
+/// SVG viewers get this name as it is. Verdana comes second because its widths are close.
+const FAMILY: &str = "DejaVu Sans, Verdana, Helvetica, Arial, sans-serif";
 /// `plotters` sizes a font by its line height, which for this one is so many ems.
 const LINE_HEIGHT: f64 = 2384.0 / 2048.0;
 
@@ -17,7 +19,7 @@ pub fn register() -> Result<(), FigureError> {
     REGISTERED.then_some(()).ok_or_else(unreadable)
 }
 
-fn font(line_height: f64) -> FontDesc<'static> {
+pub fn sized(line_height: f64) -> FontDesc<'static> {
     FontDesc::new(FAMILY.into(), line_height, FontStyle::Normal)
 }
 
@@ -25,33 +27,27 @@ fn font(line_height: f64) -> FontDesc<'static> {
 pub fn advance(character: char) -> f64 {
     // Widths come in whole pixels, so ask at a size where that loses nothing.
     const EM: f64 = 2048.0;
-    let size = font(EM * LINE_HEIGHT).box_size(&character.to_string());
+    let size = sized(EM * LINE_HEIGHT).box_size(&character.to_string());
     size.map_or(0.0, |(width, _)| f64::from(width) / EM)
 }
 
-/// A character as thin horizontal strips, in ems from the pen, which can be filled at any size and
-/// angle.
-pub fn strips(character: char) -> Vec<Rect> {
-    const HEIGHT: i32 = 256;
-    let mut runs: Vec<(i32, i32, i32)> = Vec::new();
-    let drawn = font(HEIGHT.into()).draw(&character.to_string(), (0, -HEIGHT / 2), |x, y, ink| {
-        match runs.last_mut() {
-            _ if ink < 0.5 => {}
-            Some((row, _, end)) if (*row, *end) == (y, x) => *end += 1,
-            _ => runs.push((y, x, x + 1)),
-        }
+/// The pixels of a character that is `size` pixels to the em, from the pen, with their coverage.
+pub fn ink(character: char, size: f64) -> Vec<(Xy, f64)> {
+    // `plotters` puts the baseline half a line down.
+    let line_height = size * LINE_HEIGHT;
+    let origin = (0, -(line_height / 2.0) as i32);
+    let mut dots = Vec::new();
+    // Drawing fails only without the font, which `register` reports.
+    _ = sized(line_height).draw(&character.to_string(), origin, |x, y, ink| {
+        dots.extend((ink > 0.02).then_some(([x, y].map(f64::from), f64::from(ink.min(1.0)))));
         Ok::<_, Infallible>(())
     });
-    let (Ok(_), Some(end)) = (drawn, runs.iter().map(|run| run.2).max()) else {
-        return Vec::new();
-    };
-    let ems = |pixels: i32| f64::from(pixels) * LINE_HEIGHT / f64::from(HEIGHT);
-    // `plotters` drops the left bearing: centre the ink, or an accent on the letter before it.
-    let width = advance(character);
-    let bearing = (if width > 0.0 { width } else { -0.6 } - ems(end)) / 2.0;
-    let strip = |(row, start, end)| Rect {
-        corner: [bearing + ems(start), ems(row)],
-        size: [ems(end - start), ems(1)],
-    };
-    runs.into_iter().map(strip).collect()
+    // It also drops the left bearing: centre the ink, or an accent on the letter before it.
+    let (width, end) = (
+        advance(character),
+        longest(dots.iter().map(|dot| dot.0[0] + 1.0)),
+    );
+    let bearing = ((size * if width > 0.0 { width } else { -0.6 } - end) / 2.0).round();
+    dots.iter_mut().for_each(|dot| dot.0[0] += bearing);
+    dots
 }

@@ -1,8 +1,8 @@
 //! Figures for print, from plain data.
 //!
-//! Each kind of figure lays itself out as one list of paths and text, which is then written as SVG
-//! or painted as PNG, so the two formats agree. In labels and titles, `_{...}` and `^{...}` are
-//! set as subscripts and superscripts; everything else is literal.
+//! Each kind of figure lays itself out as one list of paths and text, which `plotters` then draws
+//! as SVG or PNG, so the two formats agree. In labels and titles, `_{...}` and `^{...}` are set
+//! as subscripts and superscripts; everything else is literal.
 
 mod cells;
 mod colour_bar;
@@ -14,13 +14,13 @@ mod guide;
 mod heat;
 mod legend;
 mod lines;
-mod raster;
+mod output;
+mod paint;
 mod ruler;
 mod scale;
 mod scene;
 mod solid;
 mod style;
-mod svg;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -51,12 +51,12 @@ pub enum Figure {
 impl Figure {
     /// The figure as a standalone SVG document.
     pub fn svg(&self) -> Result<String, FigureError> {
-        Ok(svg::document(&self.scene()?))
+        output::svg(&self.scene()?)
     }
 
     /// The figure as a PNG file, at twice the size of the SVG.
     pub fn png(&self) -> Result<Vec<u8>, FigureError> {
-        raster::png(&self.scene()?)
+        output::png(&self.scene()?)
     }
 
     fn scene(&self) -> Result<scene::Scene, FigureError> {

@@ -13,7 +13,7 @@ const TITLE_SIZE: f64 = 13.0;
 const TITLE_DEPTH: f64 = 22.0;
 const LABEL_GAP: f64 = 7.0;
 const LONGEST_LABEL: f64 = 120.0;
-const SLANT_DEGREES: f64 = 40.0;
+pub const SLANT_DEGREES: f64 = 40.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Side {

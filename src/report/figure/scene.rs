@@ -85,11 +85,13 @@ impl Pen {
     }
 }
 
-/// Polylines, or polygons that are filled together by the non-zero winding rule.
+/// Polylines or polygons.
 #[derive(Debug)]
 pub struct Path {
     pub parts: Vec<Vec<Xy>>,
     pub closed: bool,
+    /// Whether the parts bound one region together, with its holes wound the other way.
+    pub holes: bool,
     pub fill: Option<Rgb>,
     pub pen: Option<Pen>,
     pub opacity: f64,
@@ -109,15 +111,25 @@ pub struct Label {
     /// Where the anchor goes, half way up the digits.
     pub at: Xy,
     pub anchor: Anchor,
-    /// Anticlockwise.
+    /// Anticlockwise: 0, 90 or the slant of tick labels.
     pub degrees: f64,
     pub colour: Rgb,
 }
 
 impl Label {
-    /// How far the baseline lies below `at`.
-    pub fn baseline(&self) -> f64 {
-        0.36 * self.text.size
+    /// Where a point lies that is `x` along the text and `y` below its baseline.
+    pub fn place(&self, [x, y]: Xy) -> Xy {
+        let before = match self.anchor {
+            Anchor::Start => 0.0,
+            Anchor::Middle => 0.5,
+            Anchor::End => 1.0,
+        };
+        let (x, y) = (x - before * self.text.width(), y + 0.36 * self.text.size);
+        let (sin, cos) = self.degrees.to_radians().sin_cos();
+        [
+            self.at[0] + x * cos + y * sin,
+            self.at[1] + y * cos - x * sin,
+        ]
     }
 }
 
@@ -139,6 +151,7 @@ impl Scene {
         let path = Path {
             parts,
             closed: true,
+            holes: false,
             fill,
             pen,
             opacity: 1.0,

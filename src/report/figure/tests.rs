@@ -183,9 +183,9 @@ fn cell_text_contrasts_and_is_dropped_from_fine_tables() {
     };
     let svg = Figure::Heat(table(2, cell)).svg().unwrap();
     for text in [
-        "#ffffff\">c0<",
-        "#1a1a1a\">c1<",
-        "#1a1a1a\">c3<",
+        "#FFFFFF\">c0<",
+        "#1A1A1A\">c1<",
+        "#1A1A1A\">c3<",
         "not converged",
     ] {
         assert!(svg.contains(text), "{text}");
@@ -249,6 +249,33 @@ fn the_png_is_the_svg_at_twice_the_size() {
         [WHITE, BLUE]
     );
     assert!(pixels.contains(&INK));
+}
+
+#[test]
+fn labels_that_look_like_markup_stay_text() {
+    let mut lines = curve(Scale::Linear, &[1.0, 2.0], &[]);
+    lines.panels[0].title = "<polygon opacity=\"1\" points=\"rotate(90, u_{h} ".into();
+    let svg = Figure::Lines(lines).svg().unwrap();
+    assert!(svg.contains(">&lt;polygon opacity=&quot;1&quot; points="));
+}
+
+#[test]
+fn the_mask_round_a_domain_has_a_hole_in_the_png() {
+    let inside = |k: usize| (2..7).contains(&(k % 9)) && (2..7).contains(&(k / 9));
+    let values = (0..81).map(|k| if inside(k) { 1.0 } else { f64::NAN });
+    let figure = field((0.0, 1.0), 9, values.collect());
+    let file = std::io::Cursor::new(figure.png().unwrap());
+    let mut reader = png::Decoder::new(file).read_info().unwrap();
+    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+    let width = reader.next_frame(&mut bytes).unwrap().width as usize;
+    let pixels = bytes.as_chunks::<3>().0;
+    let frame = &parts(&figure, |path| path.closed && path.fill.is_none())[0];
+    let [corner, middle] = [0.05, 0.5].map(|share| {
+        let [x, y] = scene::between(frame[0], frame[2], share).map(|side| (2.0 * side) as usize);
+        pixels[y * width + x]
+    });
+    assert!(corner == WHITE && middle != WHITE);
+    assert!(pixels[..width].iter().all(|&pixel| pixel == WHITE));
 }
 
 #[test]
