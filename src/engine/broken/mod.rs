@@ -1,0 +1,218 @@
+//! Cell-wise polynomials on a mesh, with no continuity, worked on eight cells at a time.
+//!
+//! Both spaces lie in the broken space of gradients. Its members come in two forms: coefficients,
+//! those of the [`GradientElement`] cell after cell, and a [`Field`], which is ready to evaluate.
+
+mod batch;
+mod jumps;
+
+use rayon::prelude::*;
+
+pub use batch::{Batch, load_lanes};
+pub use jumps::{BoundaryTrace, Jumps};
+
+use super::element::GradientElement;
+use super::mesh::{Barycentric, Mesh, centre};
+use super::numeric::lanes::{self, Lanes, WIDTH, combine, vectorised};
+use super::numeric::tensor::{Symmetric, Vector, symmetric_index};
+use super::numeric::vector::ordered_sum;
+
+/// The Bernstein coefficients of each component of a vector field, batch after batch.
+#[derive(Clone)]
+pub struct Field<const D: usize> {
+    per_batch: usize,
+    coefficients: Vec<[Lanes; D]>,
+}
+
+impl<const D: usize> Field<D> {
+    #[inline(always)]
+    pub fn batch(&self, batch: usize) -> &[[Lanes; D]] {
+        &self.coefficients[batch * self.per_batch..][..self.per_batch]
+    }
+
+    pub fn batches_mut(&mut self) -> impl IndexedParallelIterator<Item = &mut [[Lanes; D]]> {
+        self.coefficients.par_chunks_mut(self.per_batch)
+    }
+
+    /// `Σ weights[β] coefficient[β]` on one cell.
+    pub fn combine(&self, cell: usize, weights: impl Iterator<Item = f64>) -> Vector<D> {
+        weights
+            .zip(self.batch(cell / WIDTH))
+            .fold([0.0; D], |sum, (weight, coefficient)| {
+                std::array::from_fn(|i| sum[i] + weight * coefficient[i].0[cell % WIDTH])
+            })
+    }
+}
+
+pub struct Broken<'m, const D: usize> {
+    pub mesh: &'m Mesh<D>,
+    pub element: GradientElement,
+    pub batches: Vec<Batch<D>>,
+    pub barycentres: Vec<Vector<D>>,
+}
+
+impl<'m, const D: usize> Broken<'m, D> {
+    pub fn new(mesh: &'m Mesh<D>, degree: usize) -> Self {
+        let batches = (0..mesh.cell_count().div_ceil(WIDTH))
+            .into_par_iter()
+            .with_min_len(64)
+            .map(|batch| Batch::new(mesh, batch));
+        Self {
+            mesh,
+            element: GradientElement::new(D, degree),
+            batches: batches.collect(),
+            barycentres: mesh.barycentres(),
+        }
+    }
+
+    /// The number of coefficients.
+    pub fn len(&self) -> usize {
+        self.mesh.cell_count() * self.element.len()
+    }
+
+    /// How many batches are worth a task.
+    pub fn grain(&self) -> usize {
+        (20_000 / (self.element.rule.len() * self.element.len())).max(1)
+    }
+
+    pub fn zero_field(&self) -> Field<D> {
+        let per_batch = self.element.field.len();
+        Field {
+            per_batch,
+            coefficients: vec![[Lanes::ZERO; D]; per_batch * self.batches.len()],
+        }
+    }
+
+    /// The field that has these coefficients.
+    pub fn differentiate(&self, coefficients: &[f64], field: &mut Field<D>) {
+        let element = &self.element;
+        let tasks = field
+            .batches_mut()
+            .zip(coefficients.par_chunks(WIDTH * element.len()))
+            .zip(&self.batches);
+        tasks.with_min_len(8 * self.grain()).for_each_init(
+            || vec![Lanes::ZERO; element.potential.len()],
+            |potential, ((field, coefficients), batch)| {
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        load_lanes(coefficients, &mut potential[1..]);
+                        for (out, up) in field.iter_mut().zip(&element.field_raised) {
+                            *out = batch.gradient(
+                                element.degree + 1,
+                                up,
+                                #[inline(always)]
+                                |position| potential[position],
+                            );
+                        }
+                    },
+                );
+            },
+        );
+    }
+
+    /// The transpose of [`Self::differentiate`] on one batch; `potential` is scratch.
+    #[inline(always)]
+    pub fn differentiate_transposed(
+        &self,
+        batch: &Batch<D>,
+        field: &[[Lanes; D]],
+        potential: &mut [Lanes],
+        coefficients: &mut [f64],
+    ) {
+        potential.fill(Lanes::ZERO);
+        for (dual, up) in field.iter().zip(&self.element.field_raised) {
+            batch.gradient_transposed(
+                self.element.degree + 1,
+                up,
+                dual,
+                #[inline(always)]
+                |position, term| potential[position] += term,
+            );
+        }
+        for (lane, cell) in coefficients
+            .chunks_exact_mut(self.element.len())
+            .enumerate()
+            .take(WIDTH)
+        {
+            for (coefficient, lanes) in cell.iter_mut().zip(&potential[1..]) {
+                *coefficient = lanes.0[lane];
+            }
+        }
+    }
+
+    /// The Bernstein coefficients of `∇p` on one batch.
+    #[inline(always)]
+    pub fn hessian(&self, batch: &Batch<D>, field: &[[Lanes; D]], out: &mut [Symmetric<Lanes>]) {
+        for (out, up) in out.iter_mut().zip(&self.element.hessian_raised) {
+            for i in 0..D {
+                let row = batch.gradient(
+                    self.element.degree,
+                    up,
+                    #[inline(always)]
+                    |position| field[position][i],
+                );
+                for j in i..D {
+                    out[symmetric_index(D, i, j)] = row[j];
+                }
+            }
+        }
+    }
+
+    /// Adds the transpose of [`Self::hessian`], under the product `a : b`.
+    #[inline(always)]
+    pub fn add_hessian_transposed(
+        &self,
+        batch: &Batch<D>,
+        duals: &[Symmetric<Lanes>],
+        field: &mut [[Lanes; D]],
+    ) {
+        for (dual, up) in duals.iter().zip(&self.element.hessian_raised) {
+            for i in 0..D {
+                let mut row = [Lanes::ZERO; D];
+                for j in 0..D {
+                    row[j] = dual[symmetric_index(D, i, j)];
+                }
+                batch.gradient_transposed(
+                    self.element.degree,
+                    up,
+                    &row,
+                    #[inline(always)]
+                    |position, term| field[position][i] += term,
+                );
+            }
+        }
+    }
+
+    /// The Euclidean norm of a field's values at all barycentres.
+    pub fn centre_norm(&self, field: &Field<D>) -> f64 {
+        let weights: Vec<f64> = self.element.field.values(&centre(D)).collect();
+        // The unused lanes of the last batch hold zeros.
+        let squares = (0..self.batches.len())
+            .into_par_iter()
+            .with_min_len(512)
+            .map(|batch| {
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        let value = combine(&weights, field.batch(batch), D);
+                        lanes::dot(&value, &value).sum()
+                    },
+                )
+            });
+        ordered_sum(squares).sqrt()
+    }
+
+    /// The same points on each cell of a batch, eight for each. Unused lanes repeat the last cell.
+    pub fn points(&self, batch: usize, at: &[Barycentric], out: &mut Vec<Vector<D>>) {
+        out.resize(WIDTH * at.len(), [0.0; D]);
+        for lane in 0..WIDTH {
+            let simplex = self
+                .mesh
+                .simplex((batch * WIDTH + lane).min(self.mesh.cell_count() - 1));
+            at.iter()
+                .enumerate()
+                .for_each(|(index, at)| out[WIDTH * index + lane] = simplex.point(at));
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! The preconditioner of step 1: multigrid on the face terms of piecewise constant fields, and
+//! block Jacobi for whatever else a space has on each cell.
+
+use std::array::from_fn;
+
+use faer::Accum;
+use rayon::prelude::*;
+
+use super::assembly::{Scratch, Terms};
+use super::functional::Linearisation;
+use super::system::System;
+use crate::engine::linear::{Multigrid, Sparse};
+use crate::engine::mesh::Across;
+use crate::engine::numeric::dense::{Dense, NotDefinite, multiply};
+use crate::engine::numeric::lanes::{Lanes, vectorised};
+use crate::engine::numeric::tensor::{Matrix, Vector, dot, frobenius};
+use crate::engine::numeric::vector::short_add;
+
+pub struct Preconditioner<const D: usize> {
+    multigrid: Multigrid<D>,
+    /// `None` where the unknowns are just the constants.
+    smoother: Option<Smoother<D>>,
+}
+
+struct Smoother<const D: usize> {
+    /// The inverse of each cell's diagonal block.
+    inverses: Vec<Dense>,
+    constant_weights: Vec<Vector<D>>,
+    coarse_right: Vec<Vector<D>>,
+    coarse_solution: Vec<Vector<D>>,
+}
+
+const CELLS_PER_TASK: usize = 256;
+
+impl<const D: usize> Preconditioner<D> {
+    pub fn new(system: &System<D>, at: &Linearisation<D>) -> Result<Self, NotDefinite> {
+        let smoother = (system.space.unknowns_per_cell() > D)
+            .then(|| Smoother::new(system, at))
+            .transpose()?;
+        Ok(Self {
+            multigrid: Multigrid::new(laplacian(system, at))?,
+            smoother,
+        })
+    }
+
+    pub fn apply(&mut self, right: &[f64], out: &mut [f64]) {
+        let Some(Smoother {
+            inverses,
+            constant_weights,
+            coarse_right,
+            coarse_solution,
+        }) = &mut self.smoother
+        else {
+            return self
+                .multigrid
+                .cycle(right.as_chunks().0, out.as_chunks_mut().0);
+        };
+        let size = inverses[0].rows;
+        let cells = || {
+            (right.par_chunks(size), constant_weights.par_chunks(size))
+                .into_par_iter()
+                .with_min_len(CELLS_PER_TASK)
+        };
+        cells()
+            .zip(&mut *coarse_right)
+            .for_each(|((right, weights), sum)| {
+                *sum = right
+                    .iter()
+                    .zip(weights)
+                    .fold([0.0; D], |sum, (value, weight)| {
+                        from_fn(|i| sum[i] + value * weight[i])
+                    });
+            });
+        self.multigrid.cycle(coarse_right, coarse_solution);
+        (
+            cells(),
+            out.par_chunks_mut(size),
+            &*inverses,
+            &*coarse_solution,
+        )
+            .into_par_iter()
+            .for_each(|((right, weights), out, inverse, constant)| {
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        out.iter_mut()
+                            .zip(weights)
+                            .for_each(|(out, weight)| *out = dot(*weight, *constant));
+                        for (j, &value) in right.iter().enumerate() {
+                            short_add(out, value, inverse.column(j));
+                        }
+                    },
+                );
+            });
+    }
+}
+
+/// The graph Laplacian of the cells, each face weighted by `|e|/h_e (η + ‖C‖²/d)`.
+fn laplacian<const D: usize>(system: &System<D>, at: &Linearisation<D>) -> Sparse<D> {
+    let broken = system.functional.broken;
+    let mean_square = |batch: usize| {
+        let terms = broken
+            .element
+            .rule
+            .weights
+            .iter()
+            .enumerate()
+            .map(|(point, &weight)| (at.tensor(batch, point), weight));
+        terms
+            .fold(Lanes::ZERO, |sum, (tensor, weight)| {
+                sum + frobenius::<D, Lanes>(&tensor, &tensor) * (weight / D as f64)
+            })
+            .0
+    };
+    let stiffness = (0..broken.batches.len())
+        .into_par_iter()
+        .map(mean_square)
+        .collect::<Vec<_>>()
+        .into_flattened();
+    let scaled_identity =
+        |weight: f64| -> Matrix<D> { from_fn(|i| from_fn(|j| if i == j { weight } else { 0.0 })) };
+    Sparse::build(
+        broken.mesh.adjacency(),
+        broken.mesh.cell_count(),
+        |cell, add| {
+            let simplex = broken.mesh.simplex(cell);
+            for face in 0..=D {
+                let weight = |other: usize| {
+                    simplex.face_weight(face)
+                        * (system.functional.eta + (stiffness[cell] + stiffness[other]) / 2.0)
+                };
+                match broken.mesh.across[cell][face] {
+                    Across::Cell(other) => {
+                        let weight = weight(other.cell());
+                        add(cell as u32, scaled_identity(weight));
+                        add(other.cell() as u32, scaled_identity(-weight));
+                    }
+                    Across::Boundary(_) => {
+                        let weight = weight(cell);
+                        add(
+                            cell as u32,
+                            simplex
+                                .tangential_projector(face)
+                                .map(|row| row.map(|x| weight * x)),
+                        );
+                    }
+                }
+            }
+        },
+    )
+}
+
+impl<const D: usize> Smoother<D> {
+    fn new(system: &System<D>, at: &Linearisation<D>) -> Result<Self, NotDefinite> {
+        let (terms, space) = (Terms::new(system), system.space);
+        let (cells, size) = (space.stencils().rows(), space.unknowns_per_cell());
+        // A cell's own unknowns come first in its stencil.
+        let add_square = |block: &mut Dense, rows: &Dense| {
+            let own = rows.view().subcols(0, size);
+            multiply(block.view_mut(), Accum::Add, 1.0, own.transpose(), own);
+        };
+        let invert = |(scratch, block): &mut (Scratch, Dense), cell: usize| {
+            block.set_zero(size, size);
+            add_square(block, terms.cell_rows(at, cell, scratch));
+            (0..=D).for_each(|face| add_square(block, terms.trace_rows(cell, face, scratch)));
+            let mut inverse = Dense::identity(size);
+            block.solve_definite(&mut inverse).map(|()| inverse)
+        };
+        Ok(Self {
+            inverses: (0..cells)
+                .into_par_iter()
+                .map_init(Default::default, invert)
+                .collect::<Result<_, _>>()?,
+            constant_weights: (0..cells)
+                .flat_map(|cell| space.constant_weights(cell))
+                .collect(),
+            coarse_right: vec![[0.0; D]; cells],
+            coarse_solution: vec![[0.0; D]; cells],
+        })
+    }
+}

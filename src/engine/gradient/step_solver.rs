@@ -1,0 +1,256 @@
+//! Solves the linear system of each step, and decides what to keep from the last one.
+
+use super::assembly::Assembler;
+use super::functional::Linearisation;
+use super::preconditioner::Preconditioner;
+use super::system::System;
+use crate::engine::clock::{Clock, Phase};
+use crate::engine::cost::{Route, cg_steps_per_factorisation};
+use crate::engine::linear::Cholesky;
+use crate::engine::linear::cg::{self, Stop};
+use crate::engine::numeric::dense::NotDefinite;
+use crate::engine::numeric::lanes::Lanes;
+use crate::engine::numeric::vector::dot;
+use crate::engine::options::{Method, Scheme, Solver};
+
+/// `shifted` loses a step or two to solves this loose, and saves most of their cost.
+const LOOSE: f64 = 1e-2;
+
+/// `newton` must follow the iterates of exact solves.
+const TIGHT: f64 = 1e-8;
+
+/// Near the end a step need only be right to this share of the stopping tolerance.
+const SHARE_OF_TOLERANCE: f64 = 1e-3;
+
+/// Under `newton` a factor is reused only once `C` has settled to this relative distance. Before
+/// that the iteration may be chaotic, and any inexactness would change its count.
+const SETTLED: f64 = 0.1;
+
+const MAX_CG_STEPS: usize = 10_000;
+
+/// The linear solve failed.
+pub struct Breakdown;
+
+impl From<NotDefinite> for Breakdown {
+    fn from(_: NotDefinite) -> Self {
+        Self
+    }
+}
+
+/// A factorisation is worth reusing if it costs at least this many CG steps.
+const FEWEST_CG_STEPS: usize = 3;
+
+struct Direct<'a, const D: usize> {
+    assembler: Assembler<'a, D>,
+    cholesky: Cholesky,
+    /// How many CG steps cost as much as a new factor.
+    budget: usize,
+    /// Whether the factor is worth trying on the next step.
+    reusable: bool,
+    /// Under `newton`, `C` at the last factorisation.
+    factored_at: Vec<Lanes>,
+}
+
+impl<'a, const D: usize> Direct<'a, D> {
+    fn new(system: &System<'a, D>, method: &Method, clock: &mut Clock) -> Self {
+        let pattern = Assembler::pattern(system);
+        let cholesky = Cholesky::new(pattern.clone());
+        clock.charge(Phase::Factorisation);
+        let budget = match method.solver {
+            Solver::Auto => cg_steps_per_factorisation(
+                D,
+                system.space.stencils().rows(),
+                method,
+                cholesky.flops(),
+                cholesky.entries(),
+            ),
+            _ => 0,
+        };
+        Self {
+            assembler: Assembler::new(system, pattern),
+            cholesky,
+            budget,
+            reusable: false,
+            factored_at: Vec::new(),
+        }
+    }
+}
+
+/// The linear system of one step.
+pub struct Equation<'e, const D: usize> {
+    pub at: &'e Linearisation<D>,
+    pub right: &'e [f64],
+    pub solution: &'e mut [f64],
+}
+
+/// CG, to the accuracy that the next step needs.
+struct StepCg {
+    scheme: Scheme,
+    tolerance: f64,
+    /// The size of the last right side, and the relative step that it led to.
+    last_right: f64,
+    last_step: f64,
+    steps: usize,
+}
+
+impl StepCg {
+    fn solve<const D: usize>(
+        &mut self,
+        system: &mut System<D>,
+        equation: &mut Equation<D>,
+        precondition: impl FnMut(&[f64], &mut [f64]),
+        max_steps: usize,
+    ) -> cg::Outcome {
+        let Equation {
+            at,
+            right,
+            solution,
+        } = equation;
+        let outcome = cg::solve(
+            |x, out| system.apply(at, x, out),
+            precondition,
+            right,
+            solution,
+            |size| self.reduction(size),
+            max_steps,
+        );
+        self.steps += outcome.steps;
+        self.last_right = outcome.initial;
+        outcome
+    }
+
+    /// The reduction of the residual that a right side of this size needs.
+    fn reduction(&self, right: f64) -> f64 {
+        let expected_step = self.last_step * right / self.last_right;
+        let enough = SHARE_OF_TOLERANCE * self.tolerance / expected_step;
+        match self.scheme {
+            Scheme::Shifted => LOOSE,
+            Scheme::Newton if enough > TIGHT => enough.min(LOOSE),
+            Scheme::Newton => TIGHT,
+        }
+    }
+}
+
+pub struct StepSolver<'a, const D: usize> {
+    method: &'a Method,
+    route: Route,
+    direct: Option<Direct<'a, D>>,
+    preconditioner: Option<Preconditioner<D>>,
+    cg: StepCg,
+}
+
+impl<'a, const D: usize> StepSolver<'a, D> {
+    pub fn new(method: &'a Method, route: Route) -> Self {
+        let cg = StepCg {
+            scheme: method.scheme,
+            tolerance: method.tolerance,
+            last_right: 1.0,
+            last_step: f64::INFINITY,
+            steps: 0,
+        };
+        Self {
+            method,
+            route,
+            direct: None,
+            preconditioner: None,
+            cg,
+        }
+    }
+
+    pub fn cg_steps(&self) -> usize {
+        self.cg.steps
+    }
+
+    /// Tells the solver the relative size of the step that it has just found.
+    pub fn note_step(&mut self, relative_step: f64) {
+        self.cg.last_step = relative_step;
+    }
+
+    /// `solution = (Rᵀ A R)⁻¹ right`.
+    pub fn solve(
+        &mut self,
+        system: &mut System<'a, D>,
+        equation: &mut Equation<D>,
+        clock: &mut Clock,
+    ) -> Result<(), Breakdown> {
+        clock.charge(Phase::Assembly);
+        if self.route != Route::Direct {
+            let solved = self.solve_iteratively(system, equation);
+            clock.charge(Phase::Cg);
+            if solved.is_ok() || self.route == Route::Iterative {
+                return solved;
+            }
+            (self.route, self.preconditioner) = (Route::Direct, None);
+        }
+        self.solve_directly(system, equation, clock)
+    }
+
+    fn solve_iteratively(
+        &mut self,
+        system: &mut System<D>,
+        equation: &mut Equation<D>,
+    ) -> Result<(), Breakdown> {
+        // Under `shifted`, `C` stays between 0 and `d I`, and one set-up serves every step.
+        let kept = self
+            .preconditioner
+            .take()
+            .filter(|_| self.method.scheme == Scheme::Shifted);
+        let preconditioner = self
+            .preconditioner
+            .insert(kept.map_or_else(|| Preconditioner::new(system, equation.at), Ok)?);
+        let max_steps = if let Route::IterativeUpTo(steps) = self.route {
+            steps.min(MAX_CG_STEPS)
+        } else {
+            MAX_CG_STEPS
+        };
+        let outcome = self.cg.solve(
+            system,
+            equation,
+            |right, out| preconditioner.apply(right, out),
+            max_steps,
+        );
+        if outcome.stop == Stop::Converged {
+            Ok(())
+        } else {
+            Err(Breakdown)
+        }
+    }
+
+    fn solve_directly(
+        &mut self,
+        system: &mut System<'a, D>,
+        equation: &mut Equation<D>,
+        clock: &mut Clock,
+    ) -> Result<(), Breakdown> {
+        let shifted = self.method.scheme == Scheme::Shifted;
+        let direct = self
+            .direct
+            .get_or_insert_with(|| Direct::new(system, self.method, clock));
+        if direct.reusable && (shifted || equation.at.is_near(&direct.factored_at, SETTLED)) {
+            let outcome = self.cg.solve(
+                system,
+                equation,
+                |right, out| direct.cholesky.solve(right, out),
+                direct.budget,
+            );
+            clock.charge(Phase::Cg);
+            direct.reusable = 2 * outcome.steps <= direct.budget;
+            if outcome.stop == Stop::Converged {
+                return Ok(());
+            }
+        }
+        direct.assembler.assemble(equation.at);
+        direct.reusable = direct.budget >= FEWEST_CG_STEPS;
+        if direct.reusable && !shifted {
+            direct.factored_at.clone_from(&equation.at.tensors);
+        }
+        clock.charge(Phase::Assembly);
+        let factored = direct
+            .cholesky
+            .factor(&direct.assembler.matrix)
+            .map(|()| direct.cholesky.solve(equation.right, equation.solution));
+        self.cg.last_right = dot(equation.right, equation.solution).sqrt();
+        clock.charge(Phase::Factorisation);
+        Ok(factored?)
+    }
+}

@@ -1,0 +1,277 @@
+//! Simplicial meshes: their faces and geometry, the built-in families and Gmsh files.
+
+mod convexity;
+pub mod families;
+mod file;
+mod gmsh;
+mod locate;
+mod simplex;
+#[cfg(test)]
+mod tests;
+
+use std::array::from_fn;
+
+use rayon::prelude::*;
+
+pub use file::{AnyMesh, read_gmsh};
+pub use locate::Locator;
+pub use simplex::{Barycentric, Simplex, centre, onto_face};
+
+use super::error::{Result, refuse, show_point};
+use super::numeric::graph::Graph;
+use super::numeric::tensor::{Vector, bounds, dot, sub};
+
+/// The most cells a mesh may have.
+pub const MAX_CELLS: usize = 50_000_000;
+
+/// A cell flatter than this, as volume over diameter^d, has no usable geometry.
+const FLATTEST: f64 = 1e-13;
+
+/// Fills the unused fourth vertex of a triangle, and sorts last.
+const NO_VERTEX: u32 = u32::MAX;
+
+/// One face of one cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Side(u32);
+
+impl Side {
+    fn new(cell: usize, face: usize) -> Self {
+        Self((4 * cell + face) as u32)
+    }
+
+    #[inline(always)]
+    pub fn cell(self) -> usize {
+        self.0 as usize / 4
+    }
+
+    #[inline(always)]
+    pub fn face(self) -> usize {
+        self.0 as usize % 4
+    }
+}
+
+/// What lies beyond a face.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Across {
+    Cell(Side),
+    /// An index into the mesh's boundary faces.
+    Boundary(u32),
+}
+
+/// A conforming mesh of triangles (`D` = 2) or tetrahedra (`D` = 3).
+#[derive(Clone, Debug)]
+pub struct Mesh<const D: usize> {
+    pub(crate) points: Vec<Vector<D>>,
+    /// Vertices in increasing order, so that both cells of a face list its vertices alike.
+    cells: Vec<[u32; 4]>,
+    pub(crate) across: Vec<[Across; 4]>,
+    pub(crate) boundary: Vec<Side>,
+    pub(crate) notices: Vec<String>,
+    /// Made by cutting equal boxes, so that the same cells repeat.
+    pub(crate) is_cut: bool,
+}
+
+impl<const D: usize> Mesh<D> {
+    /// A mesh from its points and, for each cell in turn, `D + 1` indices into them.
+    ///
+    /// # Errors
+    /// If an index is out of range, a cell has no volume, cells overlap across a face, or three
+    /// cells share a face.
+    pub fn new(points: Vec<[f64; D]>, cells: &[u32]) -> Result<Self> {
+        Self::with_names(points, cells, |cell| format!("cell {cell}"))
+    }
+
+    /// The number of cells.
+    pub fn cell_count(&self) -> usize {
+        self.cells.len()
+    }
+
+    /// Remarks for the user, such as that a file's domain is not convex.
+    pub fn notices(&self) -> &[String] {
+        &self.notices
+    }
+
+    fn with_names(
+        points: Vec<Vector<D>>,
+        vertices: &[u32],
+        name: impl Fn(usize) -> String,
+    ) -> Result<Self> {
+        const { assert!(D == 2 || D == 3, "meshes are 2D or 3D") };
+        if vertices.is_empty()
+            || !vertices.len().is_multiple_of(D + 1)
+            || vertices.len() / (D + 1) > MAX_CELLS
+        {
+            refuse!(
+                "a mesh needs 1 to {MAX_CELLS} cells of {} vertices each",
+                D + 1
+            );
+        }
+        if let Some(place) = vertices
+            .iter()
+            .position(|&vertex| vertex as usize >= points.len())
+        {
+            refuse!(
+                "{} uses point {}, which does not exist",
+                name(place / (D + 1)),
+                vertices[place]
+            );
+        }
+        let sorted = |cell: &[u32]| {
+            let mut cell: [u32; 4] = from_fn(|a| cell.get(a).copied().unwrap_or(NO_VERTEX));
+            cell.sort_unstable();
+            cell
+        };
+        let cells: Vec<[u32; 4]> = vertices.chunks(D + 1).map(sorted).collect();
+        let across = vec![[Across::Boundary(0); 4]; cells.len()];
+        let mut mesh = Self {
+            points,
+            cells,
+            across,
+            boundary: Vec::new(),
+            notices: Vec::new(),
+            is_cut: false,
+        };
+        let has_volume =
+            |simplex: Simplex<D>| simplex.volume() > FLATTEST * simplex.diameter().powi(D as i32);
+        if let Some(cell) = (0..mesh.cell_count())
+            .into_par_iter()
+            .find_first(|&cell| !has_volume(mesh.simplex(cell)))
+        {
+            refuse!(
+                "{} at {} has zero volume; repair or regenerate the mesh",
+                name(cell),
+                mesh.show_cell(cell)
+            );
+        }
+        mesh.connect(name)?;
+        Ok(mesh)
+    }
+
+    fn connect(&mut self, name: impl Fn(usize) -> String) -> Result<()> {
+        let sides =
+            (0..self.cell_count()).flat_map(|cell| (0..=D).map(move |face| Side::new(cell, face)));
+        let mut faces: Vec<([u32; 3], Side)> =
+            sides.map(|side| (self.face_vertices(side), side)).collect();
+        faces.par_sort_unstable();
+        for sharing in faces.chunk_by(|a, b| a.0 == b.0) {
+            let names = || {
+                sharing
+                    .iter()
+                    .map(|(_, side)| name(side.cell()))
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            };
+            match *sharing {
+                [(_, side)] => self.boundary.push(side),
+                [(_, a), (_, b)] => {
+                    self.across[a.cell()][a.face()] = Across::Cell(b);
+                    self.across[b.cell()][b.face()] = Across::Cell(a);
+                }
+                _ => refuse!(
+                    "a face near {} is shared by {} cells ({}); at most two may share one",
+                    self.show_cell(sharing[0].1.cell()),
+                    sharing.len(),
+                    names()
+                ),
+            }
+        }
+        if let Some((a, b)) = (0..self.cell_count())
+            .into_par_iter()
+            .find_map_first(|cell| self.overlap_at(cell))
+        {
+            refuse!(
+                "{} and {} overlap near {}: they lie on the same side of their common face",
+                name(a),
+                name(b),
+                self.show_cell(a)
+            );
+        }
+        self.boundary.sort_unstable();
+        for (index, side) in self.boundary.iter().enumerate() {
+            self.across[side.cell()][side.face()] = Across::Boundary(index as u32);
+        }
+        Ok(())
+    }
+
+    fn overlap_at(&self, cell: usize) -> Option<(usize, usize)> {
+        let simplex = self.simplex(cell);
+        (0..=D).find_map(|face| {
+            let Across::Cell(other) = self.across[cell][face] else {
+                return None;
+            };
+            let apex = self.points[self.cells[other.cell()][other.face()] as usize];
+            let on_face = simplex.vertices[usize::from(face == 0)];
+            (dot(simplex.gradients[face], sub(apex, on_face)) > 0.0).then_some((cell, other.cell()))
+        })
+    }
+
+    fn show_cell(&self, cell: usize) -> String {
+        show_point(&self.simplex(cell).barycentre())
+    }
+
+    fn face_vertices(&self, side: Side) -> [u32; 3] {
+        from_fn(|a| self.cells[side.cell()][a + usize::from(a >= side.face())])
+    }
+
+    pub(crate) fn vertices(&self, cell: usize) -> &[u32] {
+        &self.cells[cell][..=D]
+    }
+
+    pub(crate) fn simplex(&self, cell: usize) -> Simplex<D> {
+        Simplex::new(from_fn(|a| {
+            self.points[self.cells[cell][a.min(D)] as usize]
+        }))
+    }
+
+    pub(crate) fn barycentres(&self) -> Vec<Vector<D>> {
+        (0..self.cell_count())
+            .into_par_iter()
+            .with_min_len(4096)
+            .map(|cell| self.simplex(cell).barycentre())
+            .collect()
+    }
+
+    pub(crate) fn neighbours(&self, cell: usize) -> impl Iterator<Item = u32> {
+        self.across[cell][..=D]
+            .iter()
+            .filter_map(|across| match across {
+                Across::Cell(side) => Some(side.cell() as u32),
+                Across::Boundary(_) => None,
+            })
+    }
+
+    /// Each cell, followed by its face neighbours.
+    pub(crate) fn adjacency(&self) -> Graph {
+        Graph::from_rows(
+            (0..self.cell_count())
+                .map(|cell| std::iter::once(cell as u32).chain(self.neighbours(cell))),
+        )
+    }
+
+    /// Every face once, as seen from its lower cell.
+    pub(crate) fn faces(&self) -> Vec<Side> {
+        let sides =
+            (0..self.cell_count()).flat_map(|cell| (0..=D).map(move |face| Side::new(cell, face)));
+        sides.filter(|side| !matches!(self.across[side.cell()][side.face()], Across::Cell(other) if other < *side)).collect()
+    }
+
+    /// The `D` vertices of a face.
+    pub(crate) fn face_corners(&self, side: Side) -> [u32; D] {
+        from_fn(|a| self.face_vertices(side)[a])
+    }
+
+    pub(crate) fn bounds(&self) -> (Vector<D>, Vector<D>) {
+        bounds(
+            self.boundary
+                .iter()
+                .flat_map(|&side| self.face_corners(side))
+                .map(|vertex| self.points[vertex as usize]),
+        )
+    }
+
+    pub(crate) fn volume(&self) -> f64 {
+        (0..self.cell_count())
+            .map(|cell| self.simplex(cell).volume())
+            .sum()
+    }
+}

@@ -1,0 +1,43 @@
+//! Settings in, solution and measurements out. Knows no case file, CSV or terminal.
+//!
+//! Each module uses only those above it:
+//!
+//! | Modules | Job |
+//! | --- | --- |
+//! | `error`, `names`, `clock`, `numeric`, `formula` | Foundations |
+//! | `mesh`, `element`, `problem`, `linear` | Geometry, bases, data and linear solvers |
+//! | `broken`, `space` | Cell-wise polynomials, and the spaces inside them |
+//! | `options`, `cost` | The method's settings, and what they will cost |
+//! | `gradient`, `potential`, `norms` | Step 1, step 2 and their errors |
+//! | `solution`, `solve`, `views`, `kernels` | A whole solve, and ways to look at one |
+
+mod broken;
+pub mod clock;
+pub mod cost;
+mod element;
+mod error;
+pub mod formula;
+mod gradient;
+pub mod kernels;
+mod linear;
+pub mod mesh;
+pub mod names;
+mod norms;
+mod numeric;
+mod options;
+mod potential;
+mod problem;
+mod solution;
+mod solve;
+mod space;
+pub mod views;
+
+pub use error::Error;
+pub use gradient::{Status, Step};
+pub use mesh::Mesh;
+pub use norms::Errors;
+pub use options::{Method, Options, Scheme, Solver};
+pub use problem::Problem;
+pub use solution::Solution;
+pub use solve::{check_data, solve, solve_measured};
+pub use space::Space;

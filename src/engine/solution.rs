@@ -1,0 +1,68 @@
+//! A computed solution, and its values at any point.
+
+use std::sync::{Arc, OnceLock};
+
+use super::broken::Field;
+use super::element::Bernstein;
+use super::gradient::Status;
+use super::mesh::{Barycentric, Locator, Mesh};
+use super::potential::Potential;
+
+/// The result of [`solve`](crate::solve). Check its [`status`](Self::status) before you use it.
+pub struct Solution<const D: usize> {
+    pub(crate) mesh: Arc<Mesh<D>>,
+    pub(super) field: Field<D>,
+    pub(super) field_basis: Bernstein,
+    pub(super) potential: Option<Potential>,
+    /// Each cell's share of the functional.
+    pub(super) cell_values: Vec<f64>,
+    pub(super) nonconvex: Vec<u32>,
+    pub(super) status: Status,
+    pub(super) iterations: usize,
+    pub(super) residual: f64,
+    pub(super) locator: OnceLock<Locator<D>>,
+}
+
+impl<const D: usize> Solution<D> {
+    /// How the iteration ended.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// The Gauss-Newton steps taken.
+    pub fn iterations(&self) -> usize {
+        self.iterations
+    }
+
+    /// The square root of the least-squares functional at the last iterate.
+    pub fn residual(&self) -> f64 {
+        self.residual
+    }
+
+    /// `u` at a point; `None` outside the mesh, or if the iteration diverged too far to recover `u`.
+    pub fn value(&self, point: [f64; D]) -> Option<f64> {
+        let (cell, at) = self.locate(point)?;
+        Some(self.potential.as_ref()?.value(cell, &at))
+    }
+
+    /// `∇u` at a point, from the gradient that step 1 computed; `None` outside the mesh.
+    pub fn gradient(&self, point: [f64; D]) -> Option<[f64; D]> {
+        let (cell, at) = self.locate(point)?;
+        Some(self.field.combine(cell, self.field_basis.values(&at)))
+    }
+
+    fn locate(&self, point: [f64; D]) -> Option<(usize, Barycentric)> {
+        self.locator
+            .get_or_init(|| Locator::new(&self.mesh))
+            .find(&self.mesh, point)
+    }
+}
+
+impl<const D: usize> std::fmt::Debug for Solution<D> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Solution")
+            .field("status", &self.status)
+            .field("iterations", &self.iterations)
+            .finish_non_exhaustive()
+    }
+}

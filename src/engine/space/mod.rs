@@ -1,0 +1,112 @@
+//! The discrete spaces of step 1. Each is a linear map `R` from its own unknowns into the broken
+//! space of gradients; nothing outside this module knows which one it serves.
+
+mod fit;
+mod patch;
+mod reconstructed;
+mod standard;
+#[cfg(test)]
+mod tests;
+
+pub use patch::default_patch;
+
+use super::broken::Broken;
+use super::element::polynomial_count;
+use super::error::Result;
+use super::names::named_enum;
+use super::numeric::dense::Dense;
+use super::numeric::graph::Graph;
+use super::numeric::tensor::Vector;
+use super::problem::Function;
+
+named_enum! {
+    /// The space in which the gradient is sought.
+    Space {
+        /// `U_h^m`: the value at each barycentre, extended by least squares over a patch of cells.
+        Reconstructed = "reconstructed",
+        /// `S_h^m`: on each cell, all gradients of polynomials of degree `m + 1`.
+        Standard = "standard",
+    }
+}
+
+/// Every cell carries the same number of unknowns, stored cell after cell.
+pub trait GradientSpace<const D: usize>: Sync {
+    fn unknowns_per_cell(&self) -> usize;
+
+    /// For each cell, the cells whose unknowns give its polynomial.
+    fn stencils(&self) -> &Graph;
+
+    /// `coefficients = R unknowns`.
+    fn expand(&self, unknowns: &[f64], coefficients: &mut [f64]);
+
+    /// `unknowns = Rᵀ coefficients`.
+    fn restrict(&self, coefficients: &[f64], unknowns: &mut [f64]);
+
+    /// `rows R_K`: turns rows that act on a cell's coefficients into rows that act on the unknowns
+    /// of its stencil. `scratch` is free for the result.
+    fn compose<'a>(&self, cell: usize, rows: &'a Dense, scratch: &'a mut Dense) -> &'a Dense;
+
+    /// The unknowns that stand for the gradient of `potential`.
+    fn enter(&self, potential: &Function<D>) -> Result<Vec<f64>>;
+
+    /// The weights `w_j` for which a constant field `v` has the unknowns `w_j · v` on a cell.
+    fn constant_weights(&self, cell: usize) -> Vec<Vector<D>>;
+
+    /// Cells whose patch had to grow past its nominal size.
+    fn grown_patches(&self) -> Option<usize> {
+        None
+    }
+}
+
+impl Space {
+    /// `patch` is the number of cells in a patch, where the space has patches.
+    pub(crate) fn build<'b, const D: usize>(
+        self,
+        broken: &'b Broken<'b, D>,
+        patch: usize,
+    ) -> Result<Box<dyn GradientSpace<D> + 'b>> {
+        Ok(match self {
+            Self::Reconstructed => Box::new(reconstructed::Reconstructed::new(broken, patch)?),
+            Self::Standard => Box::new(standard::Standard::new(broken)),
+        })
+    }
+
+    pub(crate) fn max_degree(self) -> usize {
+        match self {
+            Self::Reconstructed => 5,
+            Self::Standard => 7,
+        }
+    }
+
+    pub(crate) fn has_patches(self) -> bool {
+        self == Self::Reconstructed
+    }
+
+    pub(crate) fn unknowns_per_cell(self, dim: usize, degree: usize) -> usize {
+        match self {
+            Self::Reconstructed => dim,
+            Self::Standard => polynomial_count(dim, degree + 1) - 1,
+        }
+    }
+}
+
+/// The two halves of the pattern of `Rᵀ A R`: from a cell's unknowns to the cells whose terms use
+/// them, and from there through [`GradientSpace::stencils`].
+fn reach<const D: usize>(broken: &Broken<D>, space: &dyn GradientSpace<D>) -> Graph {
+    let cells = broken.mesh.cell_count();
+    space
+        .stencils()
+        .transposed(cells)
+        .then(&broken.mesh.adjacency(), cells)
+}
+
+/// Which cells' unknowns are coupled in the matrix of step 1.
+pub fn couplings<const D: usize>(broken: &Broken<D>, space: &dyn GradientSpace<D>) -> Graph {
+    reach(broken, space).then(space.stencils(), broken.mesh.cell_count())
+}
+
+/// The structural entries of that matrix.
+pub fn nonzeros<const D: usize>(broken: &Broken<D>, space: &dyn GradientSpace<D>) -> usize {
+    reach(broken, space).count_then(space.stencils(), broken.mesh.cell_count())
+        * space.unknowns_per_cell().pow(2)
+}

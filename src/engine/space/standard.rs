@@ -1,0 +1,93 @@
+//! The standard space `S_h^m`: the broken space itself, so `R = I`.
+
+use rayon::prelude::*;
+
+use super::GradientSpace;
+use crate::engine::broken::Broken;
+use crate::engine::error::{Error, Result};
+use crate::engine::numeric::dense::Dense;
+use crate::engine::numeric::graph::Graph;
+use crate::engine::numeric::tensor::Vector;
+use crate::engine::numeric::vector::copy;
+use crate::engine::problem::{Function, Sampler};
+
+pub struct Standard<'b, const D: usize> {
+    broken: &'b Broken<'b, D>,
+    stencils: Graph,
+}
+
+impl<'b, const D: usize> Standard<'b, D> {
+    pub fn new(broken: &'b Broken<'b, D>) -> Self {
+        Self {
+            broken,
+            stencils: Graph::from_rows((0..broken.mesh.cell_count() as u32).map(|cell| [cell])),
+        }
+    }
+}
+
+impl<const D: usize> GradientSpace<D> for Standard<'_, D> {
+    fn unknowns_per_cell(&self) -> usize {
+        self.broken.element.len()
+    }
+
+    fn stencils(&self) -> &Graph {
+        &self.stencils
+    }
+
+    fn expand(&self, unknowns: &[f64], coefficients: &mut [f64]) {
+        copy(coefficients, unknowns);
+    }
+
+    fn restrict(&self, coefficients: &[f64], unknowns: &mut [f64]) {
+        copy(unknowns, coefficients);
+    }
+
+    fn compose<'a>(&self, _cell: usize, rows: &'a Dense, _scratch: &'a mut Dense) -> &'a Dense {
+        rows
+    }
+
+    /// The L² projection on each cell.
+    fn enter(&self, potential: &Function<D>) -> Result<Vec<f64>> {
+        let (element, rule) = (&self.broken.element, &self.broken.element.rule);
+        let values = element.field.table(&rule.points);
+        let table = Dense::from_fn(rule.len(), values.rows, |q, j| {
+            rule.weights[q].sqrt() * values.at(j, q)
+        });
+        let positions: Vec<usize> = (0..values.rows).collect();
+        let axes = std::array::from_fn(|i| std::array::from_fn(|j| f64::from(i == j)));
+        let mut unknowns = vec![0.0; self.broken.len()];
+        let project = |(sampler, rows, mass): &mut (Sampler<D>, Dense, Dense),
+                       (cell, out): (usize, &mut [f64])| {
+            let simplex = self.broken.mesh.simplex(cell);
+            sampler.place(&simplex, &rule.points);
+            potential.sample(1, sampler)?;
+            element.field_rows(&simplex, &axes, &table, &positions, rows);
+            let data = Dense::from_fn(rows.rows, 1, |row, _| {
+                rule.weights[row % rule.len()].sqrt() * sampler.values[rule.len() + row]
+            });
+            let mut moments = Dense::product(rows.view().transpose(), data.view());
+            mass.set_gram(rows);
+            mass.solve_definite(&mut moments).map_err(|_| {
+                Error::new(format!(
+                    "cell {cell} is too flat for degree {}",
+                    element.degree
+                ))
+            })?;
+            out.copy_from_slice(&moments.values);
+            Ok(())
+        };
+        let cells = unknowns.par_chunks_mut(element.len()).enumerate();
+        cells
+            .map_init(Default::default, project)
+            .find_first(Result::is_err)
+            .unwrap_or(Ok(()))?;
+        Ok(unknowns)
+    }
+
+    fn constant_weights(&self, cell: usize) -> Vec<Vector<D>> {
+        self.broken
+            .element
+            .offsets(&self.broken.mesh.simplex(cell))
+            .collect()
+    }
+}
