@@ -1,0 +1,144 @@
+//! The command line: a file for each command.
+
+mod ab;
+mod compare;
+mod list;
+mod new;
+mod report;
+mod run;
+mod solve;
+mod track;
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::harness::runner::{slurm, worker};
+use crate::harness::{Failure, Result};
+
+const EXAMPLES: &str = "\
+Examples:
+  mongebench run comparison
+  mongebench solve --f 1 --g 0 --domain disc --plot u.png
+  mongebench new study.toml && mongebench run study.toml
+  mongebench compare results/regression new/regression
+
+Exit codes: 0 success; 1 no convergence in `solve`, a regression, or a run that failed; 2 bad input.";
+
+/// Solves the Monge-Ampère equation by Li and Yang's least-squares method, and benchmarks it.
+#[derive(Parser)]
+#[command(name = "mongebench", version, after_help = EXAMPLES, max_term_width = 110)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Arguments),
+    Solve(solve::Arguments),
+    Report(report::Arguments),
+    Compare(compare::Arguments),
+    Ab(ab::Arguments),
+    Track(track::Arguments),
+    /// List the built-in cases and problems
+    List,
+    New(new::Arguments),
+    /// Print shell completions
+    #[command(
+        after_help = "Example:\n  mongebench completions bash > ~/.local/share/bash-completion/completions/mongebench"
+    )]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+    #[command(hide = true)]
+    Worker,
+    #[command(hide = true)]
+    Pack {
+        store: PathBuf,
+        batch: String,
+        task: usize,
+    },
+}
+
+/// How a command that ran to its end turned out.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Exit {
+    Success = 0,
+    Failure = 1,
+    BadInput = 2,
+}
+
+impl Exit {
+    fn unless(succeeded: bool) -> Self {
+        if succeeded {
+            Self::Success
+        } else {
+            Self::Failure
+        }
+    }
+}
+
+/// Writes data to standard output. A reader that stops early, as `head` does, is no fault.
+fn emit(bytes: impl AsRef<[u8]>) -> Result<()> {
+    match std::io::stdout()
+        .write_all(bytes.as_ref())
+        .and_then(|()| std::io::stdout().flush())
+    {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Failure::System(format!("cannot write the output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn positive(text: &str) -> std::result::Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|value: &f64| *value > 0.0 && value.is_finite())
+        .ok_or_else(|| "expected a positive number".into())
+}
+
+/// For jobs, threads and repeats.
+fn count(text: &str) -> std::result::Result<usize, String> {
+    text.parse()
+        .ok()
+        .filter(|value| (1..=4096).contains(value))
+        .ok_or_else(|| "expected a whole number from 1 to 4096".into())
+}
+
+fn completions(shell: clap_complete::Shell) -> Result<Exit> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "mongebench", &mut script);
+    emit(script).map(|()| Exit::Success)
+}
+
+/// The whole program.
+pub fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Run(arguments) => run::execute(&arguments),
+        Command::Solve(arguments) => solve::execute(&arguments),
+        Command::Report(arguments) => report::execute(&arguments),
+        Command::Compare(arguments) => compare::execute(&arguments),
+        Command::Ab(arguments) => ab::execute(&arguments),
+        Command::Track(arguments) => track::execute(&arguments),
+        Command::List => list::execute(),
+        Command::New(arguments) => new::execute(&arguments),
+        Command::Completions { shell } => completions(shell),
+        Command::Worker => worker::serve().map(|never| match never {}),
+        Command::Pack { store, batch, task } => {
+            slurm::work_on_pack(&store, &batch, task).map(|()| Exit::Success)
+        }
+    };
+    let exit = outcome.unwrap_or_else(|failure| {
+        eprintln!("error: {failure}");
+        if matches!(failure, Failure::Input(_)) {
+            Exit::BadInput
+        } else {
+            Exit::Failure
+        }
+    });
+    ExitCode::from(exit as u8)
+}

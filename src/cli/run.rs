@@ -1,0 +1,269 @@
+//! `mongebench run`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use indicatif::HumanDuration;
+
+use super::{Exit, count, emit, positive};
+use crate::harness::case::{Case, Limits};
+use crate::harness::plan::{Plan, parse_filter};
+use crate::harness::record::Record;
+use crate::harness::results::Results;
+use crate::harness::runner::slurm;
+use crate::harness::store::Store;
+use crate::harness::sweep::{Sweep, Venue};
+use crate::harness::text::counted;
+use crate::harness::{Context, Result, bad_input, provenance};
+use crate::report::report_of;
+
+/// Solve every run of a case that is not stored yet, then write its results and report
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  mongebench run comparison
+  mongebench run examples --only n=4,8,10,20
+  mongebench run study.toml --dry-run
+  mongebench run study.toml --slurm --partition short --time 30 --mem 4G --sbatch=--account=maths")]
+pub struct Arguments {
+    /// A TOML file, or the name of a built-in case
+    #[arg(required = true, value_name = "CASE")]
+    cases: Vec<PathBuf>,
+    /// The parent of each case's results, and of the store
+    #[arg(long, value_name = "DIR", default_value = "results")]
+    results: PathBuf,
+    /// The parent of each case's report
+    #[arg(long, value_name = "DIR", default_value = "reports")]
+    reports: PathBuf,
+    /// Runs at once [default: the cores, over --threads]
+    #[arg(long, short, value_name = "N", value_parser = count)]
+    jobs: Option<usize>,
+    /// Threads of each run [default: 1, or more if there are fewer runs than jobs]
+    #[arg(long, value_name = "N", value_parser = count)]
+    threads: Option<usize>,
+    /// Solve only the runs with one of these values; `study` counts as a setting. Repeatable
+    #[arg(long, value_name = "SETTING=VALUE[,VALUE]")]
+    only: Vec<String>,
+    /// Time each run this often; `seconds` is the median
+    #[arg(long, value_name = "N", default_value = "1", value_parser = count)]
+    repeat: usize,
+    /// Solve stored runs again
+    #[arg(long)]
+    force: bool,
+    /// Only say how many runs there are, how many are stored, and the predicted time and memory
+    #[arg(long)]
+    dry_run: bool,
+    /// Stop any run after this long
+    #[arg(long, value_name = "SECONDS", value_parser = positive)]
+    time_limit: Option<f64>,
+    /// Stop any run that takes more memory
+    #[arg(long, value_name = "MIB", value_parser = positive)]
+    memory_limit: Option<f64>,
+    #[command(flatten)]
+    cluster: Cluster,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Slurm")]
+struct Cluster {
+    /// Send the missing runs to Slurm as job arrays, and wait for them
+    #[arg(long)]
+    slurm: bool,
+    /// Passed to sbatch
+    #[arg(long, requires = "slurm")]
+    partition: Option<String>,
+    /// The time limit of a task, as sbatch takes it
+    #[arg(long, requires = "slurm")]
+    time: Option<String>,
+    /// The memory of a task, as sbatch takes it
+    #[arg(long, requires = "slurm")]
+    mem: Option<String>,
+    /// Any other option for sbatch. Repeatable
+    #[arg(
+        long,
+        value_name = "OPTION",
+        allow_hyphen_values = true,
+        requires = "slurm"
+    )]
+    sbatch: Vec<String>,
+    /// Pack short runs into tasks of about this predicted length
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = positive, requires = "slurm")]
+    pack: f64,
+}
+
+impl Arguments {
+    fn venue(&self) -> Result<Venue> {
+        let Cluster {
+            slurm,
+            partition,
+            time,
+            mem,
+            sbatch,
+            pack,
+        } = &self.cluster;
+        if !slurm {
+            return Ok(Venue::Local {
+                jobs: self
+                    .jobs
+                    .unwrap_or_else(|| (provenance::cores() / self.threads.unwrap_or(1)).max(1)),
+            });
+        }
+        let named = [("partition", partition), ("time", time), ("mem", mem)]
+            .into_iter()
+            .filter_map(|(name, value)| Some(format!("--{name}={}", value.as_ref()?)));
+        let options = slurm::Options {
+            sbatch: named.chain(sbatch.iter().cloned()).collect(),
+            pack_seconds: *pack,
+        };
+        options.check().map(|()| Venue::Slurm(options))
+    }
+
+    fn plans(&self, venue: &Venue) -> Result<Vec<Plan>> {
+        let (only, limits) = (
+            parse_filter(&self.only)?,
+            Limits {
+                time: self.time_limit,
+                memory: self.memory_limit,
+            },
+        );
+        let mut plans: Vec<Plan> = Vec::new();
+        for argument in &self.cases {
+            let mut plan = Plan::new(Case::load(argument)?, &only, limits)?;
+            if plans.iter().any(|other| other.case.name == plan.case.name) {
+                bad_input!(
+                    "two cases are named `{}`, and would write to one folder",
+                    plan.case.name
+                );
+            }
+            // Threads depend on the selection and not on what is stored, so a resumed case times its runs alike.
+            let selected = plan.tasks.iter().filter(|task| task.selected).count();
+            if selected == 0 {
+                bad_input!(
+                    "no run of `{}` matches --only {}",
+                    plan.case.name,
+                    self.only.join(" --only ")
+                );
+            }
+            let share = if let Venue::Local { jobs } = venue {
+                (*jobs.min(&provenance::cores()) / selected).max(1)
+            } else {
+                1
+            };
+            plan.set_effort(self.threads.unwrap_or(share), self.repeat);
+            plans.push(plan);
+        }
+        Ok(plans)
+    }
+}
+
+pub fn execute(arguments: &Arguments) -> Result<Exit> {
+    let (venue, store) = (arguments.venue()?, Store::under(&arguments.results));
+    let plans = arguments.plans(&venue)?;
+    plans
+        .iter()
+        .flat_map(|plan| &plan.notices)
+        .for_each(|notice| eprintln!("warning: {notice}"));
+    // Every case is checked before the first solve of any.
+    for plan in &plans {
+        let sweep = Sweep::survey(plan, &store, arguments.force);
+        if arguments.dry_run {
+            emit(forecast(plan, &sweep))?;
+        }
+        sweep.check(&venue)?;
+    }
+    let mut exit = Exit::Success;
+    for plan in plans.iter().filter(|_| !arguments.dry_run) {
+        exit = exit.max(run_case(arguments, plan, &store, &venue)?);
+    }
+    Ok(exit)
+}
+
+fn tally(plan: &Plan, sweep: &Sweep) -> String {
+    let (rows, distinct) = (
+        plan.entries.iter().filter(|entry| entry.selected).count(),
+        plan.tasks.iter().filter(|task| task.selected).count(),
+    );
+    let shared = if rows == distinct {
+        String::new()
+    } else {
+        format!(" ({distinct} distinct)")
+    };
+    format!(
+        "{}: {}{shared}, {} stored, {} to solve",
+        plan.case.name,
+        counted(rows, "run"),
+        distinct - sweep.missing.len(),
+        sweep.missing.len()
+    )
+}
+
+fn forecast(plan: &Plan, sweep: &Sweep) -> String {
+    let missing = || {
+        sweep
+            .missing
+            .iter()
+            .map(|&(index, solves)| (&plan.tasks[index], solves))
+    };
+    let seconds: f64 = missing()
+        .map(|(task, solves)| task.forecast.seconds * solves as f64)
+        .sum();
+    let largest = missing()
+        .map(|(task, _)| task)
+        .max_by(|a, b| a.forecast.megabytes.total_cmp(&b.forecast.megabytes));
+    let costs = largest.map(|task| {
+        let time = HumanDuration(Duration::from_secs_f64(seconds.clamp(1.0, 1e9)));
+        format!("predicted memory: {:.0} MiB for the largest ({})\npredicted time: about {time} on one core, if all converge\n", task.forecast.megabytes, task.label)
+    });
+    tally(plan, sweep) + "\n" + &costs.unwrap_or_default()
+}
+
+fn run_case(arguments: &Arguments, plan: &Plan, store: &Store, venue: &Venue) -> Result<Exit> {
+    let name = &plan.case.name;
+    let _turn = store.lock_case(name, || {
+        eprintln!("{name}: waiting for another run of this case to end")
+    })?;
+    let folder = arguments.results.join(name);
+    let mut sweep = Sweep::survey(plan, store, arguments.force);
+    eprintln!("{}", tally(plan, &sweep));
+    // A fresh clone has rows but no store; those that --only leaves out must stay.
+    let keeps_rows = plan
+        .tasks
+        .iter()
+        .zip(&sweep.records)
+        .any(|(task, record)| !task.selected && record.is_none());
+    let earlier = match keeps_rows && folder.join("runs.csv").exists() {
+        true => Results::read(&folder).at(|| "cannot keep the rows that --only leaves out")?,
+        false => Results::default(),
+    };
+    sweep.solve(store, venue)?;
+
+    let results = Results::of_plan(plan, &sweep.records, &earlier, plan.tasks[0].job.threads);
+    let (mut files, report) = (results.files(), report_of(std::slice::from_ref(&results)));
+    report.add_csv_tables(&mut files);
+    files.publish(&folder)?;
+    super::report::publish(&report, &arguments.reports.join(name))?;
+
+    let faults: Vec<bool> = sweep
+        .records
+        .iter()
+        .flatten()
+        .filter_map(|record| {
+            if let Record::Unfinished { bad_input, .. } = record {
+                Some(*bad_input)
+            } else {
+                None
+            }
+        })
+        .collect();
+    if !faults.is_empty() {
+        eprintln!(
+            "{name}: {} without a result; the next run tries again",
+            counted(faults.len(), "run")
+        );
+    }
+    Ok(if faults.contains(&true) {
+        Exit::BadInput
+    } else {
+        Exit::unless(faults.is_empty())
+    })
+}

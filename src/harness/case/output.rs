@@ -1,0 +1,233 @@
+//! The tables and figures that a study asks for.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::source::{Entry, Source, Value, items};
+use super::values::values;
+use crate::engine::names::{Named, named_enum};
+use crate::harness::Result;
+use crate::harness::results::columns;
+use crate::harness::setting::Setting;
+use crate::harness::text::suggestion;
+
+named_enum! {
+    /// A kind of output.
+    Kind {
+        Convergence = "convergence",
+        Table = "table",
+        Plot = "plot",
+        Heatmap = "heatmap",
+        History = "history",
+        Statistics = "statistics",
+        WorkPrecision = "work_precision",
+        Mesh = "mesh",
+        NonconvexMap = "nonconvex_map",
+        Slices = "slices",
+    }
+}
+
+/// The values that each named setting may have.
+pub type Filter = BTreeMap<String, Vec<String>>;
+
+/// Lists that are empty take the kind's default.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Output {
+    pub kind: Kind,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub title: String,
+    /// `show`, `x`, `y`, `rows`, `columns`, `series` and `panels`: which columns play each role.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub roles: BTreeMap<String, Vec<String>>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub only: Filter,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub steps: Vec<usize>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub targets: Vec<f64>,
+}
+
+impl Kind {
+    /// The keys that this kind takes besides `kind`, `title` and `only`, and those that it needs.
+    fn keys(self) -> (&'static [&'static str], &'static [&'static str]) {
+        match self {
+            Self::Convergence => (&["show", "series"], &[]),
+            Self::Table => (&["show", "rows", "columns"], &[]),
+            Self::Plot => (&["show", "x", "series", "panels"], &["show", "x"]),
+            Self::Heatmap => (&["show", "x", "y", "panels"], &["x", "y"]),
+            Self::History => (&["show", "series", "panels"], &[]),
+            Self::Statistics => (&["show"], &[]),
+            Self::WorkPrecision => (&["show", "series", "targets"], &[]),
+            Self::NonconvexMap => (&["steps"], &["steps"]),
+            Self::Mesh | Self::Slices => (&[], &[]),
+        }
+    }
+
+    /// The columns that may play a role.
+    fn choices(self, role: &str) -> Vec<&'static str> {
+        match (self, role) {
+            (Self::History, "show") => columns::HISTORY_QUANTITIES.to_vec(),
+            (Self::Convergence | Self::WorkPrecision, "show") => columns::ERRORS.to_vec(),
+            (Self::Table, "show") => {
+                [columns::quantities(), vec![columns::CONVERGED, "status"]].concat()
+            }
+            (_, "show") => [columns::quantities(), vec![columns::CONVERGED]].concat(),
+            (Self::Plot, "x") => [Setting::names(), columns::quantities()].concat(),
+            _ => [Setting::names(), vec![columns::SOURCE]].concat(),
+        }
+    }
+}
+
+impl Output {
+    pub fn new(kind: Kind, roles: &[(&str, &[&str])]) -> Self {
+        let roles = roles.iter().map(|(role, names)| {
+            (
+                role.to_string(),
+                names.iter().map(|name| name.to_string()).collect(),
+            )
+        });
+        Self {
+            kind,
+            title: String::new(),
+            roles: roles.collect(),
+            only: Filter::new(),
+            steps: Vec::new(),
+            targets: Vec::new(),
+        }
+    }
+
+    pub fn role(&self, role: &str) -> Vec<&str> {
+        self.roles
+            .get(role)
+            .into_iter()
+            .flatten()
+            .map(String::as_str)
+            .collect()
+    }
+
+    pub fn role_or<'a>(&'a self, role: &str, default: &[&'a str]) -> Vec<&'a str> {
+        Some(self.role(role))
+            .filter(|names| !names.is_empty())
+            .unwrap_or_else(|| default.to_vec())
+    }
+
+    pub(super) fn parse<'t>(source: &Source<'t>, value: &Value<'t>) -> Result<Self> {
+        let entries = source.table(value, "a [[study.output]] table")?;
+        let Some(kind) = entries.iter().find(|entry| entry.key == "kind") else {
+            return Err(source.fault(
+                &value.span(),
+                format!(
+                    "an output needs a `kind`: one of {}",
+                    Kind::names().join(", ")
+                ),
+            ));
+        };
+        let kind = Kind::from_name(&choice(
+            source,
+            kind.value,
+            "kind of output",
+            &Kind::names(),
+        )?)
+        .expect("just checked");
+        let (keys, needed) = kind.keys();
+        let mut output = Self::new(kind, &[]);
+        for entry in &entries {
+            if !["kind", "title", "only"].contains(&entry.key.as_str())
+                && !keys.contains(&entry.key.as_str())
+            {
+                let hint = match Setting::from_key(&entry.key) {
+                    Some(_) => "a study's settings go above its first [[study.output]]; to pick runs, use `only`".into(),
+                    None => suggestion(&entry.key, &[&["title", "only"], keys].concat()),
+                };
+                return Err(source.fault(
+                    &entry.key_span,
+                    format!("a {kind} output has no key `{}`; {hint}", entry.key),
+                ));
+            }
+            output.take(source, entry)?;
+        }
+        if let Some(key) = needed.iter().find(|&&key| {
+            !entries
+                .iter()
+                .any(|entry| entry.key == key && !items(entry.value).is_empty())
+        }) {
+            return Err(source.fault(&value.span(), format!("a {kind} output needs `{key}`")));
+        }
+        Ok(output)
+    }
+
+    fn take<'t>(&mut self, source: &Source<'t>, entry: &Entry<'_, 't>) -> Result<()> {
+        let numbers = |wanted: &str, is_valid: fn(f64) -> bool| -> Result<Vec<f64>> {
+            items(entry.value)
+                .iter()
+                .map(|item| source.number(item, wanted, is_valid))
+                .collect()
+        };
+        match entry.key.as_str() {
+            "kind" => {}
+            "title" => self.title = source.scalar(entry.value)?,
+            "steps" => {
+                self.steps = numbers("a step from 0 up", |x| x >= 0.0 && x.fract() == 0.0)?
+                    .iter()
+                    .map(|&x| x as usize)
+                    .collect()
+            }
+            "targets" => self.targets = numbers("a positive error", |x| x > 0.0)?,
+            "only" => {
+                for condition in
+                    source.table(entry.value, "settings in braces, as in { degree = 3 }")?
+                {
+                    let setting = Setting::from_key(&condition.key).ok_or_else(|| {
+                        source.fault(
+                            &condition.key_span,
+                            format!(
+                                "unknown setting `{}`; {}",
+                                condition.key,
+                                suggestion(&condition.key, &Setting::names())
+                            ),
+                        )
+                    })?;
+                    self.only.insert(
+                        setting.to_string(),
+                        values(source, setting, condition.value)?,
+                    );
+                }
+            }
+            role => {
+                let choices = self.kind.choices(role);
+                let names = items(entry.value)
+                    .iter()
+                    .map(|item| choice(source, item, &format!("column for `{role}`"), &choices));
+                self.roles
+                    .insert(role.into(), names.collect::<Result<_>>()?);
+                if self.kind == Kind::Heatmap
+                    && matches!(role, "x" | "y")
+                    && self.roles[role].len() > 1
+                {
+                    return Err(source.fault(
+                        &entry.value.span(),
+                        format!("a heatmap takes one setting for `{role}`"),
+                    ));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn choice(source: &Source, value: &Value, what: &str, choices: &[&str]) -> Result<String> {
+    let name = source
+        .scalar(value)?
+        .trim()
+        .to_lowercase()
+        .replace('-', "_");
+    if choices.contains(&name.as_str()) {
+        Ok(name)
+    } else {
+        Err(source.fault(
+            &value.span(),
+            format!("`{name}` is no {what}; {}", suggestion(&name, choices)),
+        ))
+    }
+}

@@ -1,0 +1,212 @@
+//! One run, performed: the same code serves `solve`, local workers and Slurm tasks.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::case::Limits;
+use super::record::{Finished, Measured, Request, Sample, View};
+use super::settings::{MeshFile, Resolved, Settings, content_hash};
+use super::text::short_hash;
+use super::{Failure, Result, provenance};
+use crate::engine::mesh::read_gmsh;
+use crate::engine::views::{Outline, Slice, Subdivision};
+use crate::engine::{Mesh, Solution, solve_measured};
+
+/// Samples along each side of a stored slice.
+const SLICE_WIDTH: usize = 97;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Job {
+    pub settings: Settings,
+    pub mesh_file: Option<MeshFile>,
+    pub requests: Vec<Request>,
+    pub threads: usize,
+    /// The repeats that the record should hold.
+    pub repeats: usize,
+    pub limits: Limits,
+}
+
+/// A solution of either dimension.
+pub enum AnySolution {
+    Plane(Solution<2>),
+    Solid(Solution<3>),
+}
+
+/// A solve shorter than this is timed on its second go when repeats are asked for, since a new
+/// process spends about as long on its first touch of code and memory.
+const WARM_UP_UNDER_SECONDS: f64 = 0.05;
+
+impl Job {
+    /// One solve on one thread, with no views.
+    pub fn new(resolved: &Resolved, limits: Limits) -> Self {
+        Self {
+            settings: resolved.settings.clone(),
+            mesh_file: resolved.loaded.as_ref().map(|loaded| loaded.file.clone()),
+            requests: Vec::new(),
+            threads: 1,
+            repeats: 1,
+            limits,
+        }
+    }
+
+    /// Names the record: all that decides the numbers, and nothing else.
+    pub fn key(&self) -> String {
+        let mesh = self
+            .mesh_file
+            .as_ref()
+            .map_or(&self.settings.mesh, |file| &file.hash)
+            .clone();
+        let settings = Settings {
+            problem: None,
+            mesh,
+            ..self.settings.clone()
+        };
+        short_hash(
+            &serde_json::to_vec(&(provenance::ENGINE, settings)).expect("plain data"),
+            32,
+        )
+    }
+
+    /// How many more solves the record needs.
+    pub fn solves_left(&self, stored: Option<&Finished>) -> usize {
+        let Some(stored) = stored else {
+            return self.repeats;
+        };
+        let lacks_a_view = self
+            .requests
+            .iter()
+            .any(|request| stored.view(request).is_none());
+        if stored.samples.len() >= self.repeats && !lacks_a_view {
+            0
+        } else if (stored.cpu.as_str(), stored.threads) == (provenance::cpu(), self.threads) {
+            self.repeats.saturating_sub(stored.samples.len()).max(1)
+        } else {
+            self.repeats
+        }
+    }
+
+    /// Solves in this process.
+    pub fn perform(&self) -> Result<(Finished, AnySolution)> {
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads)
+            .build();
+        pool.map_err(|error| {
+            Failure::System(format!("cannot start {} threads: {error}", self.threads))
+        })?
+        .install(|| {
+            Ok(match self.settings.dim {
+                2 => self
+                    .perform_in()
+                    .map(|(finished, solution)| (finished, AnySolution::Plane(solution)))?,
+                _ => self
+                    .perform_in()
+                    .map(|(finished, solution)| (finished, AnySolution::Solid(solution)))?,
+            })
+        })
+    }
+
+    fn mesh<const D: usize>(&self) -> Result<Mesh<D>> {
+        if let Some(recipe) = self.settings.recipe()? {
+            return Ok(recipe.build()?);
+        }
+        let file = self
+            .mesh_file
+            .as_ref()
+            .expect("a mesh that is no family is a file");
+        let (mesh, bytes) =
+            read_gmsh(&file.path).map_err(|error| Failure::System(error.to_string()))?;
+        let unchanged = mesh
+            .into_dimension()
+            .filter(|_| content_hash(&bytes) == file.hash);
+        unchanged.ok_or_else(|| {
+            Failure::System(format!(
+                "{} has changed since the run was planned",
+                self.settings.mesh
+            ))
+        })
+    }
+
+    fn perform_in<const D: usize>(&self) -> Result<(Finished, Solution<D>)> {
+        let (mesh, problem) = (
+            Arc::new(self.mesh::<D>()?),
+            self.settings.build_problem::<D>()?,
+        );
+        let step_of = |request: &Request| {
+            if let Request::NonconvexAt(step) = request {
+                Some(*step)
+            } else {
+                None
+            }
+        };
+        let map_steps: Vec<usize> = self.requests.iter().filter_map(step_of).collect();
+        let solve = || solve_measured(&problem, mesh.clone(), &self.settings.method, &map_steps);
+        let (solution, mut report) = solve()?;
+        let peak_mb = provenance::peak_mb();
+        if self.repeats > 1 && report.seconds.iter().sum::<f64>() < WARM_UP_UNDER_SECONDS {
+            report.seconds = solve()?.1.seconds;
+        }
+        let view = |request: &Request| match request {
+            Request::Outline => View::Outline(Outline::of(&mesh)),
+            Request::Slices => View::Slices(solution.slices(SLICE_WIDTH)),
+            Request::Probes((low, high)) => View::Probes(solution.probes(low, high)),
+            Request::NonconvexAt(step) => View::Nonconvex(report.nonconvex_maps.get(step).cloned()),
+        };
+        let (cells, volume, last) = (
+            mesh.cell_count(),
+            mesh.volume(),
+            &report.history[solution.iterations()],
+        );
+        let measured = Measured {
+            cells,
+            h: self.settings.n.map_or_else(
+                || (volume / cells as f64).powf(1.0 / D as f64),
+                |n| 1.0 / n as f64,
+            ),
+            dofs: report.dofs,
+            nonzeros: report.nonzeros,
+            grown_patches: report.grown_patches,
+            status: solution.status(),
+            iterations: solution.iterations(),
+            linear_iterations: report.linear_iterations,
+            nonconvex_cells: last.nonconvex_cells,
+            residual: last.residual,
+            errors: report.errors,
+            u_min: report.u_range.map(|range| range.0),
+            u_max: report.u_range.map(|range| range.1),
+            volume,
+        };
+        let finished = Finished {
+            measured,
+            views: self
+                .requests
+                .iter()
+                .map(|request| (request.clone(), view(request)))
+                .collect(),
+            samples: vec![Sample {
+                phases: report.seconds,
+                peak_mb,
+            }],
+            history: report.history,
+            cpu: provenance::cpu().into(),
+            threads: self.threads,
+        };
+        Ok((finished, solution))
+    }
+}
+
+impl AnySolution {
+    pub fn slices(&self, width: usize) -> Vec<Slice> {
+        match self {
+            Self::Plane(solution) => solution.slices(width),
+            Self::Solid(solution) => solution.slices(width),
+        }
+    }
+
+    pub fn subdivision(&self, max_pieces: usize) -> Option<Subdivision> {
+        match self {
+            Self::Plane(solution) => solution.subdivision(max_pieces),
+            Self::Solid(solution) => solution.subdivision(max_pieces),
+        }
+    }
+}

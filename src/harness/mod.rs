@@ -1,0 +1,23 @@
+//! Case files, the plan of runs, runners, the store, result folders and their comparison.
+
+pub mod builtin;
+pub mod case;
+mod failure;
+pub mod files;
+pub mod job;
+pub mod plan;
+pub mod programs;
+pub mod provenance;
+pub mod record;
+pub mod regression;
+pub mod results;
+pub mod runner;
+pub mod setting;
+pub mod settings;
+pub mod statistics;
+pub mod store;
+pub mod sweep;
+pub mod text;
+
+pub(crate) use failure::bad_input;
+pub use failure::{Context, Failure, Result};

@@ -1,0 +1,138 @@
+//! Everything that is kept of one run.
+
+use serde::{Deserialize, Serialize};
+
+use super::settings::Corners;
+use super::statistics::median;
+use crate::engine::clock::PhaseSeconds;
+use crate::engine::names::named_enum;
+use crate::engine::views::{Outline, Probes, Slice};
+use crate::engine::{Errors, Status, Step};
+
+named_enum! {
+    /// Why a run has no result. Such a run is tried again.
+    Fault {
+        /// A crash, an I/O fault, or bad data that showed only during the solve.
+        Failed = "failed",
+        Timeout = "timeout",
+        OutOfMemory = "out_of_memory",
+    }
+}
+
+/// Data for a figure, which a run records only when asked.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Request {
+    Outline,
+    Slices,
+    Probes(Corners),
+    NonconvexAt(usize),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum View {
+    Outline(Outline),
+    Slices(Vec<Slice>),
+    Probes(Probes),
+    /// `None` if the iteration ended before that step.
+    Nonconvex(Option<Vec<u32>>),
+}
+
+pub type Views = Vec<(Request, View)>;
+
+/// The deterministic columns of `runs.csv`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Measured {
+    pub cells: usize,
+    pub h: f64,
+    pub dofs: usize,
+    pub nonzeros: usize,
+    pub grown_patches: Option<usize>,
+    pub status: Status,
+    pub iterations: usize,
+    pub linear_iterations: usize,
+    pub nonconvex_cells: usize,
+    pub residual: Option<f64>,
+    #[serde(flatten)]
+    pub errors: Errors,
+    pub u_min: Option<f64>,
+    pub u_max: Option<f64>,
+    pub volume: f64,
+}
+
+/// One repeat.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Sample {
+    pub phases: PhaseSeconds,
+    pub peak_mb: Option<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Finished {
+    pub measured: Measured,
+    pub history: Vec<Step>,
+    pub views: Views,
+    pub samples: Vec<Sample>,
+    pub cpu: String,
+    pub threads: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Record {
+    Finished(Box<Finished>),
+    Unfinished {
+        fault: Fault,
+        message: String,
+        bad_input: bool,
+    },
+}
+
+impl Sample {
+    pub fn seconds(&self) -> f64 {
+        self.phases.iter().sum()
+    }
+}
+
+impl Finished {
+    pub fn view(&self, request: &Request) -> Option<&View> {
+        self.views
+            .iter()
+            .find(|entry| entry.0 == *request)
+            .map(|entry| &entry.1)
+    }
+
+    pub fn median(&self, of: impl Fn(&Sample) -> Option<f64>) -> Option<f64> {
+        median(&self.samples.iter().filter_map(of).collect::<Vec<_>>())
+    }
+
+    /// Takes over an earlier record's views, and its samples if they were timed alike.
+    pub fn absorb(&mut self, earlier: Self) {
+        if (&earlier.cpu, earlier.threads) == (&self.cpu, self.threads) {
+            self.samples.splice(0..0, earlier.samples);
+        }
+        let lacking: Views = earlier
+            .views
+            .into_iter()
+            .filter(|entry| self.view(&entry.0).is_none())
+            .collect();
+        self.views.extend(lacking);
+    }
+}
+
+impl Record {
+    pub fn fault(fault: Fault, message: impl Into<String>) -> Self {
+        Self::Unfinished {
+            fault,
+            message: message.into(),
+            bad_input: false,
+        }
+    }
+
+    pub fn finished(&self) -> Option<&Finished> {
+        match self {
+            Self::Finished(finished) => Some(finished),
+            Self::Unfinished { .. } => None,
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! The strict gates: whatever one solve gives the same every time, and memory.
+
+use super::compare::{Finding, Rules, Verdict};
+use crate::harness::results::Row;
+use crate::harness::results::columns::{ERRORS, noise_floor};
+
+/// An error may grow by this share, plus its rounding noise.
+const ERROR_TOLERANCE: f64 = 1e-3;
+
+/// Another CPU rounds differently, which may move each CG solve's last step.
+const CG_TOLERANCE: f64 = 0.02;
+const CG_SLACK: f64 = 2.0;
+
+/// Memory may grow by this share or by this many MiB, whichever is more.
+const MEMORY_TOLERANCE: f64 = 0.2;
+const MEMORY_FLOOR: f64 = 16.0;
+
+/// By how much a column of `base` may move.
+fn allowance(name: &str, base: &Row, value: f64) -> f64 {
+    match name {
+        "linear_iterations" if value > 0.0 => CG_SLACK.max(CG_TOLERANCE * value),
+        "peak_mb" => MEMORY_FLOOR.max(MEMORY_TOLERANCE * value),
+        _ if ERRORS.contains(&name) => ERROR_TOLERANCE * value + noise_floor(base, name),
+        "seconds" => f64::INFINITY,
+        _ => 0.0,
+    }
+}
+
+pub fn deterministic_changes(base: &Row, new: &Row, rules: Rules) -> Vec<Finding> {
+    if base.text("status") != new.text("status") {
+        // The other columns of runs that ended differently say nothing about each other.
+        let verdict = if new.text("status") == "converged" {
+            Verdict::Improved
+        } else {
+            Verdict::Regression
+        };
+        return vec![
+            Finding::new(verdict, "status", base.text("status"), new.text("status"))
+                .explained(new.text("message")),
+        ];
+    }
+    let costs: &[&str] = if rules.deterministic_only {
+        &[]
+    } else {
+        &["peak_mb", "seconds"]
+    };
+    let change = |&name: &&str| {
+        let finding =
+            |verdict: Verdict| Finding::new(verdict, name, base.text(name), new.text(name));
+        match (base.finite(name), new.finite(name)) {
+            (_, None) if !new.text(name).is_empty() => {
+                Some(finding(Verdict::Regression).explained("not a finite number"))
+            }
+            (Some(_), None) => {
+                Some(finding(Verdict::Regression).explained("the value has vanished"))
+            }
+            (Some(old), Some(value)) if (value - old).abs() > allowance(name, base, old) => {
+                Some(finding(if value > old || value < 0.0 {
+                    Verdict::Regression
+                } else {
+                    Verdict::Improved
+                }))
+            }
+            _ => None,
+        }
+    };
+    [
+        &ERRORS[..],
+        &["iterations", "linear_iterations", "nonzeros"],
+        costs,
+    ]
+    .concat()
+    .iter()
+    .filter_map(change)
+    .collect()
+}

@@ -1,0 +1,132 @@
+//! The gate on time, which fails only on evidence.
+
+use super::compare::{Comparison, Finding, Rules, Verdict};
+use crate::harness::results::Row;
+use crate::harness::results::columns::PHASE_SECONDS;
+use crate::harness::statistics::{chance_of_rise, holm, median, smallest_chance};
+use crate::harness::text::{counted, number_text};
+
+/// The chance of any false alarm in a whole comparison, if the machine does not drift.
+const FALSE_ALARM: f64 = 0.02;
+
+/// How the phases are named in findings, in their order.
+const PHASES: [&str; PHASE_SECONDS.len()] = ["space", "assembly", "factorisation", "CG", "step 2"];
+
+/// The samples of one run or kernel, base first.
+pub struct Timed<'r> {
+    pub run: String,
+    pub id: String,
+    pub samples: [Vec<&'r Row>; 2],
+    pub same_machine: bool,
+}
+
+impl Timed<'_> {
+    fn values(&self, column: &str) -> [Vec<f64>; 2] {
+        self.samples
+            .each_ref()
+            .map(|rows| rows.iter().filter_map(|row| row.finite(column)).collect())
+    }
+
+    fn medians(&self, column: &str) -> Option<(f64, f64)> {
+        let [base, new] = self.values(column);
+        median(&base).zip(median(&new))
+    }
+
+    /// The phase that gained or lost the most seconds, in the direction of the whole.
+    fn phase(&self, slower: bool) -> Option<String> {
+        let change = |(base, new): (f64, f64)| if slower { new - base } else { base - new };
+        let phases = PHASE_SECONDS
+            .iter()
+            .zip(PHASES)
+            .filter_map(|(column, name)| Some((name, self.medians(column)?)));
+        let (name, (base, new)) = phases
+            .max_by(|a, b| change(a.1).total_cmp(&change(b.1)))
+            .filter(|phase| change(phase.1) > 0.0)?;
+        Some(if base > 0.0 {
+            format!("{name} ×{:.2}", new / base)
+        } else {
+            format!("{name} is new")
+        })
+    }
+}
+
+pub fn judge_times(timed: &[Timed], rules: Rules, out: &mut Comparison) {
+    let seconds: Vec<[Vec<f64>; 2]> = timed.iter().map(|timed| timed.values("seconds")).collect();
+    let can_gate = |index: usize| {
+        timed[index].same_machine
+            && smallest_chance(seconds[index][0].len(), seconds[index][1].len())
+                * timed.len() as f64
+                <= FALSE_ALARM
+    };
+    let rises = holm(
+        &seconds
+            .iter()
+            .map(|[base, new]| chance_of_rise(base, new))
+            .collect::<Vec<_>>(),
+    );
+    let falls = holm(
+        &seconds
+            .iter()
+            .map(|[base, new]| chance_of_rise(new, base))
+            .collect::<Vec<_>>(),
+    );
+    for (index, timed) in timed.iter().enumerate() {
+        let finding = |verdict: Verdict, base: String, new: String| Finding {
+            run: timed.run.clone(),
+            id: timed.id.clone(),
+            ..Finding::new(verdict, "seconds", base, new)
+        };
+        if seconds[index][1].len() < timed.samples[1].len() {
+            out.findings.push(
+                finding(Verdict::Regression, String::new(), String::new())
+                    .explained("a sample is not a finite number"),
+            );
+        }
+        let Some((base, new)) = timed.medians("seconds") else {
+            continue;
+        };
+        let (slower, chance) = (
+            new > base,
+            if new > base {
+                rises[index]
+            } else {
+                falls[index]
+            },
+        );
+        let proven = can_gate(index) && chance <= FALSE_ALARM;
+        if base.max(new) >= rules.time_ratio * base.min(new) && base != new && (slower || proven) {
+            let verdict = if !proven {
+                Verdict::Unproven
+            } else if slower {
+                Verdict::Regression
+            } else {
+                Verdict::Improved
+            };
+            let details: Vec<String> = timed
+                .phase(slower)
+                .into_iter()
+                .chain(can_gate(index).then(|| format!("p = {chance:.1e}")))
+                .collect();
+            out.findings.push(
+                finding(verdict, number_text(base), number_text(new)).explained(details.join(", ")),
+            );
+        }
+    }
+    let elsewhere = timed.iter().filter(|timed| !timed.same_machine).count();
+    let too_few = (0..timed.len()).filter(|&index| !can_gate(index)).count() - elsewhere;
+    if elsewhere > 0 {
+        out.notes.push(format!(
+            "Time informs but does not gate on {}: the CPU or the number of threads differs.",
+            counted(elsewhere, "run")
+        ));
+    }
+    if too_few > 0 {
+        let enough = (2..)
+            .find(|&count| smallest_chance(count, count) * timed.len() as f64 <= FALSE_ALARM)
+            .unwrap_or(usize::MAX);
+        out.notes.push(format!(
+            "Time informs but does not gate on {}: single or too few samples are no evidence. Use --repeat {enough} or more on both sides.",
+            counted(too_few, "run")
+        ));
+    }
+}

@@ -1,0 +1,258 @@
+//! The content of a result folder, in memory.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::columns::{self, HISTORY, KERNELS, RUN, RUNS, SAMPLES};
+use super::{Row, sheet};
+use crate::harness::case::{Case, Layout};
+use crate::harness::files::FileSet;
+use crate::harness::plan::Plan;
+use crate::harness::record::{Record, Views};
+use crate::harness::text::read_text;
+use crate::harness::{Failure, Result, bad_input, provenance};
+
+/// The version of everything in a result folder.
+pub const FORMAT: u32 = 1;
+
+const MANIFEST: &str = "manifest.json";
+
+/// Where results came from, and how their report is laid out.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Manifest {
+    pub format: u32,
+    pub version: String,
+    pub commit: String,
+    pub cpu: String,
+    pub threads: usize,
+    pub date: String,
+    pub title: String,
+    pub description: String,
+    pub studies: Vec<Layout>,
+}
+
+impl Manifest {
+    pub fn new(case: &Case, threads: usize) -> Self {
+        Self {
+            format: FORMAT,
+            version: provenance::VERSION.into(),
+            commit: provenance::COMMIT.into(),
+            cpu: provenance::cpu().into(),
+            threads,
+            date: provenance::now(),
+            title: case.title.clone(),
+            description: case.description.clone(),
+            studies: case
+                .studies
+                .iter()
+                .map(|study| study.layout.clone())
+                .collect(),
+        }
+    }
+
+    fn read(path: &Path) -> Result<Self> {
+        let damaged =
+            |error: serde_json::Error| Failure::Input(format!("{}: {error}", path.display()));
+        let value: serde_json::Value = serde_json::from_str(&read_text(path)?).map_err(damaged)?;
+        if let Some(format) = value["format"]
+            .as_u64()
+            .filter(|&format| format > FORMAT.into())
+        {
+            bad_input!(
+                "{}: format {format} is from a newer mongebench; this one reads up to {FORMAT}",
+                path.display()
+            );
+        }
+        serde_json::from_value(value).map_err(damaged)
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Results {
+    /// The name of the folder or file.
+    pub name: String,
+    /// `None` for another solver's results.
+    pub manifest: Option<Manifest>,
+    pub runs: Vec<Row>,
+    pub history: Vec<Row>,
+    pub samples: Vec<Row>,
+    /// Timings of the kernels in `benches/`.
+    pub kernels: Vec<Row>,
+    /// By run.
+    pub views: BTreeMap<String, Views>,
+}
+
+/// Each run's rows, from the first study that has the run.
+fn by_run(rows: &[Row]) -> HashMap<&str, Vec<&Row>> {
+    let mut runs: HashMap<&str, Vec<&Row>> = HashMap::new();
+    let mut seen = std::collections::HashSet::new();
+    for row in rows.iter().filter(|row| !row.text(RUN).is_empty()) {
+        if seen.insert((row.text(RUN), row.text("step"), row.text("repeat"))) {
+            runs.entry(row.text(RUN)).or_default().push(row);
+        }
+    }
+    runs
+}
+
+impl Results {
+    /// Reads a result folder, or a lone CSV file of runs.
+    pub fn read(path: &Path) -> Result<Self> {
+        let absolute = path
+            .canonicalize()
+            .map_err(|error| Failure::Input(format!("cannot read {}: {error}", path.display())))?;
+        let name_of = |name: Option<&std::ffi::OsStr>| {
+            name.unwrap_or_default().to_string_lossy().into_owned()
+        };
+        if !path.is_dir() {
+            let is_runs = absolute.file_name().is_some_and(|name| name == "runs.csv");
+            return match absolute.parent().filter(|_| is_runs) {
+                Some(folder) => Self::read(folder),
+                None => Ok(Self {
+                    name: name_of(path.file_stem()),
+                    runs: sheet::read(path)?,
+                    ..Self::default()
+                }),
+            };
+        }
+        if !path.join("runs.csv").exists() {
+            bad_input!(
+                "{} has no runs.csv; give a folder such as results/comparison",
+                path.display()
+            );
+        }
+        let optional = |name: &str| {
+            if path.join(name).exists() {
+                sheet::read(&path.join(name))
+            } else {
+                Ok(Vec::new())
+            }
+        };
+        let mut results = Self {
+            name: name_of(absolute.file_name()),
+            manifest: path
+                .join(MANIFEST)
+                .exists()
+                .then(|| Manifest::read(&path.join(MANIFEST)))
+                .transpose()?,
+            runs: optional("runs.csv")?,
+            history: optional("history.csv")?,
+            samples: optional("samples.csv")?,
+            kernels: optional("kernels.csv")?,
+            views: BTreeMap::new(),
+        };
+        let files = std::fs::read_dir(path.join("data"))
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path());
+        for file in files.filter(|file| {
+            file.extension()
+                .is_some_and(|extension| extension == "json")
+        }) {
+            let run = name_of(file.file_stem());
+            if results.runs.iter().any(|row| row.text(RUN) == run) {
+                let views = serde_json::from_str(&read_text(&file)?)
+                    .map_err(|error| Failure::Input(format!("{}: {error}", file.display())))?;
+                results.views.insert(run, views);
+            }
+        }
+        Ok(results)
+    }
+
+    /// The rows of a plan. An entry that has no record keeps its rows of `earlier`, if it has any.
+    pub fn of_plan(
+        plan: &Plan,
+        records: &[Option<Record>],
+        earlier: &Self,
+        threads: usize,
+    ) -> Self {
+        let mut out = Self {
+            name: plan.case.name.clone(),
+            manifest: Some(Manifest::new(&plan.case, threads)),
+            ..Self::default()
+        };
+        let (old_runs, old_history, old_samples) = (
+            by_run(&earlier.runs),
+            earlier.history_by_run(),
+            earlier.samples_by_run(),
+        );
+        for entry in &plan.entries {
+            let (study, id) = (
+                &plan.case.studies[entry.study].layout.name,
+                columns::run_id(&entry.texts),
+            );
+            let views: Views = if let Some(record) = &records[entry.task] {
+                let (run, history, samples) = columns::rows(study, &entry.texts, record);
+                out.runs.push(run);
+                out.history.extend(history);
+                out.samples.extend(samples);
+                entry
+                    .requests
+                    .iter()
+                    .filter_map(|request| {
+                        Some((request.clone(), record.finished()?.view(request)?.clone()))
+                    })
+                    .collect()
+            } else {
+                for (old, new) in [
+                    (&old_runs, &mut out.runs),
+                    (&old_history, &mut out.history),
+                    (&old_samples, &mut out.samples),
+                ] {
+                    new.extend(old.get(id.as_str()).into_iter().flatten().map(|&row| {
+                        let mut row = row.clone();
+                        row.set("study", study);
+                        row
+                    }));
+                }
+                earlier.views.get(&id).cloned().unwrap_or_default()
+            };
+            for view in views {
+                let kept = out.views.entry(id.clone()).or_default();
+                if !kept.iter().any(|known| known.0 == view.0) {
+                    kept.push(view);
+                }
+            }
+        }
+        out
+    }
+
+    /// Each run's steps, in order.
+    pub fn history_by_run(&self) -> HashMap<&str, Vec<&Row>> {
+        let mut runs = by_run(&self.history);
+        runs.values_mut().for_each(|steps| {
+            steps.sort_by_cached_key(|row| row.number("step").unwrap_or(0.0) as usize)
+        });
+        runs
+    }
+
+    pub fn samples_by_run(&self) -> HashMap<&str, Vec<&Row>> {
+        by_run(&self.samples)
+    }
+
+    pub fn files(&self) -> FileSet {
+        let mut files = FileSet::default();
+        files.add("runs.csv", sheet::write(&RUNS, &self.runs));
+        files.add("history.csv", sheet::write(&HISTORY, &self.history));
+        files.add("samples.csv", sheet::write(&SAMPLES, &self.samples));
+        if !self.kernels.is_empty() {
+            files.add("kernels.csv", sheet::write(&KERNELS, &self.kernels));
+        }
+        if let Some(manifest) = &self.manifest {
+            files.add(
+                MANIFEST,
+                serde_json::to_string_pretty(manifest).expect("plain data") + "\n",
+            );
+        }
+        for (run, views) in &self.views {
+            files.add(
+                format!("data/{run}.json"),
+                serde_json::to_vec(views).expect("plain data"),
+            );
+        }
+        files
+    }
+}

@@ -1,0 +1,81 @@
+//! A row of text cells with named columns. Any CSV file's rows fit, whatever columns they lack.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+#[derive(Debug, Default)]
+pub struct Header {
+    pub names: Vec<String>,
+    places: HashMap<String, usize>,
+}
+
+impl Header {
+    pub fn new<S: Into<String>>(names: impl IntoIterator<Item = S>) -> Arc<Self> {
+        let names: Vec<String> = names.into_iter().map(Into::into).collect();
+        Arc::new(Self {
+            places: names.iter().cloned().zip(0..).collect(),
+            names,
+        })
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.places.contains_key(name)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Row {
+    pub header: Arc<Header>,
+    cells: Vec<String>,
+}
+
+impl Row {
+    /// Missing cells at the end are empty.
+    pub fn new(header: &Arc<Header>, mut cells: Vec<String>) -> Self {
+        cells.resize(header.names.len(), String::new());
+        Self {
+            header: header.clone(),
+            cells,
+        }
+    }
+
+    /// Takes the cells of `other` that `header` names.
+    pub fn from_row(header: &Arc<Header>, other: &Self) -> Self {
+        Self::new(
+            header,
+            header
+                .names
+                .iter()
+                .map(|name| other.text(name).to_owned())
+                .collect(),
+        )
+    }
+
+    /// Empty if there is no such column.
+    pub fn text(&self, name: &str) -> &str {
+        self.header
+            .places
+            .get(name)
+            .map_or("", |&place| &self.cells[place])
+    }
+
+    pub fn number(&self, name: &str) -> Option<f64> {
+        self.text(name).parse().ok()
+    }
+
+    pub fn finite(&self, name: &str) -> Option<f64> {
+        self.number(name).filter(|value| value.is_finite())
+    }
+
+    /// Does nothing if there is no such column.
+    pub fn set(&mut self, name: &str, text: impl Into<String>) {
+        if let Some(&place) = self.header.places.get(name) {
+            self.cells[place] = text.into();
+        }
+    }
+
+    /// Another solver's rows may have no status, and then count as converged.
+    pub fn converged(&self) -> bool {
+        self.text("status") == "converged" || !self.header.has("status")
+    }
+}

@@ -1,0 +1,226 @@
+//! CSV that is safe to open in a spreadsheet, and that still reads after being saved by one.
+
+use std::borrow::Cow;
+use std::path::Path;
+
+use super::columns::{RUN, is_numeric};
+use super::{Header, Row};
+use crate::engine::names::Named;
+use crate::harness::setting::Setting;
+use crate::harness::text::{read_text, shortened};
+use crate::harness::{Context, Failure, Result, bad_input};
+
+/// How far down a file its header may be, under titles and notes.
+const HEADER_WITHIN: usize = 20;
+
+fn could_be_evaluated(text: &str) -> bool {
+    text.trim_start_matches(['\'', ' '])
+        .starts_with(['=', '+', '-', '@', '\t', '\r', '\n'])
+}
+
+/// An apostrophe keeps a spreadsheet from evaluating a text. Numbers stay numbers.
+fn guarded(text: &str) -> Cow<'_, str> {
+    if could_be_evaluated(text) && !text.parse::<f64>().is_ok_and(f64::is_finite) {
+        format!("'{text}").into()
+    } else {
+        text.into()
+    }
+}
+
+fn unguarded(text: &str) -> &str {
+    text.strip_prefix('\'')
+        .filter(|rest| could_be_evaluated(rest))
+        .unwrap_or(text)
+}
+
+/// The bytes of a CSV file with these lines.
+pub fn write_lines<S: AsRef<str>>(
+    lines: impl IntoIterator<Item = impl IntoIterator<Item = S>>,
+) -> Vec<u8> {
+    let mut writer = csv::WriterBuilder::new()
+        .flexible(true)
+        .from_writer(Vec::new());
+    for line in lines {
+        line.into_iter().for_each(|cell| {
+            writer
+                .write_field(&*guarded(cell.as_ref()))
+                .expect("memory takes any write")
+        });
+        writer
+            .write_record(None::<&[u8]>)
+            .expect("memory takes any write");
+    }
+    writer.into_inner().expect("memory takes any write")
+}
+
+pub fn write(header: &Header, rows: &[Row]) -> Vec<u8> {
+    let names = || header.names.iter().map(String::as_str);
+    let lines = rows
+        .iter()
+        .map(|row| names().map(|name| row.text(name)).collect::<Vec<_>>());
+    write_lines([names().collect()].into_iter().chain(lines))
+}
+
+pub fn read(path: &Path) -> Result<Vec<Row>> {
+    parse(&read_text(path)?).at(|| path.display())
+}
+
+fn column_name(cell: &str) -> String {
+    cell.trim()
+        .trim_matches('"')
+        .trim()
+        .to_lowercase()
+        .replace([' ', '-'], "_")
+}
+
+/// The line that names most of our columns, as its offset and its delimiter.
+fn find_header(text: &str) -> Option<(usize, u8)> {
+    let is_known = |name: &str| {
+        is_numeric(name)
+            || Setting::from_name(name).is_some()
+            || ["study", "status", "kernel", "commit", "machine", RUN].contains(&name)
+    };
+    let (mut best, mut offset) = ((1, None), 0);
+    for line in text.split_inclusive('\n').take(HEADER_WITHIN) {
+        for delimiter in [b',', b';', b'\t', b'|'] {
+            let known = line
+                .split(char::from(delimiter))
+                .filter(|cell| is_known(&column_name(cell)))
+                .count();
+            if known > best.0 {
+                best = (known, Some((offset, delimiter)));
+            }
+        }
+        offset += line.len();
+    }
+    best.1
+}
+
+pub fn parse(text: &str) -> Result<Vec<Row>> {
+    let Some((offset, delimiter)) = find_header(text) else {
+        bad_input!("no line names result columns such as `status`, `u_l2` and `seconds`");
+    };
+    let skipped = text[..offset].matches('\n').count() as u64;
+    let mut reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .flexible(true)
+        .from_reader(&text.as_bytes()[offset..]);
+    let malformed = |error: csv::Error| Failure::Input(error.to_string());
+    let header = Header::new(reader.headers().map_err(malformed)?.iter().map(column_name));
+    if let Some((_, name)) = header
+        .names
+        .iter()
+        .enumerate()
+        .find(|(place, name)| !name.is_empty() && header.names[..*place].contains(name))
+    {
+        bad_input!("two columns are named `{name}`; remove one");
+    }
+    let mut lines: Vec<(u64, Vec<String>)> = Vec::new();
+    for record in reader.records() {
+        let record = record.map_err(malformed)?;
+        let line = skipped + record.position().map_or(0, csv::Position::line);
+        if record
+            .iter()
+            .skip(header.names.len())
+            .any(|cell| !cell.trim().is_empty())
+        {
+            bad_input!(
+                "line {line} has {} cells, but the header names {} columns",
+                record.len(),
+                header.names.len()
+            );
+        }
+        if record.iter().any(|cell| !cell.trim().is_empty()) {
+            lines.push((
+                line,
+                record
+                    .iter()
+                    .map(|cell| unguarded(cell.trim()).to_owned())
+                    .collect(),
+            ));
+        }
+    }
+    normalise(&header, &mut lines, delimiter)?;
+    Ok(lines
+        .into_iter()
+        .map(|(_, cells)| Row::new(&header, cells))
+        .collect())
+}
+
+/// Respells numbers with a point, and names in lower case.
+fn normalise(header: &Header, lines: &mut [(u64, Vec<String>)], delimiter: u8) -> Result<()> {
+    let numeric: Vec<bool> = header.names.iter().map(|name| is_numeric(name)).collect();
+    let numbers = || {
+        lines
+            .iter()
+            .flat_map(|(_, cells)| cells.iter().zip(&numeric))
+            .filter_map(|(cell, numeric)| numeric.then_some(cell))
+    };
+    let only_reads_with = |cell: &str, mark: char, other: char| {
+        cell.contains(mark) && respelt(cell, mark).is_some() && respelt(cell, other).is_none()
+    };
+    let evidence = numbers().find_map(|cell| {
+        [(',', '.'), ('.', ',')]
+            .into_iter()
+            .find(|&(mark, other)| only_reads_with(cell, mark, other))
+    });
+    let mark = evidence.map_or(
+        if delimiter == b';' && !numbers().any(|cell| cell.contains('.')) {
+            ','
+        } else {
+            '.'
+        },
+        |marks| marks.0,
+    );
+    for (place, name) in header.names.iter().enumerate() {
+        let is_formula = Setting::from_name(name).is_some_and(Setting::is_formula);
+        let is_name = [
+            "status", "problem", "space", "scheme", "solver", "domain", RUN,
+        ]
+        .contains(&name.as_str());
+        for (line, cells) in lines.iter_mut() {
+            let Some(cell) = cells.get_mut(place).filter(|cell| !cell.is_empty()) else {
+                continue;
+            };
+            if is_name {
+                cell.make_ascii_lowercase();
+            } else if (numeric[place] || is_formula)
+                && (mark == ',' || cell.parse::<f64>().is_err())
+            {
+                match respelt(cell, mark) {
+                    Some(number) => *cell = number,
+                    None if is_formula => {}
+                    None => bad_input!(
+                        "line {line}: `{}` in column {name} is not a number with `{mark}` as the decimal mark",
+                        shortened(cell, 40)
+                    ),
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+/// A number with this decimal mark, and perhaps groups of thousands, as Rust reads it.
+fn respelt(cell: &str, mark: char) -> Option<String> {
+    let cell = cell.replace('−', "-");
+    let (whole, fraction) = cell
+        .split_once(mark)
+        .map_or((cell.as_str(), None), |(whole, fraction)| {
+            (whole, Some(fraction))
+        });
+    let groups: Vec<&str> = whole
+        .split(['.', ',', ' ', '\'', '’', '\u{a0}', '\u{202f}'])
+        .collect();
+    let lead = groups[0].trim_start_matches(['-', '+']);
+    let is_grouped = (1..=3).contains(&lead.len())
+        && !lead.starts_with('0')
+        && groups[1..]
+            .iter()
+            .all(|group| group.len() == 3 && group.bytes().all(|b| b.is_ascii_digit()));
+    let number = groups.concat()
+        + &fraction
+            .map(|fraction| format!(".{fraction}"))
+            .unwrap_or_default();
+    ((groups.len() == 1 || is_grouped) && number.parse::<f64>().is_ok()).then_some(number)
+}

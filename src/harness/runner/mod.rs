@@ -1,0 +1,31 @@
+//! Gets missing runs solved: in worker processes here, or on a Slurm cluster.
+
+mod local;
+mod progress;
+pub mod slurm;
+pub mod worker;
+
+pub use local::run_locally;
+
+use super::plan::Task;
+use super::record::Record;
+
+/// A task and how many more solves it needs.
+#[derive(Clone, Copy)]
+pub struct Missing<'p> {
+    pub task: &'p Task,
+    pub solves: usize,
+}
+
+/// The last outcome of each missing task, in their order.
+pub type Outcomes = Vec<Record>;
+
+/// About what a worker process costs beyond its solve.
+const PROCESS_SECONDS: f64 = 0.005;
+
+impl Missing<'_> {
+    /// Predicted, for one solve.
+    fn seconds(&self) -> f64 {
+        self.task.forecast.seconds + PROCESS_SECONDS
+    }
+}

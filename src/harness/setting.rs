@@ -1,0 +1,229 @@
+//! The settings that a user can give, and the one spelling of each value.
+
+use std::collections::BTreeMap;
+
+use super::text::{number_text, shortened, suggestion};
+use super::{Failure, Result, bad_input, builtin};
+use crate::engine::formula::Formula;
+use crate::engine::mesh::families::{Domain, Family};
+use crate::engine::names::{Named, named_enum};
+use crate::engine::{Scheme, Solver, Space};
+
+named_enum! {
+    /// A key of a study, a flag of `solve` and a column of `runs.csv`.
+    Setting {
+        Problem = "problem",
+        Exact = "exact",
+        F = "f",
+        G = "g",
+        Dim = "dim",
+        Domain = "domain",
+        Mesh = "mesh",
+        N = "n",
+        Seed = "seed",
+        Space = "space",
+        Degree = "degree",
+        UDegree = "u_degree",
+        Patch = "patch",
+        Scheme = "scheme",
+        Eta = "eta",
+        Start = "start",
+        Alpha = "alpha",
+        Tolerance = "tolerance",
+        MaxIterations = "max_iterations",
+        Solver = "solver",
+    }
+}
+
+/// What a user gave for one run, each value normalised.
+pub type Draft = BTreeMap<Setting, String>;
+
+pub const POISSON: &str = "poisson";
+
+impl Setting {
+    /// Accepts any letter case, and `-` for `_`.
+    pub fn from_key(key: &str) -> Option<Self> {
+        Self::from_name(&key.trim().replace('-', "_"))
+    }
+
+    pub fn flag(self) -> String {
+        self.name().replace('_', "-")
+    }
+
+    pub fn is_whole(self) -> bool {
+        matches!(
+            self,
+            Self::Dim
+                | Self::N
+                | Self::Seed
+                | Self::Degree
+                | Self::UDegree
+                | Self::Patch
+                | Self::MaxIterations
+        )
+    }
+
+    pub fn is_numeric(self) -> bool {
+        self.is_whole() || matches!(self, Self::Eta | Self::Alpha | Self::Tolerance)
+    }
+
+    pub fn is_formula(self) -> bool {
+        matches!(self, Self::Exact | Self::F | Self::G | Self::Start)
+    }
+
+    pub fn help(self) -> &'static str {
+        match self {
+            Self::Problem => "A built-in problem; `mongebench list` names them",
+            Self::Exact => "Formula for u; f and g follow from it unless given",
+            Self::F => "Formula for the right side, f ≥ 0",
+            Self::G => "Formula for the boundary values",
+            Self::Dim => {
+                "2 or 3 [default: that of the problem or mesh file, else 3 if a formula has z]"
+            }
+            Self::Domain => "box, a box by two corners as in box:0,0:2,1, or disc [default: box]",
+            Self::Mesh => {
+                "staggered, mirrored, uniform or a Gmsh file [default: staggered in 2D, mirrored in 3D]"
+            }
+            Self::N => "Cells along the longest side [default: 20 in 2D, 8 in 3D]",
+            Self::Seed => "Seed of the staggered mesh's jitter [default: 1]",
+            Self::Space => "reconstructed or standard [default: reconstructed]",
+            Self::Degree => {
+                "Degree m of the gradient: 1 to 7, or to 5 if reconstructed [default: 3]"
+            }
+            Self::UDegree => "Degree k of u: 1 to 8 [default: m + 1, or m under newton]",
+            Self::Patch => "Cells in a patch of the reconstructed space [default: by degree]",
+            Self::Scheme => "shifted, or newton, the paper's [default: shifted]",
+            Self::Eta => "Penalty η [default: 1; under newton 20 in 2D, 60 in 3D]",
+            Self::Start => "poisson or a formula [default: the problem's, else poisson]",
+            Self::Alpha => "Factor α on the start [default: 1]",
+            Self::Tolerance => "Relative step at which to stop [default: 1e-10 in 2D, 1e-8 in 3D]",
+            Self::MaxIterations => "Most steps [default: 100]",
+            Self::Solver => "auto, direct or cg [default: auto]",
+        }
+    }
+
+    /// Checks a value, and spells it as result files do.
+    pub fn normalise(self, text: &str) -> Result<String> {
+        let text = text.trim();
+        match self {
+            Self::Problem => one_of(self, text, &builtin::problem_names()),
+            Self::Space => one_of(self, text, &Space::names()),
+            Self::Scheme => one_of(self, text, &Scheme::names()),
+            Self::Solver => one_of(self, text, &Solver::names()),
+            Self::Mesh if text.is_empty() => {
+                bad_input!("mesh is empty; give a family or the path of a Gmsh file")
+            }
+            Self::Mesh => Ok(
+                Family::from_name(text).map_or_else(|| text.into(), |family| family.to_string())
+            ),
+            Self::Domain => Ok(domain_text(&parse_domain(text)?)),
+            Self::Start if text.eq_ignore_ascii_case(POISSON) => Ok(POISSON.into()),
+            _ if self.is_formula() => parse_formula(self, text).map(|_| text.into()),
+            _ => self.normalise_number(text),
+        }
+    }
+
+    fn normalise_number(self, text: &str) -> Result<String> {
+        let Some(value) = parse_number(text) else {
+            let remedy = if text.contains(',') {
+                "; write decimals with a point, and lists in brackets"
+            } else {
+                ""
+            };
+            bad_input!(
+                "{self} = `{}` is not a finite number{remedy}",
+                shortened(text, 40)
+            );
+        };
+        let (valid, wanted) = match self {
+            Self::Alpha => (true, ""),
+            Self::Eta | Self::Tolerance => (value > 0.0, "positive"),
+            Self::Dim => (value == 2.0 || value == 3.0, "2 or 3"),
+            Self::Seed => (
+                value.fract() == 0.0 && (0.0..1e12).contains(&value),
+                "a whole number from 0 to below 1e12",
+            ),
+            _ => (
+                value.fract() == 0.0 && (1.0..1e12).contains(&value),
+                "a whole number from 1 to below 1e12",
+            ),
+        };
+        if !valid {
+            bad_input!("{self} = {text}: it must be {wanted}");
+        }
+        Ok(number_text(value))
+    }
+}
+
+fn parse_number(text: &str) -> Option<f64> {
+    text.trim()
+        .replace('−', "-")
+        .parse::<f64>()
+        .ok()
+        .filter(|value| value.is_finite())
+}
+
+fn one_of(setting: Setting, text: &str, names: &[&str]) -> Result<String> {
+    match names.iter().find(|name| name.eq_ignore_ascii_case(text)) {
+        Some(name) => Ok((*name).into()),
+        None => bad_input!(
+            "unknown {setting} `{}`; {}",
+            shortened(text, 40),
+            suggestion(text, names)
+        ),
+    }
+}
+
+pub fn parse_formula(setting: Setting, text: &str) -> Result<Formula> {
+    Formula::parse(text).map_err(|error| {
+        let misspelt =
+            setting == Setting::Start && strsim::jaro_winkler(&text.to_lowercase(), POISSON) > 0.85;
+        let cause = if misspelt {
+            format!("did you mean `{POISSON}`?")
+        } else {
+            error.to_string()
+        };
+        Failure::Input(format!("{setting} = `{}`: {cause}", shortened(text, 60)))
+    })
+}
+
+pub fn parse_domain(text: &str) -> Result<Domain> {
+    let corner = |text: &str| {
+        text.split(',')
+            .map(parse_number)
+            .collect::<Option<Vec<f64>>>()
+            .filter(|x| matches!(x.len(), 2 | 3))
+    };
+    let lowered = text.to_lowercase();
+    match lowered.split(':').map(str::trim).collect::<Vec<_>>()[..] {
+        ["box"] => return Ok(Domain::UnitBox),
+        ["disc" | "disk"] => return Ok(Domain::Disc),
+        ["box", low, high] => {
+            if let Some((low, high)) = corner(low)
+                .zip(corner(high))
+                .filter(|(low, high)| low.len() == high.len())
+            {
+                return Ok(Domain::Box { low, high });
+            }
+        }
+        _ => {}
+    }
+    bad_input!(
+        "unknown domain `{}`; expected box, disc, or a box by two corners as in box:0,0:2,1",
+        shortened(text, 60)
+    )
+}
+
+fn domain_text(domain: &Domain) -> String {
+    let corner = |x: &[f64]| {
+        x.iter()
+            .map(|&x| number_text(x))
+            .collect::<Vec<_>>()
+            .join(",")
+    };
+    match domain {
+        Domain::UnitBox => "box".into(),
+        Domain::Disc => "disc".into(),
+        Domain::Box { low, high } => format!("box:{}:{}", corner(low), corner(high)),
+    }
+}

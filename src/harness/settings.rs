@@ -1,0 +1,305 @@
+//! The full settings of one run, and how defaults fill a draft.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::setting::{Draft, POISSON, Setting, parse_domain, parse_formula};
+use super::text::{short_hash, suggestion};
+use super::{Failure, Result, bad_input, builtin};
+use crate::engine::cost::{Forecast, Size};
+use crate::engine::mesh::families::{Domain, Family, Recipe};
+use crate::engine::mesh::{AnyMesh, read_gmsh};
+use crate::engine::names::Named;
+use crate::engine::{Mesh, Method, Options, Problem};
+
+/// What does not apply is `None`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Settings {
+    pub problem: Option<String>,
+    pub exact: Option<String>,
+    pub f: Option<String>,
+    pub g: Option<String>,
+    pub dim: usize,
+    pub domain: Option<String>,
+    pub mesh: String,
+    pub n: Option<usize>,
+    pub seed: Option<u64>,
+    pub start: String,
+    #[serde(flatten)]
+    pub method: Method,
+}
+
+/// A Gmsh file as it was when the run was planned.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct MeshFile {
+    pub path: PathBuf,
+    pub hash: String,
+}
+
+pub fn content_hash(bytes: &[u8]) -> String {
+    short_hash(bytes, 32)
+}
+
+impl Settings {
+    /// `None` for a mesh file.
+    pub fn recipe(&self) -> Result<Option<Recipe>> {
+        let Some(family) = Family::from_name(&self.mesh) else {
+            return Ok(None);
+        };
+        let domain = parse_domain(self.domain.as_deref().unwrap_or("box"))?;
+        Ok(Some(Recipe {
+            family,
+            domain,
+            n: self.n.unwrap_or(1),
+            seed: self.seed.unwrap_or(1),
+        }))
+    }
+
+    pub fn build_problem<const D: usize>(&self) -> Result<Problem<D>> {
+        let parse = |(setting, text): (Setting, Option<&str>)| {
+            text.map(|text| parse_formula(setting, text)).transpose()
+        };
+        let [exact, f, g, start] = self.formulas().map(parse);
+        Ok(Problem::of_formulas(
+            exact?.as_ref(),
+            f?.as_ref(),
+            g?.as_ref(),
+            start?.as_ref(),
+        )?)
+    }
+
+    fn formulas(&self) -> [(Setting, Option<&str>); 4] {
+        [
+            (Setting::Exact, self.exact.as_deref()),
+            (Setting::F, self.f.as_deref()),
+            (Setting::G, self.g.as_deref()),
+            (
+                Setting::Start,
+                Some(self.start.as_str()).filter(|&start| start != POISSON),
+            ),
+        ]
+    }
+}
+
+/// The lowest and the highest corner of the box around a domain.
+pub type Corners = (Vec<f64>, Vec<f64>);
+
+pub struct LoadedMesh {
+    pub file: MeshFile,
+    pub mesh: AnyMesh,
+    size: Size,
+    corners: Corners,
+}
+
+/// A run that has passed every check that needs no arithmetic on its mesh.
+#[derive(Clone)]
+pub struct Resolved {
+    pub settings: Settings,
+    pub loaded: Option<Arc<LoadedMesh>>,
+    pub forecast: Forecast,
+    pub corners: Corners,
+}
+
+/// Fills in defaults. Remembers mesh files and formulas, which a sweep repeats many times.
+pub struct Resolver {
+    /// Where relative mesh paths start.
+    folder: PathBuf,
+    meshes: HashMap<String, Arc<LoadedMesh>>,
+    uses_z: HashMap<String, bool>,
+    pub notices: Vec<String>,
+}
+
+fn describe<const D: usize>(mesh: &Mesh<D>) -> (Size, Corners, &[String]) {
+    let (low, high) = mesh.bounds();
+    (
+        Size::of(mesh),
+        (low.to_vec(), high.to_vec()),
+        mesh.notices(),
+    )
+}
+
+impl Resolver {
+    pub fn new(folder: &Path) -> Self {
+        Self {
+            folder: folder.to_owned(),
+            meshes: HashMap::new(),
+            uses_z: HashMap::new(),
+            notices: Vec::new(),
+        }
+    }
+
+    pub fn resolve(&mut self, draft: &Draft) -> Result<Resolved> {
+        let given = |setting: Setting| draft.get(&setting).cloned();
+        let problem = draft
+            .get(&Setting::Problem)
+            .and_then(|name| builtin::problem(name));
+        let or_problem = |setting: Setting, of: fn(&builtin::Problem) -> &Option<String>| {
+            given(setting).or_else(|| of(problem?).clone())
+        };
+        let (exact, f, g) = (
+            or_problem(Setting::Exact, |p| &p.exact),
+            or_problem(Setting::F, |p| &p.f),
+            or_problem(Setting::G, |p| &p.g),
+        );
+        if exact.is_none() && (f.is_none() || g.is_none()) {
+            bad_input!(
+                "there is no equation to solve: give `problem`, or `exact`, or both `f` and `g`"
+            );
+        }
+        let start = or_problem(Setting::Start, |p| &p.start).unwrap_or_else(|| POISSON.into());
+        let domain = or_problem(Setting::Domain, |p| &p.domain).unwrap_or_else(|| "box".into());
+        let file = draft
+            .get(&Setting::Mesh)
+            .filter(|name| Family::from_name(name).is_none())
+            .map(|name| self.load(name))
+            .transpose()?;
+
+        let formulas = [
+            (Setting::Exact, exact.as_ref()),
+            (Setting::F, f.as_ref()),
+            (Setting::G, g.as_ref()),
+            (Setting::Start, Some(&start)),
+        ];
+        let mut with_z = None;
+        for (setting, text) in formulas {
+            if let Some(text) = text.filter(|&text| text != POISSON)
+                && self.uses_z(setting, text)?
+            {
+                with_z = with_z.or(Some(setting));
+            }
+        }
+        let file_dim = file.as_ref().map(|file| file.size.dim);
+        let corner_dim = if let Domain::Box { low, .. } = parse_domain(&domain)? {
+            Some(low.len())
+        } else {
+            None
+        };
+        let problem_dim = match problem.map(|problem| problem.exact.as_ref().or(problem.f.as_ref()))
+        {
+            Some(Some(text)) => Some(2 + usize::from(self.uses_z(Setting::Exact, text)?)),
+            _ => None,
+        };
+        let dim = number(draft, Setting::Dim)
+            .or(problem_dim)
+            .or(file_dim)
+            .or(with_z.map(|_| 3))
+            .or(corner_dim)
+            .unwrap_or(2);
+        if let Some(file_dim) = file_dim.filter(|&file_dim| file_dim != dim) {
+            bad_input!(
+                "the mesh `{}` is {file_dim}D, but the problem is {dim}D",
+                draft[&Setting::Mesh]
+            );
+        }
+        if let Some(setting) = with_z.filter(|_| dim == 2) {
+            bad_input!("{setting} uses z, but the problem is 2D");
+        }
+
+        let method = options(draft).resolve(dim)?;
+        let mesh = given(Setting::Mesh).unwrap_or_else(|| Family::default_in(dim).to_string());
+        let settings = Settings {
+            problem: given(Setting::Problem),
+            domain: file.is_none().then_some(domain),
+            n: file
+                .is_none()
+                .then(|| number(draft, Setting::N).unwrap_or(if dim == 2 { 20 } else { 8 })),
+            seed: (mesh == Family::Staggered.name())
+                .then(|| number(draft, Setting::Seed).unwrap_or(1)),
+            exact,
+            f,
+            g,
+            dim,
+            mesh,
+            start,
+            method,
+        };
+        let (size, corners) = match &file {
+            Some(file) => (file.size, file.corners.clone()),
+            None => {
+                let recipe = settings
+                    .recipe()?
+                    .expect("a mesh that is no file is a family");
+                recipe.check(dim)?;
+                (Size::of_recipe(&recipe, dim), recipe.corners(dim))
+            }
+        };
+        if let Some(patch) = settings.method.patch.filter(|&patch| patch > size.cells) {
+            bad_input!(
+                "the mesh has {} cells, fewer than a patch of {patch}; refine it, lower the degree, or use the standard space",
+                size.cells
+            );
+        }
+        Ok(Resolved {
+            forecast: Forecast::new(size, &settings.method),
+            settings,
+            loaded: file,
+            corners,
+        })
+    }
+
+    fn uses_z(&mut self, setting: Setting, text: &str) -> Result<bool> {
+        if !self.uses_z.contains_key(text) {
+            self.uses_z
+                .insert(text.into(), parse_formula(setting, text)?.uses_z());
+        }
+        Ok(self.uses_z[text])
+    }
+
+    fn load(&mut self, name: &str) -> Result<Arc<LoadedMesh>> {
+        if !self.meshes.contains_key(name) {
+            let path = self.folder.join(name);
+            if !path.exists() && !name.contains(['.', '/', '\\']) {
+                bad_input!(
+                    "the mesh `{name}` is neither a family nor a file; {}",
+                    suggestion(name, &Family::names())
+                );
+            }
+            let (mesh, bytes) = read_gmsh(&path)?;
+            let (size, corners, notices) = match &mesh {
+                AnyMesh::Plane(mesh) => describe(mesh),
+                AnyMesh::Solid(mesh) => describe(mesh),
+            };
+            self.notices.extend_from_slice(notices);
+            let path = std::path::absolute(&path)
+                .map_err(|error| Failure::cannot("find", &path, error))?;
+            let loaded = LoadedMesh {
+                file: MeshFile {
+                    path,
+                    hash: content_hash(&bytes),
+                },
+                mesh,
+                size,
+                corners,
+            };
+            self.meshes.insert(name.into(), Arc::new(loaded));
+        }
+        Ok(self.meshes[name].clone())
+    }
+}
+
+fn number<T: FromStr>(draft: &Draft, setting: Setting) -> Option<T> {
+    draft.get(&setting)?.parse().ok()
+}
+
+fn named<T: Named>(draft: &Draft, setting: Setting) -> Option<T> {
+    T::from_name(draft.get(&setting)?)
+}
+
+fn options(draft: &Draft) -> Options {
+    Options {
+        space: named(draft, Setting::Space),
+        degree: number(draft, Setting::Degree),
+        u_degree: number(draft, Setting::UDegree),
+        patch: number(draft, Setting::Patch),
+        scheme: named(draft, Setting::Scheme),
+        eta: number(draft, Setting::Eta),
+        alpha: number(draft, Setting::Alpha),
+        tolerance: number(draft, Setting::Tolerance),
+        max_iterations: number(draft, Setting::MaxIterations),
+        solver: named(draft, Setting::Solver),
+    }
+}

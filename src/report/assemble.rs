@@ -1,0 +1,217 @@
+//! From one or several sets of results to a report.
+
+use super::document::{Item, Report, Section};
+use super::groups::{distinct, unique};
+use super::outputs::{Context, default_outputs};
+use super::paper;
+use crate::harness::case::{Kind, Layout, Output};
+use crate::harness::results::columns::{RUN, SOURCE};
+use crate::harness::results::{Header, Results, Row};
+use crate::harness::text::counted;
+
+/// The first set of results gives the title and the verdicts on the paper's claims.
+pub fn report_of(sources: &[Results]) -> Report {
+    let merged = (sources.len() > 1).then(|| merge(sources));
+    let results = merged.as_ref().unwrap_or(&sources[0]);
+    let context = Context::new(results);
+    let layouts: Vec<&Layout> = sources
+        .iter()
+        .flat_map(|source| &source.manifest)
+        .flat_map(|manifest| &manifest.studies)
+        .collect();
+    let mut sections = Vec::new();
+    let has_own_race = layouts
+        .iter()
+        .flat_map(|layout| &layout.outputs)
+        .any(|output| output.kind == Kind::WorkPrecision);
+    if merged.is_some()
+        && !(has_own_race
+            && results.runs.iter().all(|row| {
+                layouts
+                    .iter()
+                    .any(|layout| layout.name == row.text("study"))
+            }))
+    {
+        let items = context.draw(
+            &Output::new(Kind::WorkPrecision, &[]),
+            &unique(results.runs.iter()),
+        );
+        sections.push(Section {
+            name: "side-by-side".into(),
+            title: "Side by side".into(),
+            items,
+            ..Section::default()
+        });
+    }
+    for study in distinct(
+        layouts
+            .iter()
+            .map(|layout| layout.name.as_str())
+            .chain(results.runs.iter().map(|row| row.text("study"))),
+    ) {
+        let rows = unique(results.runs.iter().filter(|row| row.text("study") == study));
+        let unknown = Layout {
+            name: if study.is_empty() { "runs" } else { study }.into(),
+            ..Layout::default()
+        };
+        if !rows.is_empty() {
+            sections.push(section(
+                &context,
+                layouts
+                    .iter()
+                    .copied()
+                    .find(|layout| layout.name == study)
+                    .unwrap_or(&unknown),
+                &rows,
+            ));
+        }
+    }
+    let manifest = sources[0].manifest.clone().unwrap_or_default();
+    let report = Report {
+        title: if manifest.title.is_empty() {
+            sources[0].name.clone()
+        } else {
+            manifest.title
+        },
+        description: manifest.description,
+        origins: sources.iter().map(origin).collect(),
+        claims: paper::claims(&sources[0]),
+        sections,
+    };
+    report.with_file_names()
+}
+
+fn section(context: &Context, layout: &Layout, rows: &[&Row]) -> Section {
+    let defaults = if layout.outputs.is_empty() {
+        default_outputs(rows)
+    } else {
+        Vec::new()
+    };
+    let mut items: Vec<Item> = endings(rows).into_iter().map(Item::Note).collect();
+    items.extend(
+        layout
+            .outputs
+            .iter()
+            .chain(&defaults)
+            .flat_map(|output| context.draw(output, rows)),
+    );
+    let title = if layout.title.is_empty() {
+        &layout.name
+    } else {
+        &layout.title
+    };
+    Section {
+        name: layout.name.clone(),
+        title: title.clone(),
+        description: layout.description.clone(),
+        items,
+    }
+}
+
+/// Says so if some runs did not converge.
+fn endings(rows: &[&Row]) -> Option<String> {
+    let statuses = distinct(rows.iter().map(|row| row.text("status")));
+    let count = |status: &&str| {
+        format!(
+            "{} {status}",
+            rows.iter()
+                .filter(|row| row.text("status") == *status)
+                .count()
+        )
+    };
+    rows.iter().any(|row| !row.converged()).then(|| {
+        format!(
+            "Of {}: {}.",
+            counted(rows.len(), "run"),
+            statuses.iter().map(count).collect::<Vec<_>>().join(", ")
+        )
+    })
+}
+
+fn origin(source: &Results) -> String {
+    let values = |name: &str| {
+        distinct(
+            source
+                .runs
+                .iter()
+                .map(|row| row.text(name))
+                .filter(|text| !text.is_empty()),
+        )
+    };
+    let mut parts = vec![counted(source.runs.len(), "row")];
+    parts.extend(source.manifest.iter().map(|manifest| {
+        format!(
+            "mongebench {} at commit {}, {}",
+            manifest.version, manifest.commit, manifest.date
+        )
+    }));
+    let (programs, cpus, threads) = (values("program"), values("cpu"), values("threads"));
+    parts.extend(
+        [
+            ("", programs),
+            ("", cpus.clone()),
+            ("threads a run: ", threads.clone()),
+        ]
+        .iter()
+        .filter(|part| !part.1.is_empty())
+        .map(|(lead, list)| format!("{lead}{}", list.join(" or "))),
+    );
+    if cpus.len() > 1 || threads.len() > 1 {
+        parts.push("the times are not all comparable".into());
+    }
+    if values("engine").len() > 1 {
+        parts.push("the rows come from more than one version of the engine".into());
+    }
+    format!("{}: {}.", source.name, parts.join("; "))
+}
+
+/// All rows, each with its source, and with run ids that no two sources share.
+fn merge(sources: &[Results]) -> Results {
+    let mut merged = Results::default();
+    for (index, source) in sources.iter().enumerate() {
+        let is_ambiguous = sources
+            .iter()
+            .filter(|other| other.name == source.name)
+            .count()
+            > 1;
+        let name = if is_ambiguous {
+            format!("{} ({})", source.name, index + 1)
+        } else {
+            source.name.clone()
+        };
+        let renamed = |id: &str| {
+            if id.is_empty() {
+                String::new()
+            } else {
+                format!("{index}:{id}")
+            }
+        };
+        let copy = |rows: &[Row]| -> Vec<Row> {
+            let own = rows
+                .first()
+                .map_or(&[][..], |row| &row.header.names)
+                .iter()
+                .map(String::as_str);
+            let header = Header::new(distinct(own.chain([SOURCE, "study"])));
+            let copy_row = |row: &Row| {
+                let mut copy = Row::from_row(&header, row);
+                copy.set(SOURCE, &name);
+                copy.set(RUN, renamed(row.text(RUN)));
+                if row.text("study").is_empty() {
+                    copy.set("study", &name);
+                }
+                copy
+            };
+            rows.iter().map(copy_row).collect()
+        };
+        merged.runs.extend(copy(&source.runs));
+        merged.history.extend(copy(&source.history));
+        merged.views.extend(
+            source
+                .views
+                .iter()
+                .map(|(id, views)| (renamed(id), views.clone())),
+        );
+    }
+    merged
+}

@@ -1,0 +1,116 @@
+//! The page: one file and its figures, with no script and nothing from the network.
+
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use crate::report::document::{Claim, Item, Picture, Report, SHOWN_ROWS, Table};
+use crate::report::symbols::markup;
+
+pub fn page(report: &Report) -> String {
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                title { (report.title) }
+                style { (PreEscaped(include_str!("style.css"))) }
+            }
+            body {
+                h1 { (report.title) }
+                @if !report.description.is_empty() { p { (report.description) } }
+                @for origin in &report.origins { p.small { (origin) } }
+                @if report.sections.len() > 1 {
+                    nav { @for section in &report.sections { a href={ "#" (section.name) } { (section.title) } } }
+                }
+                @if !report.claims.is_empty() {
+                    h2 { "The paper's claims" }
+                    p.small { "Each verdict is computed from the rows of this report. A claim holds if all its checks pass, holds in part if at least half do, and otherwise does not hold." }
+                    @for entry in &report.claims { (claim(entry)) }
+                }
+                @for section in &report.sections {
+                    h2 id=(section.name) { (section.title) }
+                    @if !section.description.is_empty() { p { (section.description) } }
+                    @for item in &section.items {
+                        "\n"
+                        @match item {
+                            Item::Table(entry) => (table(entry)),
+                            Item::Picture(entry) => (picture(entry)),
+                            Item::Note(text) => p.small { (text) },
+                        }
+                    }
+                }
+            }
+        }
+    };
+    page.into_string() + "\n"
+}
+
+fn claim(claim: &Claim) -> Markup {
+    let failed_first = [false, true]
+        .into_iter()
+        .flat_map(|passed| claim.checks.iter().filter(move |check| check.1 == passed));
+    html! {
+        div.claim {
+            span.verdict.(claim.verdict.replace(' ', "-")) { (claim.verdict) }
+            div {
+                p { (claim.statement) }
+                p.small { "Rule: " (claim.rule) }
+                details.small open[claim.checks.len() <= 5] {
+                    summary { (claim.tally) " checks pass" }
+                    ul { @for (text, passed) in failed_first.take(SHOWN_ROWS) { li { (if *passed { "✓ " } else { "✗ " }) (text) } } }
+                }
+            }
+        }
+    }
+}
+
+fn picture(picture: &Picture) -> Markup {
+    html! {
+        figure {
+            // A bitmap is drawn at twice its size.
+            img src=(picture.path()) srcset=[(!picture.is_vector()).then(|| picture.path() + " 2x")] alt=(picture.caption);
+            figcaption { (picture.caption) " " a.small href=(picture.path()) { (if picture.is_vector() { "SVG" } else { "PNG" }) } }
+        }
+    }
+}
+
+/// One of our column names, typeset; any other text as it is.
+fn heading(name: &str) -> Markup {
+    let Some(label) = markup(name) else {
+        return html! { (name) };
+    };
+    html! { span title=(name) { (PreEscaped(label.replace("_{", "<sub>").replace('}', "</sub>"))) } }
+}
+
+pub fn table(table: &Table) -> Markup {
+    let groups = table.groups();
+    html! {
+        figure {
+            figcaption {
+                (table.caption) " "
+                a.small href={ "tables/" (table.name) ".csv" } { "CSV" } " "
+                a.small href={ "tables/" (table.name) ".tex" } { "LaTeX" }
+            }
+            div.scroll {
+                table {
+                    thead {
+                        @if !groups.is_empty() {
+                            tr { @for (group, span) in &groups { th.group[!group.is_empty()] colspan=(span) { (heading(group)) } } }
+                        }
+                        tr { @for column in &table.columns { th.text[column.is_text] { (heading(&column.name)) } } }
+                    }
+                    tbody {
+                        @for (index, row) in table.shown_rows().iter().enumerate() {
+                            tr.block[table.starts_block(index)] {
+                                @for (cell, column) in row.iter().zip(&table.columns) {
+                                    @if column.is_text { td.text { (cell) } } @else { td { (cell) } }
+                                }
+                            }
+                        }
+                    }
+                }
+            }
+            @for note in table.shown_notes() { p.small { (note) } }
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! Splitting rows by their settings, and naming the parts.
+
+use std::collections::HashMap;
+
+use super::symbols::plain;
+use crate::harness::builtin;
+use crate::harness::results::Row;
+use crate::harness::results::columns::{RUN, SOURCE};
+use crate::harness::text::shortened;
+
+pub type Rows<'r> = Vec<&'r Row>;
+
+/// The rows that agree in the columns `by`. Numbers come in increasing order, and names in the
+/// order of their first use.
+pub fn groups<'r>(rows: &[&'r Row], by: &[&str]) -> Vec<Rows<'r>> {
+    groups_with(rows, by, |row, name| row.text(name))
+}
+
+/// The same, with `text` in place of a row's own cell.
+pub fn groups_with<'r>(
+    rows: &[&'r Row],
+    by: &[&str],
+    text: impl Fn(&'r Row, &str) -> &'r str,
+) -> Vec<Rows<'r>> {
+    let mut keyed: Vec<(Vec<usize>, &Row)> = rows.iter().map(|&row| (Vec::new(), row)).collect();
+    for name in by {
+        let mut values = distinct(rows.iter().map(|row| text(row, name)));
+        if values
+            .iter()
+            .all(|value| value.is_empty() || value.parse::<f64>().is_ok())
+        {
+            values.sort_by(|a, b| {
+                a.parse()
+                    .unwrap_or(f64::NEG_INFINITY)
+                    .total_cmp(&b.parse().unwrap_or(f64::NEG_INFINITY))
+            });
+        }
+        let ranks: HashMap<&str, usize> = values.into_iter().zip(0..).collect();
+        keyed
+            .iter_mut()
+            .for_each(|(key, row)| key.push(ranks[text(row, name)]));
+    }
+    keyed.sort_by(|a, b| a.0.cmp(&b.0));
+    keyed
+        .chunk_by(|a, b| a.0 == b.0)
+        .map(|run| run.iter().map(|entry| entry.1).collect())
+        .collect()
+}
+
+pub fn distinct<'t>(texts: impl IntoIterator<Item = &'t str>) -> Vec<&'t str> {
+    let mut seen = std::collections::HashSet::new();
+    texts
+        .into_iter()
+        .filter(|text| seen.insert(*text))
+        .collect()
+}
+
+/// Each run once: a setting that does not apply to some runs makes them appear several times.
+pub fn unique<'r>(rows: impl Iterator<Item = &'r Row>) -> Rows<'r> {
+    let mut seen = std::collections::HashSet::new();
+    rows.filter(|row| row.text(RUN).is_empty() || seen.insert(row.text(RUN)))
+        .collect()
+}
+
+/// The names that are in none of the lists.
+pub fn without<'n>(names: &[&'n str], lists: &[&[&str]]) -> Vec<&'n str> {
+    names
+        .iter()
+        .copied()
+        .filter(|name| !lists.iter().any(|list| list.contains(name)))
+        .collect()
+}
+
+/// The cells of a row in some columns.
+pub fn key(row: &Row, names: &[&str]) -> Vec<String> {
+    names.iter().map(|name| row.text(name).to_owned()).collect()
+}
+
+/// As in `standard, m = 3, η = 20`.
+pub fn label(row: &Row, names: &[&str]) -> String {
+    let part = |&name: &&str| match (name, shortened(row.text(name), 60)) {
+        (_, value) if value.is_empty() => None,
+        (SOURCE | "problem" | "space" | "scheme" | "mesh" | "solver" | "domain", value) => {
+            Some(value)
+        }
+        ("dim", value) => Some(format!("{value}D")),
+        ("exact", value) => Some(format!("u = {value}")),
+        (_, value) => Some(format!("{} = {value}", plain(name))),
+    };
+    names.iter().filter_map(part).collect::<Vec<_>>().join(", ")
+}
+
+/// `what`, followed by the main settings that all rows share.
+pub fn caption(what: &str, rows: &[&Row]) -> String {
+    let first = rows[0];
+    let problem = builtin::problem(first.text("problem"));
+    let is_implied = |name: &str| {
+        let supplied = |of: fn(&builtin::Problem) -> &Option<String>| {
+            problem.and_then(|problem| of(problem).as_deref())
+        };
+        let usual = match name {
+            "exact" => supplied(|problem| &problem.exact),
+            "f" => supplied(|problem| &problem.f),
+            "g" => supplied(|problem| &problem.g),
+            "start" => supplied(|problem| &problem.start).or(Some("poisson")),
+            "domain" => Some("box"),
+            "alpha" => Some("1"),
+            _ => None,
+        };
+        usual == Some(first.text(name))
+    };
+    let main = [
+        SOURCE, "problem", "exact", "f", "g", "domain", "mesh", "space", "scheme", "degree", "n",
+        "start", "alpha", "eta",
+    ];
+    let shared: Vec<&str> = main
+        .into_iter()
+        .filter(|name| {
+            !is_implied(name) && rows.iter().all(|row| row.text(name) == first.text(name))
+        })
+        .collect();
+    match label(first, &shared) {
+        settings if settings.is_empty() => format!("{what}."),
+        settings => format!("{what} ({settings})."),
+    }
+}

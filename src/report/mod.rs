@@ -1,0 +1,21 @@
+//! Tables, figures and pages, made from result folders alone.
+
+mod assemble;
+pub mod comparison;
+mod document;
+mod figure;
+mod format;
+mod groups;
+mod orders;
+mod outputs;
+mod paper;
+pub mod solution;
+mod summary;
+mod symbols;
+#[cfg(test)]
+mod tests;
+mod timeline;
+
+pub use assemble::report_of;
+pub use document::Report;
+pub use timeline::report_of_history;

@@ -1,0 +1,100 @@
+//! Observed orders of convergence, from errors or from differences between solutions.
+
+use super::groups::{Rows, groups_with, without};
+use crate::engine::views::Probes;
+use crate::harness::results::Row;
+use crate::harness::results::columns::noise_floor;
+
+/// Mesh sizes closer than this ratio are equal.
+const SAME_SIZE: f64 = 1e-6;
+
+/// Another solver's rows may lack `h`.
+pub fn mesh_size(row: &Row) -> Option<f64> {
+    row.finite("h")
+        .or_else(|| Some(1.0 / row.finite("n")?))
+        .or_else(|| Some(row.finite("cells")?.powf(-1.0 / row.finite("dim")?)))
+}
+
+/// The factors that stay the same while the mesh is refined.
+pub fn chain_factors<'n>(rows: &[&Row], factors: &[&'n str]) -> Vec<&'n str> {
+    let only_files = rows.iter().all(|row| row.text("n").is_empty());
+    without(factors, &[&["n"], if only_files { &["mesh"] } else { &[] }])
+}
+
+/// Runs that differ only in how fine the mesh is, coarsest first. All mesh files form one family.
+pub fn chains<'r>(rows: &[&'r Row], by: &[&str]) -> Vec<Rows<'r>> {
+    let mut chains = groups_with(rows, by, |row, name| {
+        if name == "mesh" && row.text("n").is_empty() {
+            ""
+        } else {
+            row.text(name)
+        }
+    });
+    chains.iter_mut().for_each(|chain| {
+        chain.sort_by(|a, b| {
+            mesh_size(b)
+                .unwrap_or(0.0)
+                .total_cmp(&mesh_size(a).unwrap_or(0.0))
+        })
+    });
+    chains
+}
+
+/// `log(e₁/e₂) / log(h₁/h₂)`, if both runs converged, the sizes differ and neither error is rounding noise.
+pub fn order(coarse: &Row, fine: &Row, error: &str) -> Option<f64> {
+    let error_of = |row: &Row| {
+        row.finite(error)
+            .filter(|&value| row.converged() && value > noise_floor(row, error))
+    };
+    let refinement =
+        Some((mesh_size(coarse)? / mesh_size(fine)?).ln()).filter(|log| log.abs() > SAME_SIZE)?;
+    Some((error_of(coarse)? / error_of(fine)?).ln() / refinement)
+}
+
+/// The order that the method reaches on smooth solutions.
+pub fn expected_order(row: &Row, error: &str) -> Option<f64> {
+    let (m, k) = (row.finite("degree")?, row.finite("u_degree")?);
+    let p_l2 = if row.text("space") == "reconstructed" && m % 2.0 == 0.0 {
+        m
+    } else {
+        m + 1.0
+    };
+    Some(match error {
+        "p_energy" => m,
+        "p_l2" => p_l2,
+        "u_energy" => p_l2.min(k),
+        _ => p_l2.min(k + 1.0),
+    })
+}
+
+/// The L² distance of two solutions, over the sample points that both meshes hold.
+pub fn distance(a: &Probes, b: &Probes) -> Option<f64> {
+    let squares: Vec<f64> = a
+        .values
+        .iter()
+        .zip(&b.values)
+        .filter_map(|(a, b)| Some(((*a)? - (*b)?).powi(2)))
+        .collect();
+    (!squares.is_empty()).then(|| (a.weight * squares.iter().sum::<f64>()).sqrt())
+}
+
+/// The order `q` at which `(h₀^q − h₁^q) / (h₁^q − h₂^q)` is the ratio of two successive differences.
+/// With a constant refinement ratio this is the usual quotient of logarithms.
+pub fn order_from_differences(sizes: [f64; 3], differences: [f64; 2]) -> Option<f64> {
+    let (first, second) = ((sizes[0] / sizes[1]).ln(), (sizes[1] / sizes[2]).ln());
+    let excess =
+        |q: f64| (q * first).exp_m1() / -(-q * second).exp_m1() - differences[0] / differences[1];
+    let (mut low, mut high) = (-20.0, 30.0);
+    if !(first > SAME_SIZE && second > SAME_SIZE && excess(low) < 0.0 && excess(high) > 0.0) {
+        return None;
+    }
+    for _ in 0..50 {
+        let middle = (low + high) / 2.0;
+        if excess(middle) < 0.0 {
+            low = middle
+        } else {
+            high = middle
+        }
+    }
+    Some(low)
+}

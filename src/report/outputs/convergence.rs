@@ -1,0 +1,279 @@
+//! Errors against the mesh size: tables with orders, and plots with slope guides.
+
+use super::layout::{MAX_SERIES, Styles, columns_for, limited};
+use super::{Subject, file_name, finished, keyed_table};
+use crate::harness::record::View;
+use crate::harness::results::Row;
+use crate::harness::results::columns::{ERRORS, noise_floor};
+use crate::report::document::{Column, Item};
+use crate::report::figure::{Figure, Guide, LinePanel, Lines, Point};
+use crate::report::groups::{Rows, caption, distinct, key, without};
+use crate::report::orders::{
+    chain_factors, chains, distance, expected_order, mesh_size, order, order_from_differences,
+};
+use crate::report::paper;
+use crate::report::summary::run_text;
+use crate::report::symbols::{axis, value_text};
+
+/// Stands in for the errors where there is no exact solution.
+const DIFFERENCE: &str = "difference";
+
+/// With more parts than this, one long table is easier to read than many.
+const MAX_TABLES: usize = 8;
+const MAX_GUIDES: usize = 5;
+
+pub fn draw(subject: &Subject) -> Vec<Item> {
+    let by = chain_factors(&subject.rows, &subject.factors);
+    let inner = without(&subject.output.role_or("series", &["degree"]), &[&["n"]]);
+    let split = without(&by, &[&inner]);
+    let parts = chains(&subject.rows, &split);
+    let mut items = Vec::new();
+    if parts.len() > MAX_TABLES {
+        items.extend(tables(
+            subject,
+            "convergence".into(),
+            &subject.rows,
+            &[&split[..], &inner].concat(),
+        ));
+    }
+    let separate = parts.len() <= MAX_TABLES;
+    items.extend(limited(parts, |part| {
+        let name = file_name("convergence", part[0], &split);
+        let own_tables = if separate {
+            tables(subject, name.clone(), &part, &inner)
+        } else {
+            Vec::new()
+        };
+        own_tables
+            .into_iter()
+            .chain(figure(subject, name, &part, &inner))
+            .collect()
+    }));
+    items
+}
+
+/// The errors that the rows have, and the differences if some have none.
+fn quantities<'a>(subject: &Subject<'a>, rows: &[&Row]) -> Vec<&'a str> {
+    let mut shown = subject.output.role_or("show", &ERRORS);
+    shown.retain(|name| rows.iter().any(|row| !row.text(name).is_empty()));
+    let has_probes = |row: &&Row| {
+        subject
+            .context
+            .views(row)
+            .iter()
+            .any(|entry| matches!(entry.1, View::Probes(_)))
+    };
+    shown.extend(rows.iter().any(has_probes).then_some(DIFFERENCE));
+    shown
+}
+
+/// The distance from the solution on the mesh before.
+fn difference(subject: &Subject, chain: &[&Row], level: usize) -> Option<f64> {
+    let (coarse, fine) = (chain[level.checked_sub(1)?], chain[level]);
+    subject
+        .context
+        .views(fine)
+        .iter()
+        .find_map(
+            |(request, view)| match (view, subject.context.view(coarse, request)?) {
+                (View::Probes(a), View::Probes(b)) => distance(a, b),
+                _ => None,
+            },
+        )
+}
+
+/// A value and its order, as a table shows them.
+fn cells(subject: &Subject, chain: &[&Row], level: usize, quantity: &str) -> [String; 2] {
+    let text = |order: Option<f64>| order.map(|order| format!("{order:.2}")).unwrap_or_default();
+    if quantity != DIFFERENCE {
+        return [
+            run_text(chain[level], quantity),
+            text(
+                level
+                    .checked_sub(1)
+                    .and_then(|before| order(chain[before], chain[level], quantity)),
+            ),
+        ];
+    }
+    let all_converged = |back: usize| {
+        chain[level.saturating_sub(back)..=level]
+            .iter()
+            .all(|row| row.converged())
+    };
+    let estimate = || {
+        let signal = |level: usize| {
+            difference(subject, chain, level)
+                .filter(|&value| value > noise_floor(chain[level], "u_l2"))
+        };
+        let sizes = [
+            mesh_size(chain[level.checked_sub(2)?])?,
+            mesh_size(chain[level - 1])?,
+            mesh_size(chain[level])?,
+        ];
+        order_from_differences(sizes, [signal(level - 1)?, signal(level)?])
+            .filter(|_| all_converged(2))
+    };
+    let value = difference(subject, chain, level)
+        .map(|value| value_text(DIFFERENCE, value) + if all_converged(1) { "" } else { "‡" });
+    [value.unwrap_or_default(), text(estimate())]
+}
+
+fn tables(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Vec<Item> {
+    let sizes: Vec<&str> = ["mesh", "n"]
+        .into_iter()
+        .filter(|&name| {
+            rows.iter()
+                .any(|row| row.text("n").is_empty() == (name == "mesh"))
+        })
+        .collect();
+    let keys = distinct(
+        subject
+            .available(by)
+            .into_iter()
+            .chain(sizes.iter().copied()),
+    );
+    let shown = quantities(subject, rows);
+    let before: Vec<&str> = subject.available(if sizes.contains(&"mesh") {
+        &["h", "dofs"]
+    } else {
+        &["dofs"]
+    });
+    let lacks_errors = shown.iter().all(|&name| name == DIFFERENCE);
+    let after = subject.available(if lacks_errors {
+        &["residual", "u_min", "u_max", "iterations"]
+    } else {
+        &["iterations"]
+    });
+    let mut table = keyed_table(name, subject.caption("Convergence", rows), &keys);
+    table
+        .columns
+        .extend(before.iter().map(|name| Column::number("", name)));
+    table.columns.extend(shown.iter().flat_map(|&name| {
+        [
+            Column::number(name, if name == DIFFERENCE { "value" } else { "error" }),
+            Column::number(name, "order"),
+        ]
+    }));
+    table
+        .columns
+        .extend(after.iter().map(|name| Column::number("", name)));
+    let chains = chains(rows, by);
+    for chain in &chains {
+        table
+            .rows
+            .extend(chain.iter().enumerate().map(|(level, row)| {
+                let plain = |names: &[&str]| {
+                    names
+                        .iter()
+                        .map(|name| run_text(row, name))
+                        .collect::<Vec<_>>()
+                };
+                [
+                    key(row, &keys),
+                    plain(&before),
+                    shown
+                        .iter()
+                        .flat_map(|name| cells(subject, chain, level, name))
+                        .collect(),
+                    plain(&after),
+                ]
+                .concat()
+            }));
+    }
+    if shown.contains(&DIFFERENCE) {
+        table.notes.push("With no exact solution, each solution is compared with that on the mesh before, at evenly spread sample points; an order needs three meshes.".into());
+    }
+    let beside = paper::errors_beside(
+        keyed_table(
+            format!("{}-paper", table.name),
+            caption("Ours beside the paper's", rows),
+            &keys,
+        ),
+        &keys,
+        &chains,
+    );
+    [Some(table), beside]
+        .into_iter()
+        .flatten()
+        .map(finished)
+        .collect()
+}
+
+fn figure(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Option<Item> {
+    let (styles, mut chains) = (Styles::new(rows, by), chains(rows, by));
+    chains.truncate(MAX_SERIES);
+    let panel = |&quantity: &&str| {
+        let points = |chain: &Rows| -> Vec<Point> {
+            let point = |(level, row): (usize, &&Row)| {
+                let y = if quantity == DIFFERENCE {
+                    difference(subject, chain, level)
+                } else {
+                    row.finite(quantity)
+                };
+                Some(Point {
+                    x: mesh_size(row)?,
+                    y: y.unwrap_or(f64::NAN),
+                    band: None,
+                    failed: !row.converged(),
+                })
+            };
+            chain
+                .iter()
+                .enumerate()
+                .skip(usize::from(quantity == DIFFERENCE))
+                .filter_map(point)
+                .collect()
+        };
+        let mut guides: Vec<Guide> = Vec::new();
+        for (series, chain) in chains.iter().enumerate().filter(|_| quantity != DIFFERENCE) {
+            let slope = expected_order(chain[0], quantity).filter(|&slope| {
+                guides.len() < MAX_GUIDES && guides.iter().all(|guide| guide.slope != slope)
+            });
+            guides.extend(slope.map(|slope| Guide {
+                series,
+                slope,
+                label: if slope == 1.0 {
+                    "h".into()
+                } else {
+                    format!("h^{{{slope}}}")
+                },
+            }));
+        }
+        LinePanel {
+            y: axis(quantity),
+            series: chains
+                .iter()
+                .map(|chain| styles.series(chain[0], points(chain)))
+                .collect(),
+            guides,
+            ..LinePanel::default()
+        }
+    };
+    let panels: Vec<LinePanel> = quantities(subject, rows).iter().map(panel).collect();
+    let mut x = axis("h");
+    if rows.iter().all(|row| row.finite("n").is_some()) {
+        x.ticks = distinct(rows.iter().map(|row| row.text("n")))
+            .iter()
+            .filter_map(|n| Some((1.0 / n.parse::<f64>().ok()?, format!("1/{n}"))))
+            .collect();
+        x.ticks.sort_by(|a, b| a.0.total_cmp(&b.0));
+    }
+    let guided = if panels.iter().any(|panel| !panel.guides.is_empty()) {
+        " The guides show the orders expected for a smooth solution."
+    } else {
+        ""
+    };
+    let caption = subject.caption("Convergence", rows) + guided;
+    (!panels.is_empty()).then(|| {
+        Item::picture(
+            name,
+            caption,
+            Figure::Lines(Lines {
+                x,
+                columns: columns_for(panels.len()),
+                panels,
+                share_y: false,
+            }),
+        )
+    })
+}

@@ -1,0 +1,115 @@
+//! A quantity over two settings.
+
+use std::collections::HashMap;
+
+use super::layout::{columns_for, figures, tick_text};
+use super::{Subject, capitalised};
+use crate::harness::results::columns::CONVERGED;
+use crate::report::document::Item;
+use crate::report::figure::{Figure, Heat, HeatCell, HeatPanel, Scale};
+use crate::report::groups::{Rows, groups, label};
+use crate::report::summary::{Summary, mark_notes};
+use crate::report::symbols::{axis, literal, plain};
+
+/// Counts that spread wider than this ratio get logarithmic colours.
+const WIDE_SPREAD: f64 = 5.0;
+
+pub fn draw(subject: &Subject) -> Vec<Item> {
+    let usual = if subject.pools_seeds() {
+        CONVERGED
+    } else {
+        "iterations"
+    };
+    subject
+        .available(&subject.output.role_or("show", &[usual]))
+        .into_iter()
+        .flat_map(|quantity| heatmap(subject, quantity))
+        .collect()
+}
+
+fn heatmap(subject: &Subject, quantity: &str) -> Vec<Item> {
+    let (x, y) = (
+        subject.output.role_or("x", &["eta"])[0],
+        subject.output.role_or("y", &["alpha"])[0],
+    );
+    let [xs, ys] = [x, y].map(|name| {
+        groups(&subject.rows, &[name])
+            .iter()
+            .map(|group| group[0].text(name))
+            .collect::<Vec<&str>>()
+    });
+    let by = [subject.output.role("panels"), subject.spare_factors()].concat();
+    let panel = |rows: &Rows| {
+        let mut cells: HashMap<(&str, &str), Rows> = groups(rows, &[x, y])
+            .into_iter()
+            .map(|runs| ((runs[0].text(x), runs[0].text(y)), runs))
+            .collect();
+        let cell = |runs: Rows| {
+            let summary = Summary::of(&runs, quantity);
+            let text = if summary.text == "diverged" {
+                "div.".into()
+            } else {
+                summary.text
+            };
+            HeatCell {
+                value: summary.value.unwrap_or(f64::NAN),
+                text,
+                failed: summary.failed,
+            }
+        };
+        let places = ys.iter().flat_map(|y| xs.iter().map(move |x| (*x, *y)));
+        HeatPanel {
+            title: literal(&label(rows[0], &by)),
+            cells: places.map(|place| cells.remove(&place).map(cell)).collect(),
+        }
+    };
+    let panels: Vec<HeatPanel> = groups(&subject.rows, &by).iter().map(panel).collect();
+    let cells = || panels.iter().flat_map(|panel| panel.cells.iter().flatten());
+    let values = || cells().filter(|cell| !cell.failed).map(|cell| cell.value);
+    let mut value = axis(quantity);
+    if quantity == "iterations"
+        && values().fold(0.0, f64::max) > WIDE_SPREAD * values().fold(f64::INFINITY, f64::min)
+    {
+        value.scale = Scale::Log;
+    }
+    let mut sentences = vec![subject.caption(
+        &format!(
+            "{} over {} and {}",
+            capitalised(plain(quantity)),
+            plain(x),
+            plain(y)
+        ),
+        &subject.rows,
+    )];
+    sentences.extend(subject.pools_seeds().then(|| {
+        if quantity == CONVERGED {
+            "The share is over the seeds."
+        } else {
+            "Medians over the seeds."
+        }
+        .to_owned()
+    }));
+    sentences.extend(mark_notes(cells().map(|cell| &cell.text)));
+    sentences.extend(
+        cells()
+            .any(|cell| cell.text == "div.")
+            .then(|| "div.: diverged.".to_owned()),
+    );
+    figures(
+        &format!("{quantity}-heatmap"),
+        &sentences.join(" "),
+        panels.into_iter(),
+        |panels| {
+            Figure::Heat(Heat {
+                x_label: axis(x).label,
+                y_label: axis(y).label,
+                x_ticks: xs.iter().map(|text| tick_text(text)).collect(),
+                y_ticks: ys.iter().map(|text| tick_text(text)).collect(),
+                value: value.clone(),
+                range: (quantity == CONVERGED).then_some((0.0, 100.0)),
+                columns: columns_for(panels.len()),
+                panels,
+            })
+        },
+    )
+}

@@ -1,0 +1,75 @@
+//! Quantities against the Newton step.
+
+use super::Subject;
+use super::layout::{Curves, arrange};
+use crate::harness::results::Row;
+use crate::harness::results::columns::RUN;
+use crate::report::document::Item;
+use crate::report::figure::Point;
+use crate::report::symbols::{axis, plain};
+
+pub fn draw(subject: &Subject) -> Vec<Item> {
+    if subject.context.histories.is_empty() {
+        return vec![Item::Note(
+            "A history is left out, since these results have no steps in history.csv.".into(),
+        )];
+    }
+    let shown = subject.output.role_or("show", &["relative_step"]);
+    let spare: Vec<&str> = subject
+        .spare_factors()
+        .into_iter()
+        .chain(subject.pools_seeds().then_some("seed"))
+        .collect();
+    let (series, panels) = arrange(subject, &spare);
+    let names: Vec<&str> = shown.iter().map(|name| plain(name)).collect();
+    let caption = subject.caption(&format!("History of {}", names.join(", ")), &subject.rows);
+    let curves = Curves {
+        rows: &subject.rows,
+        series,
+        panels,
+        shown: &shown,
+    };
+    curves.draw(
+        &format!("history-{}", shown.join("-")),
+        &caption,
+        &axis("step"),
+        |runs, quantity| points(subject, runs[0], quantity),
+    )
+}
+
+/// A run that did not converge ends in a failed point.
+fn points(subject: &Subject, run: &Row, quantity: &str) -> Vec<Point> {
+    let value = |step: &Row| match quantity {
+        "nonconvex_share" => Some(100.0 * step.finite("nonconvex_cells")? / run.finite("cells")?),
+        _ => step.finite(quantity),
+    };
+    let steps = subject
+        .context
+        .histories
+        .get(run.text(RUN))
+        .into_iter()
+        .flatten();
+    let mut points: Vec<Point> = steps
+        .filter_map(|step| {
+            Some(Point {
+                x: step.finite("step")?,
+                y: value(step)?,
+                band: None,
+                failed: false,
+            })
+        })
+        .collect();
+    if !run.converged() {
+        let last = points.last().copied().unwrap_or(Point {
+            x: 0.0,
+            y: f64::NAN,
+            band: None,
+            failed: true,
+        });
+        points.push(Point {
+            failed: true,
+            ..last
+        });
+    }
+    points
+}

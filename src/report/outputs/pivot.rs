@@ -1,0 +1,128 @@
+//! A table of any quantities, with some settings down the side and others across the top.
+
+use std::collections::HashMap;
+
+use super::{Subject, capitalised, file_name, finished, keyed_table};
+use crate::harness::results::Row;
+use crate::report::document::{Column, Item};
+use crate::report::groups::{groups, key, label};
+use crate::report::paper::PrintedCounts;
+use crate::report::summary::Summary;
+use crate::report::symbols::plain;
+
+const MAX_TABLES: usize = 8;
+
+/// A table with more columns than this has them turned into rows.
+const MAX_COLUMNS: usize = 40;
+
+const USUAL: [&str; 11] = [
+    "status",
+    "dofs",
+    "iterations",
+    "nonconvex_cells",
+    "p_energy",
+    "u_l2",
+    "residual",
+    "u_min",
+    "u_max",
+    "seconds",
+    "peak_mb",
+];
+
+pub fn draw(subject: &Subject) -> Vec<Item> {
+    let (mut down, mut across, mut split) = (
+        subject.output.role("rows"),
+        subject.output.role("columns"),
+        subject.spare_factors(),
+    );
+    let mut shown = subject.output.role("show");
+    if shown.is_empty() {
+        let has_errors = !subject.available(&["u_l2"]).is_empty();
+        shown = subject.available(&USUAL);
+        shown.retain(|name| !(has_errors && ["residual", "u_min", "u_max"].contains(name)));
+    }
+    if groups(&subject.rows, &across).len() * shown.len() > MAX_COLUMNS {
+        down.append(&mut across);
+    }
+    if down.is_empty() || groups(&subject.rows, &split).len() > MAX_TABLES {
+        down.splice(0..0, std::mem::take(&mut split));
+    }
+    groups(&subject.rows, &split)
+        .iter()
+        .map(|part| table(subject, part, [&down, &across, &split], &shown))
+        .collect()
+}
+
+fn table(
+    subject: &Subject,
+    rows: &[&Row],
+    [down, across, split]: [&[&str]; 3],
+    shown: &[&str],
+) -> Item {
+    let (stem, what) = match shown {
+        [only] => (*only, capitalised(plain(only))),
+        _ => ("table", "Results".into()),
+    };
+    let mut table = keyed_table(
+        file_name(stem, rows[0], split),
+        subject.caption(&what, rows),
+        down,
+    );
+    let mut printed = PrintedCounts::default();
+    let beside_paper = shown.contains(&"iterations")
+        && !subject.pools_seeds()
+        && rows
+            .iter()
+            .any(|row| PrintedCounts::default().text(row).is_some());
+    let headings = groups(rows, across);
+    for heading in &headings {
+        let title = label(heading[0], across);
+        for &name in shown {
+            let paired = beside_paper && name == "iterations";
+            table.columns.push(match shown.len() {
+                1 if paired => Column::number(if title.is_empty() { name } else { &title }, "ours"),
+                1 if !title.is_empty() => Column::number("", &title),
+                _ => Column {
+                    is_text: name == "status",
+                    ..Column::number(&title, name)
+                },
+            });
+            let group = table.columns[table.columns.len() - 1].group.clone();
+            table
+                .columns
+                .extend(paired.then(|| Column::number(&group, "paper")));
+        }
+    }
+    for line in groups(rows, down) {
+        let by_heading: HashMap<Vec<String>, Vec<&Row>> = groups(&line, across)
+            .into_iter()
+            .map(|runs| (key(runs[0], across), runs))
+            .collect();
+        let mut cells = key(line[0], down);
+        for runs in headings
+            .iter()
+            .map(|heading| by_heading.get(&key(heading[0], across)))
+        {
+            for &name in shown {
+                cells.push(
+                    runs.map(|runs| Summary::of(runs, name).text)
+                        .unwrap_or_default(),
+                );
+                if beside_paper && name == "iterations" {
+                    cells.push(
+                        runs.and_then(|runs| printed.text(runs[0]))
+                            .unwrap_or_default(),
+                    );
+                }
+            }
+        }
+        table.rows.push(cells);
+    }
+    table.notes.extend(
+        subject
+            .pools_seeds()
+            .then(|| "Medians over the seeds that converged.".to_owned()),
+    );
+    table.notes.extend(printed.notes);
+    finished(table)
+}

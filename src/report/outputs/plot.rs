@@ -1,0 +1,83 @@
+//! Any quantity against a setting or against another quantity.
+
+use super::layout::{Curves, arrange, setting_axis};
+use super::{Subject, capitalised};
+use crate::engine::names::Named;
+use crate::harness::results::Row;
+use crate::harness::setting::Setting;
+use crate::report::document::Item;
+use crate::report::figure::Point;
+use crate::report::groups::{Rows, groups, without};
+use crate::report::orders::chain_factors;
+use crate::report::summary::Summary;
+use crate::report::symbols::{axis, plain};
+
+pub fn draw(subject: &Subject) -> Vec<Item> {
+    let shown = subject.available(&subject.output.role("show"));
+    let items: Vec<Item> = subject
+        .available(&subject.output.role("x"))
+        .into_iter()
+        .flat_map(|x| against(subject, x, &shown))
+        .collect();
+    if items.is_empty() {
+        vec![Item::Note(
+            "A plot is left out, since no run has the values that it asks for.".into(),
+        )]
+    } else {
+        items
+    }
+}
+
+fn against(subject: &Subject, x: &str, shown: &[&str]) -> Vec<Item> {
+    let (is_setting, spare) = (Setting::from_name(x).is_some(), subject.spare_factors());
+    // Against a measured quantity, a curve follows the mesh size, or else the last setting that varies.
+    let along = match without(&spare, &[&chain_factors(&subject.rows, &spare)]) {
+        _ if is_setting => vec![x],
+        sizes if sizes.is_empty() => spare.last().into_iter().copied().collect(),
+        sizes => sizes,
+    };
+    let (series, panels) = arrange(subject, &without(&spare, &[&along]));
+    let rows: Rows = subject
+        .rows
+        .iter()
+        .copied()
+        .filter(|row| !is_setting || !row.text(x).is_empty())
+        .collect();
+    let (setting_axis, place) = setting_axis(&rows, x);
+    let points = |curve: &[&Row], quantity: &str| {
+        let point = |runs: &Rows| {
+            let at = if is_setting {
+                Some(place(runs[0]))
+            } else {
+                Summary::of(runs, x).value.or_else(|| runs[0].finite(x))
+            };
+            at.map(|at| Summary::of(runs, quantity).point(at))
+        };
+        let mut points: Vec<Point> = groups(curve, &along).iter().filter_map(point).collect();
+        if along == ["mesh"] {
+            points.sort_by(|a, b| a.x.total_cmp(&b.x));
+        }
+        points
+    };
+    let names: Vec<&str> = shown.iter().map(|name| plain(name)).collect();
+    let mut caption = subject.caption(
+        &format!("{} against {}", capitalised(&names.join(" and ")), plain(x)),
+        &rows,
+    );
+    if subject.pools_seeds() {
+        caption += " Lines are medians over the seeds that converged and bands their quartiles; for a share, the band is its 95% interval.";
+    }
+    let x_axis = if is_setting { setting_axis } else { axis(x) };
+    Curves {
+        rows: &rows,
+        series,
+        panels,
+        shown,
+    }
+    .draw(
+        &format!("{}-vs-{x}", shown.join("-")),
+        &caption,
+        &x_axis,
+        points,
+    )
+}

@@ -1,0 +1,50 @@
+//! Statistics over the seeds: the chance of convergence, medians and spreads.
+
+use super::{Subject, keyed_table};
+use crate::harness::results::columns::CONVERGED;
+use crate::report::document::{Column, Item};
+use crate::report::groups::{groups, key, without};
+use crate::report::summary::Summary;
+use crate::report::symbols::value_text;
+
+pub fn draw(subject: &Subject) -> Vec<Item> {
+    let by = without(&subject.factors, &[&["seed"]]);
+    let shown = without(
+        &subject.available(&subject.output.role_or("show", &["iterations", "p_energy"])),
+        &[&[CONVERGED]],
+    );
+    let mut table = keyed_table(
+        "statistics".into(),
+        subject.caption("Statistics over the seeds", &subject.rows),
+        &by,
+    );
+    table.columns.push(Column::number("", "runs"));
+    table
+        .columns
+        .extend(["share", "low", "high"].map(|name| Column::number(CONVERGED, name)));
+    table.columns.extend(
+        shown
+            .iter()
+            .flat_map(|quantity| ["median", "Q1", "Q3"].map(|name| Column::number(quantity, name))),
+    );
+    for runs in groups(&subject.rows, &by) {
+        let cells = |quantity: &&str| {
+            let Summary { value, band, .. } = Summary::of(&runs, quantity);
+            [value, band.map(|band| band.0), band.map(|band| band.1)].map(|value| {
+                value
+                    .map(|value| value_text(quantity, value))
+                    .unwrap_or_default()
+            })
+        };
+        table.rows.push(
+            [
+                key(runs[0], &by),
+                vec![runs.len().to_string()],
+                [CONVERGED].iter().chain(&shown).flat_map(cells).collect(),
+            ]
+            .concat(),
+        );
+    }
+    table.notes.push("Low and high are Wilson's 95% interval for the chance of convergence. Medians and quartiles are over the runs that converged.".into());
+    vec![Item::Table(table)]
+}

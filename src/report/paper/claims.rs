@@ -1,0 +1,378 @@
+//! The paper's claims, each judged from the rows by a list of checks.
+
+use std::collections::HashMap;
+
+use super::printed::ORDER_TOLERANCE;
+use super::{example_of, has_usual_parameters};
+use crate::harness::results::columns::{ERRORS, RUN};
+use crate::harness::results::{Results, Row};
+use crate::report::document::Claim;
+use crate::report::groups::{Rows, groups, label, unique};
+use crate::report::orders::{chains, expected_order, order};
+use crate::report::summary::run_text;
+use crate::report::symbols::plain;
+
+type Checks = Vec<(String, bool)>;
+
+struct Evidence<'r> {
+    /// The runs that repeat an example of the paper and have a result.
+    rows: Rows<'r>,
+    histories: HashMap<&'r str, Rows<'r>>,
+}
+
+/// A statement, the rule for one check, and the checks that some results allow.
+type Test = (&'static str, &'static str, fn(&Evidence) -> Checks);
+
+const CLAIMS: [Test; 7] = [
+    (
+        "In the reconstructed space, energy errors fall at order m, and L² errors at m + 1 for odd m only.",
+        "For each example, degree and error, the order on the finest pair of meshes is within 0.3 of the claimed one for an energy error, and within 0.5 for an L² error.",
+        orders,
+    ),
+    (
+        "The reconstructed space needs fewer unknowns for the same error, the more so as m grows.",
+        "At the smallest p_energy that both spaces reach, interpolated between meshes on logarithmic axes, the standard space needs more unknowns; and that ratio grows from each degree to the next.",
+        efficiency,
+    ),
+    (
+        "On Example 2 the reconstructed space converges for every α in about the same count, whatever η.",
+        "For each degree and mesh with several α or η, every run converges and the largest count is at most twice the smallest.",
+        steady_counts,
+    ),
+    (
+        "The reconstructed space ends convex on every cell, even from a non-convex start.",
+        "Each run whose start has non-convex cells converges, and ends with none.",
+        ends_convex,
+    ),
+    (
+        "The standard space has fewer non-convex cells as η grows.",
+        "For each degree, mesh and α at which such cells appear, their mean number over the steps never rises from one η to the next.",
+        fewer_nonconvex,
+    ),
+    (
+        "The standard space needs a large η from a far start.",
+        "On Example 2, for each degree, mesh and α with several η, the run fails at the smallest η and converges at the largest.",
+        needs_penalty,
+    ),
+    (
+        "Convergence is slow while non-convex cells remain, and takes about five steps once they are gone.",
+        "In each converged run that had non-convex cells after its start, the relative step falls by less than ten times a step on average while they remain, and 3 to 7 steps follow the first iterate after which there are none.",
+        five_steps,
+    ),
+];
+
+const RUN_NAMES: [&str; 7] = ["problem", "space", "degree", "n", "alpha", "eta", "seed"];
+
+/// The claims that these results bear on.
+pub fn claims(results: &Results) -> Vec<Claim> {
+    let rows = unique(
+        results
+            .runs
+            .iter()
+            .filter(|row| example_of(row).is_some() && row.finite("iterations").is_some()),
+    );
+    let evidence = Evidence {
+        rows,
+        histories: results.history_by_run(),
+    };
+    let judge = |(statement, rule, checks): Test| {
+        let checks = checks(&evidence);
+        let passed = checks.iter().filter(|check| check.1).count();
+        let verdict = match passed {
+            _ if passed == checks.len() => "holds",
+            _ if 2 * passed >= checks.len() => "holds in part",
+            _ => "does not hold",
+        };
+        (!checks.is_empty()).then(|| Claim {
+            statement,
+            verdict,
+            rule,
+            tally: format!("{passed} of {}", checks.len()),
+            checks,
+        })
+    };
+    CLAIMS.into_iter().filter_map(judge).collect()
+}
+
+impl<'r> Evidence<'r> {
+    fn in_space(&self, space: &str) -> Rows<'r> {
+        self.rows
+            .iter()
+            .copied()
+            .filter(|row| row.text("space") == space)
+            .collect()
+    }
+
+    fn example_2(&self, space: &str) -> Rows<'r> {
+        self.in_space(space)
+            .into_iter()
+            .filter(|row| example_of(row) == Some(2))
+            .collect()
+    }
+
+    /// Sequences of meshes at the paper's η and α.
+    fn refinements(&self, space: &str) -> Vec<Rows<'r>> {
+        let rows: Rows = self
+            .in_space(space)
+            .into_iter()
+            .filter(|row| has_usual_parameters(row))
+            .collect();
+        chains(&rows, &["problem", "seed", "solver", "degree"])
+            .into_iter()
+            .filter(|chain| chain.len() > 1)
+            .collect()
+    }
+
+    /// One value for each step, from the start on.
+    fn history(&self, row: &Row, name: &str) -> Vec<f64> {
+        self.histories
+            .get(row.text(RUN))
+            .into_iter()
+            .flatten()
+            .map(|step| step.finite(name).unwrap_or(f64::NAN))
+            .collect()
+    }
+
+    /// Names a run by the settings that vary among the evidence, leaving out some.
+    fn name(&self, row: &Row, left_out: &[&str]) -> String {
+        let varies = |name: &&str| {
+            self.rows
+                .iter()
+                .any(|other| !other.text(name).is_empty() && other.text(name) != row.text(name))
+        };
+        let names: Vec<&str> = RUN_NAMES
+            .into_iter()
+            .filter(|name| !left_out.contains(name))
+            .filter(|name| *name == "degree" || varies(name))
+            .collect();
+        label(row, &names)
+    }
+}
+
+fn orders(evidence: &Evidence) -> Checks {
+    let check = |chain: &Rows, error: &str| {
+        let (coarse, fine) = (chain[chain.len() - 2], chain[chain.len() - 1]);
+        let (observed, claimed) = (
+            order(coarse, fine, error),
+            expected_order(fine, error).unwrap_or(f64::NAN),
+        );
+        let tolerance = if error.ends_with("energy") {
+            ORDER_TOLERANCE
+        } else {
+            0.5
+        };
+        let text = observed.map_or("no order".into(), |order| format!("{order:.2}"));
+        let name = evidence.name(fine, &["space", "alpha", "eta"]);
+        (
+            format!("{name}, {error}: {text}, claimed {claimed}"),
+            observed.is_some_and(|order| (order - claimed).abs() <= tolerance),
+        )
+    };
+    evidence
+        .refinements("reconstructed")
+        .iter()
+        .flat_map(|chain| ERRORS.map(|error| check(chain, error)))
+        .collect()
+}
+
+/// What a sequence of meshes pays for an error that lies within its range.
+fn cost_at(chain: &[&Row], error: f64, cost: &str) -> Option<f64> {
+    chain.windows(2).rev().find_map(|pair| {
+        let (coarse, fine) = (pair[0].finite("p_energy")?, pair[1].finite("p_energy")?);
+        let share = Some((error / coarse).ln() / (fine / coarse).ln())
+            .filter(|share| (0.0..=1.0).contains(share))?;
+        Some(pair[0].finite(cost)?.powf(1.0 - share) * pair[1].finite(cost)?.powf(share))
+    })
+}
+
+fn efficiency(evidence: &Evidence) -> Checks {
+    let (mut checks, mut previous): (Checks, Option<(&Row, f64)>) = (Vec::new(), None);
+    let converged = |chain: &Rows<'_>| chain.iter().all(|row| row.converged());
+    let standard = evidence.refinements("standard");
+    let same =
+        |a: &Row, b: &Row, names: &[&str]| names.iter().all(|name| a.text(name) == b.text(name));
+    for ours in evidence
+        .refinements("reconstructed")
+        .iter()
+        .filter(|chain| converged(chain))
+    {
+        let Some(theirs) = standard.iter().find(|chain| {
+            converged(chain) && same(chain[0], ours[0], &["problem", "seed", "solver", "degree"])
+        }) else {
+            continue;
+        };
+        let error = [ours, theirs]
+            .iter()
+            .filter_map(|chain| chain[chain.len() - 1].finite("p_energy"))
+            .fold(0.0, f64::max);
+        let ratio = |cost: &str| Some(cost_at(theirs, error, cost)? / cost_at(ours, error, cost)?);
+        let Some(unknowns) = ratio("dofs") else {
+            continue;
+        };
+        let ratios: Vec<String> = ["dofs", "nonzeros", "seconds"]
+            .iter()
+            .filter_map(|cost| Some(format!("{:.2} times the {}", ratio(cost)?, plain(cost))))
+            .collect();
+        let name = evidence.name(ours[0], &["space", "n", "alpha", "eta"]);
+        checks.push((
+            format!(
+                "{name}: for p_energy = {error:.2e} the standard space needs {}",
+                ratios.join(", ")
+            ),
+            unknowns > 1.0,
+        ));
+        if let Some((lower, before)) =
+            previous.filter(|(lower, _)| same(lower, ours[0], &["problem", "seed", "solver"]))
+        {
+            checks.push((
+                format!(
+                    "{name}: the ratio of unknowns is {unknowns:.2}, after {before:.2} at {}",
+                    label(lower, &["degree"])
+                ),
+                unknowns > before,
+            ));
+        }
+        previous = Some((ours[0], unknowns));
+    }
+    checks
+}
+
+fn steady_counts(evidence: &Evidence) -> Checks {
+    let check = |runs: &Rows| {
+        let counts = || runs.iter().filter_map(|row| row.finite("iterations"));
+        let (fewest, most) = (
+            counts().fold(f64::INFINITY, f64::min),
+            counts().fold(0.0, f64::max),
+        );
+        let (converged, name) = (
+            runs.iter().filter(|row| row.converged()).count(),
+            evidence.name(runs[0], &["problem", "space", "alpha", "eta"]),
+        );
+        (
+            format!(
+                "{name}: {converged} of {} runs converge; {fewest} to {most} steps",
+                runs.len()
+            ),
+            converged == runs.len() && most <= 2.0 * fewest,
+        )
+    };
+    groups(
+        &evidence.example_2("reconstructed"),
+        &["degree", "n", "seed", "solver"],
+    )
+    .iter()
+    .filter(|runs| runs.len() > 1)
+    .map(check)
+    .collect()
+}
+
+fn ends_convex(evidence: &Evidence) -> Checks {
+    let check = |row: &Row| {
+        let first = evidence
+            .history(row, "nonconvex_cells")
+            .first()
+            .copied()
+            .filter(|&count| count > 0.0)?;
+        let text = format!(
+            "{}: from {first} to {} cells, {}",
+            evidence.name(row, &["space"]),
+            row.text("nonconvex_cells"),
+            row.text("status")
+        );
+        Some((
+            text,
+            row.converged() && row.finite("nonconvex_cells") == Some(0.0),
+        ))
+    };
+    evidence
+        .in_space("reconstructed")
+        .into_iter()
+        .filter_map(check)
+        .collect()
+}
+
+/// Runs that differ only in η, smallest first.
+fn by_penalty<'r>(rows: &[&'r Row]) -> impl Iterator<Item = Rows<'r>> {
+    let sets = groups(rows, &["problem", "degree", "n", "alpha", "seed", "solver"]).into_iter();
+    sets.filter(|runs| runs.len() > 1)
+        .map(|runs| groups(&runs, &["eta"]).concat())
+}
+
+fn fewer_nonconvex(evidence: &Evidence) -> Checks {
+    let check = |runs: Rows| {
+        let mean = |row: &&Row| {
+            let counts = evidence.history(row, "nonconvex_cells");
+            counts.iter().skip(1).sum::<f64>() / counts.len().saturating_sub(1) as f64
+        };
+        let means: Vec<f64> = runs.iter().map(mean).collect();
+        let parts: Vec<String> = runs
+            .iter()
+            .zip(&means)
+            .map(|(row, mean)| format!("{mean:.1} at {}", label(row, &["eta"])))
+            .collect();
+        let text = format!(
+            "{}: {}",
+            evidence.name(runs[0], &["space", "eta"]),
+            parts.join(", ")
+        );
+        means
+            .iter()
+            .any(|&mean| mean > 0.0)
+            .then(|| (text, means.windows(2).all(|pair| pair[1] <= pair[0])))
+    };
+    by_penalty(&evidence.in_space("standard"))
+        .filter_map(check)
+        .collect()
+}
+
+fn needs_penalty(evidence: &Evidence) -> Checks {
+    let check = |runs: Rows| {
+        let (smallest, largest) = (runs[0], runs[runs.len() - 1]);
+        let outcome = |row: &Row| match row.converged() {
+            true => format!(
+                "{} steps at {}",
+                run_text(row, "iterations"),
+                label(row, &["eta"])
+            ),
+            false => format!("{} at {}", row.text("status"), label(row, &["eta"])),
+        };
+        let name = evidence.name(smallest, &["problem", "space", "eta"]);
+        (
+            format!("{name}: {}, {}", outcome(smallest), outcome(largest)),
+            !smallest.converged() && largest.converged(),
+        )
+    };
+    by_penalty(&evidence.example_2("standard"))
+        .map(check)
+        .collect()
+}
+
+fn five_steps(evidence: &Evidence) -> Checks {
+    let check = |row: &Row| {
+        let (counts, steps) = (
+            evidence.history(row, "nonconvex_cells"),
+            evidence.history(row, "relative_step"),
+        );
+        let last = counts
+            .iter()
+            .rposition(|&count| count > 0.0)
+            .filter(|&last| last > 0 && last + 1 < counts.len())?;
+        // Step `last + 1` is the last one taken from a non-convex iterate.
+        let (rate, after) = (
+            (steps[last + 1] / steps[1]).powf(1.0 / last as f64),
+            counts.len() - last - 2,
+        );
+        let text = format!(
+            "{}: non-convex until step {last}, the step shrinking by {rate:.2} each time; then {after} steps",
+            evidence.name(row, &[])
+        );
+        Some((text, rate > 0.1 && (3..=7).contains(&after)))
+    };
+    evidence
+        .rows
+        .iter()
+        .copied()
+        .filter(|row| row.converged())
+        .filter_map(check)
+        .collect()
+}

@@ -1,0 +1,66 @@
+//! The paper beside our results: its printed numbers, and verdicts on its claims.
+
+mod claims;
+mod printed;
+
+pub use claims::claims;
+pub use printed::{PrintedCounts, errors_beside};
+
+use crate::engine::mesh::families::Family;
+use crate::engine::names::Named;
+use crate::engine::{Options, Scheme, Space};
+use crate::harness::builtin;
+use crate::harness::results::Row;
+
+/// The number of the paper's example that a run repeats, whatever its space, degree, `n`, seed, η and α.
+fn example_of(row: &Row) -> Option<u32> {
+    let number = row.text("problem").strip_prefix("example-")?.parse().ok()?;
+    let (problem, dim) = (
+        builtin::problem(row.text("problem"))?,
+        if number > 4 { 3 } else { 2 },
+    );
+    let degree = Some(row.finite("degree")? as usize);
+    let usual = Options {
+        space: Space::from_name(row.text("space")),
+        degree,
+        scheme: Some(Scheme::Newton),
+        ..Options::default()
+    }
+    .resolve(dim)
+    .ok()?;
+    let texts = [
+        ("exact", problem.exact.as_deref()?),
+        ("start", problem.start.as_deref().unwrap_or("poisson")),
+        ("f", ""),
+        ("g", ""),
+        ("domain", "box"),
+        ("mesh", Family::default_in(dim).name()),
+        ("scheme", usual.scheme.name()),
+    ];
+    let numbers = [
+        ("u_degree", Some(usual.u_degree as f64)),
+        ("patch", usual.patch.map(|patch| patch as f64)),
+        ("tolerance", Some(usual.tolerance)),
+        ("max_iterations", Some(usual.max_iterations as f64)),
+    ];
+    (texts.iter().all(|(name, text)| row.text(name) == *text)
+        && numbers
+            .iter()
+            .all(|(name, value)| row.finite(name) == *value))
+    .then_some(number)
+}
+
+/// Whether a run also has the η and α of the paper's convergence tables.
+fn has_usual_parameters(row: &Row) -> bool {
+    let usual = row.finite("dim").and_then(|dim| {
+        Options {
+            scheme: Some(Scheme::Newton),
+            ..Options::default()
+        }
+        .resolve(dim as usize)
+        .ok()
+    });
+    usual.is_some_and(|usual| {
+        row.finite("eta") == Some(usual.eta) && row.finite("alpha") == Some(usual.alpha)
+    })
+}

@@ -1,0 +1,221 @@
+//! The numbers that the paper prints, for the runs that repeat its own.
+
+use std::sync::LazyLock;
+
+use super::{example_of, has_usual_parameters};
+use crate::harness::results::Row;
+use crate::harness::results::columns::ERRORS;
+use crate::report::document::{Column, Table};
+use crate::report::groups::{Rows, distinct, key, label};
+use crate::report::orders::order;
+use crate::report::summary::run_text;
+use crate::report::symbols::value_text;
+
+/// How near ours should come: a factor on `p_energy`, and a distance of its order from `m`.
+const EXPECTED_FACTOR: f64 = 2.0;
+pub const ORDER_TOLERANCE: f64 = 0.3;
+
+#[derive(serde::Deserialize)]
+struct PrintedError {
+    example: u32,
+    degree: f64,
+    n: f64,
+    quantity: String,
+    printed: String,
+    /// What to compare with; `None` where no reading can be trusted.
+    value: Option<f64>,
+    note: String,
+}
+
+#[derive(serde::Deserialize)]
+struct PrintedCount {
+    table: String,
+    example: u32,
+    space: String,
+    degree: f64,
+    n: f64,
+    eta: f64,
+    alpha: f64,
+    iterations: String,
+}
+
+fn embedded<T: serde::de::DeserializeOwned>(text: &str) -> Vec<T> {
+    csv::Reader::from_reader(text.as_bytes())
+        .deserialize()
+        .map(|row| row.expect("the embedded tables are valid"))
+        .collect()
+}
+
+static CONVERGENCE: LazyLock<Vec<PrintedError>> =
+    LazyLock::new(|| embedded(include_str!("../../../cases/paper/convergence.csv")));
+static COUNTS: LazyLock<Vec<PrintedCount>> =
+    LazyLock::new(|| embedded(include_str!("../../../cases/paper/iterations.csv")));
+
+fn printed_error(row: &Row, quantity: &str) -> Option<&'static PrintedError> {
+    let example = example_of(row)
+        .filter(|_| row.text("space") == "reconstructed" && has_usual_parameters(row))?;
+    let run = (example, row.finite("degree")?, row.finite("n")?, quantity);
+    CONVERGENCE.iter().find(|entry| {
+        (
+            entry.example,
+            entry.degree,
+            entry.n,
+            entry.quantity.as_str(),
+        ) == run
+    })
+}
+
+/// Looks up iteration counts, and collects notes on runs that the paper prints differently twice.
+#[derive(Default)]
+pub struct PrintedCounts {
+    pub notes: Vec<String>,
+}
+
+impl PrintedCounts {
+    /// The count from the paper's table that has the study's name, or else from its first table with the run.
+    pub fn text(&mut self, row: &Row) -> Option<String> {
+        let run = (
+            example_of(row)?,
+            row.text("space"),
+            ["degree", "n", "eta", "alpha"].map(|name| row.finite(name)),
+        );
+        let listed = COUNTS.iter().filter(|entry| {
+            (
+                entry.example,
+                entry.space.as_str(),
+                [entry.degree, entry.n, entry.eta, entry.alpha].map(Some),
+            ) == run
+        });
+        let in_convergence =
+            printed_error(row, "iterations").map(|entry| ("convergence", entry.printed.as_str()));
+        let counts: Vec<(&str, &str)> = in_convergence
+            .into_iter()
+            .chain(listed.map(|entry| (entry.table.as_str(), entry.iterations.as_str())))
+            .collect();
+        let chosen = counts
+            .iter()
+            .find(|entry| row.text("study").ends_with(entry.0))
+            .or(counts.first())?
+            .1;
+        for other in distinct(counts.iter().map(|entry| entry.1))
+            .into_iter()
+            .filter(|&other| other != chosen)
+        {
+            self.notes.push(format!(
+                "For {} the paper prints {chosen} here and {other} in another table.",
+                label(row, &["space", "degree", "n", "eta", "alpha"])
+            ));
+        }
+        Some(chosen.replace("inf", "∞"))
+    }
+}
+
+/// Fills `table`, which has the columns `keys`, with our errors beside the paper's. `None` if no run is the paper's.
+pub fn errors_beside(mut table: Table, keys: &[&str], chains: &[Rows]) -> Option<Table> {
+    table.columns.extend(
+        ERRORS
+            .iter()
+            .flat_map(|error| ["ours", "paper", "ratio"].map(|name| Column::number(error, name))),
+    );
+    table
+        .columns
+        .extend(["ours", "paper"].map(|name| Column::number("iterations", name)));
+    let (mut counts, mut misprints, mut misses) =
+        (PrintedCounts::default(), Vec::new(), Vec::new());
+    for chain in chains {
+        let repeated: Rows = chain
+            .iter()
+            .copied()
+            .filter(|row| printed_error(row, "iterations").is_some())
+            .collect();
+        for row in &repeated {
+            let mut cells = key(row, keys);
+            for entry in ERRORS.iter().filter_map(|error| printed_error(row, error)) {
+                let mut paper = entry.value.map_or(entry.printed.clone(), |value| {
+                    value_text(&entry.quantity, value)
+                });
+                if !entry.note.is_empty() {
+                    paper.push('*');
+                    misprints.push(format!(
+                        "* {}, {}: printed {}; {}.",
+                        label(row, &["degree", "n"]),
+                        entry.quantity,
+                        entry.printed,
+                        entry.note
+                    ));
+                }
+                let ratio = row
+                    .finite(&entry.quantity)
+                    .zip(entry.value)
+                    .map(|(ours, paper)| ours / paper)
+                    .filter(|_| row.converged());
+                if entry.quantity == "p_energy"
+                    && !ratio.is_some_and(|ratio| ratio <= EXPECTED_FACTOR)
+                {
+                    let how = ratio.map_or("did not converge".into(), |ratio| {
+                        format!("has {ratio:.2} times the paper's p_energy")
+                    });
+                    misses.push(format!("{} {how}", label(row, &["degree", "n"])));
+                }
+                cells.extend([
+                    run_text(row, &entry.quantity),
+                    paper,
+                    ratio.map(|ratio| format!("{ratio:.2}")).unwrap_or_default(),
+                ]);
+            }
+            cells.extend([
+                run_text(row, "iterations"),
+                counts.text(row).unwrap_or_default(),
+            ]);
+            table.rows.push(cells);
+        }
+        misses.extend(missed_order(&repeated));
+    }
+    let first = chains.iter().flatten().find_map(|row| example_of(row))?;
+    let expectation = format!(
+        "p_energy at most {EXPECTED_FACTOR} times the paper's, and its order on the finest pair of meshes within {ORDER_TOLERANCE} of m"
+    );
+    table.notes.push(if misses.is_empty() {
+        format!("Expected and met: {expectation}.")
+    } else {
+        format!("Expected: {expectation}. Missed: {}.", misses.join("; "))
+    });
+    table.notes.push("The paper does not publish its meshes. It weights the boundary term of step 2 and of u_energy by the global 1/h, and we by 1/h_e of each face.".into());
+    table.notes.extend(
+        formula_misprint(first)
+            .map(String::from)
+            .into_iter()
+            .chain(misprints)
+            .chain(counts.notes),
+    );
+    (!table.rows.is_empty()).then_some(table)
+}
+
+fn missed_order(chain: &[&Row]) -> Option<String> {
+    let [.., coarse, fine] = chain else {
+        return None;
+    };
+    let observed = order(coarse, fine, "p_energy");
+    let is_near = observed
+        .zip(fine.finite("degree"))
+        .is_some_and(|(order, m)| (order - m).abs() <= ORDER_TOLERANCE);
+    (!is_near).then(|| {
+        format!(
+            "{} has {}",
+            label(fine, &["degree"]),
+            observed.map_or("no order".into(), |order| format!("the order {order:.2}"))
+        )
+    })
+}
+
+fn formula_misprint(example: u32) -> Option<&'static str> {
+    match example {
+        4 => Some(
+            "The paper prints the exponent 9/2 in u; its stated regularity and its errors belong to 9/4, which we use.",
+        ),
+        6 => Some(
+            "The paper prints f = (1 + r²) exp(r²); the determinant of its u is (1 + r²) exp(3r²/2), which we use.",
+        ),
+        _ => None,
+    }
+}

@@ -1,0 +1,120 @@
+//! One quantity of the runs that share a place in a table or figure: one run, or one for each seed.
+
+use super::figure::Point;
+use super::symbols::value_text;
+use crate::harness::results::Row;
+use crate::harness::results::columns::CONVERGED;
+use crate::harness::statistics::{median, quantile, wilson_interval};
+
+/// The marks that cells can carry, and what they mean.
+const MARKS: [(&str, &str); 4] = [
+    ("∞", "∞: not converged when the steps ran out."),
+    (
+        "†",
+        "†: met the stopping test at a root with non-convex cells.",
+    ),
+    (
+        "‡",
+        "‡: not converged; the value is that of the last finite iterate.",
+    ),
+    (
+        "§",
+        "§: the median of the seeds that converged, which not all did.",
+    ),
+];
+
+pub struct Summary {
+    pub value: Option<f64>,
+    /// The quartiles or, for the share that converged, its 95% interval.
+    pub band: Option<(f64, f64)>,
+    /// No run converged.
+    pub failed: bool,
+    pub text: String,
+}
+
+impl Summary {
+    pub fn of(rows: &[&Row], quantity: &str) -> Self {
+        let converged: Vec<&Row> = rows.iter().copied().filter(|row| row.converged()).collect();
+        if quantity == CONVERGED {
+            let (share, (low, high)) = (
+                100.0 * converged.len() as f64 / rows.len() as f64,
+                wilson_interval(converged.len(), rows.len()),
+            );
+            return Self {
+                value: Some(share),
+                band: Some((100.0 * low, 100.0 * high)),
+                failed: false,
+                text: value_text(quantity, share),
+            };
+        }
+        if let [row] = rows {
+            return Self {
+                value: row.finite(quantity),
+                band: None,
+                failed: !row.converged(),
+                text: run_text(row, quantity),
+            };
+        }
+        let values: Vec<f64> = converged
+            .iter()
+            .filter_map(|row| row.finite(quantity))
+            .collect();
+        let text = match median(&values) {
+            _ if quantity == "status" => format!("{} of {} converged", converged.len(), rows.len()),
+            Some(value) => {
+                value_text(quantity, value)
+                    + if converged.len() < rows.len() {
+                        "§"
+                    } else {
+                        ""
+                    }
+            }
+            None if converged.is_empty() => "none".into(),
+            None => String::new(),
+        };
+        Self {
+            value: median(&values),
+            band: quantile(&values, 0.25).zip(quantile(&values, 0.75)),
+            failed: converged.is_empty(),
+            text,
+        }
+    }
+
+    pub fn point(&self, x: f64) -> Point {
+        Point {
+            x,
+            y: self.value.unwrap_or(f64::NAN),
+            band: self.band,
+            failed: self.failed,
+        }
+    }
+}
+
+/// One run's value, marked if the run did not converge.
+pub fn run_text(row: &Row, quantity: &str) -> String {
+    let (value, status) = (
+        row.finite(quantity)
+            .map(|value| value_text(quantity, value)),
+        row.text("status"),
+    );
+    let is_size = ["cells", "h", "dofs", "nonzeros", "grown_patches", "volume"].contains(&quantity);
+    match (quantity, status, value) {
+        ("status", ..) => status.into(),
+        (_, _, value) if row.converged() || is_size => value.unwrap_or_default(),
+        (_, "nonconvex", Some(value)) => value + "†",
+        ("iterations", "max_iterations", _) => "∞".into(),
+        ("iterations", ..) => status.into(),
+        (_, _, Some(value)) => value + "‡",
+        (_, "nonconvex" | "max_iterations", None) => String::new(),
+        (_, _, None) => status.into(),
+    }
+}
+
+/// The meanings of the marks that some texts use.
+pub fn mark_notes<'t>(texts: impl Iterator<Item = &'t String> + Clone) -> Vec<String> {
+    MARKS
+        .iter()
+        .filter(|(mark, _)| texts.clone().any(|text| text.contains(mark)))
+        .map(|(_, note)| note.to_string())
+        .collect()
+}
