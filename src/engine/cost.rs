@@ -14,23 +14,41 @@ const MIB: f64 = 1024.0 * 1024.0;
 /// `auto` never plans a factorisation that takes more memory.
 const DIRECT_LIMIT_BYTES: f64 = 4096.0 * MIB;
 
-/// The program, its threads and their buffers.
-const BASE_BYTES: f64 = 40.0 * MIB;
+/// It keeps one in reserve up to this. From a far start, `newton` has steps that nothing else can solve.
+fn standby_limit(scheme: Scheme) -> f64 {
+    if scheme == Scheme::Newton {
+        3.0 * DIRECT_LIMIT_BYTES
+    } else {
+        DIRECT_LIMIT_BYTES
+    }
+}
 
-/// What the allocator holds beyond what is in use.
-const SLACK: f64 = 1.15;
+/// CG gets at least this many steps on a solve before a factorisation takes over.
+const FEWEST_CG_STEPS: usize = 120;
+
+/// The program, its threads and their buffers.
+const BASE_BYTES: f64 = 50.0 * MIB;
+
+/// Asking the system for this many MiB would take longer than a tiny solve.
+const ALWAYS_FITS: f64 = 256.0;
+
+/// The allocator keeps freed memory for a moment: about as much again as is in use, up to this.
+const MOST_KEPT_BYTES: f64 = 600.0 * MIB;
 
 /// Seconds for a flop of a factorisation, to fill an entry of a factor, and to stream a number from memory.
 const FLOP: f64 = 1.1e-11;
 const ENTRY: f64 = 3.5e-9;
 const STREAM: f64 = 5e-10;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Route {
     Direct,
     Iterative,
-    /// CG, until one solve takes more than this many steps; then factorisations.
-    IterativeUpTo(usize),
+    /// CG, and a factorisation of this much memory for a solve that takes CG more than `patience` steps.
+    IterativeFirst {
+        patience: usize,
+        megabytes: f64,
+    },
 }
 
 /// What the prediction needs to know of a mesh.
@@ -88,8 +106,8 @@ impl Size {
                 n * (1.85 * (n / reach.powf(0.9)).log2() - 8.2).max(3.0),
             ),
             _ => (
-                (if self.is_cut { 0.85 } else { 1.2 }) * n * n,
-                2.7 * n.powf(4.0 / 3.0) * if self.is_cut { 1.0 } else { 1.2 },
+                (if self.is_cut { 0.85 } else { 1.7 }) * n * n,
+                2.7 * n.powf(4.0 / 3.0) * if self.is_cut { 0.9 } else { 1.4 },
             ),
         };
         (
@@ -188,17 +206,16 @@ impl Forecast {
                     && direct.bytes <= DIRECT_LIMIT_BYTES.max(iterative.bytes)
             }
         };
-        let (direct, iterative, cg_step) = gradient_costs(size, &cell, method);
+        let (direct, iterative, patience) = gradient_costs(size, &cell, method);
         let (gradient_route, gradient) = if prefers_direct(direct, iterative) {
             (Route::Direct, direct)
-        } else if method.solver == Solver::Auto && direct.bytes <= DIRECT_LIMIT_BYTES {
-            // A degenerate problem can take CG many times its usual steps.
+        } else if method.solver == Solver::Auto && direct.bytes <= standby_limit(method.scheme) {
             (
-                Route::IterativeUpTo((direct.seconds / cg_step / 2.0) as usize),
-                Cost {
-                    bytes: direct.bytes.max(iterative.bytes),
-                    ..iterative
+                Route::IterativeFirst {
+                    patience,
+                    megabytes: direct.bytes / MIB,
                 },
+                iterative,
             )
         } else {
             (Route::Iterative, iterative)
@@ -229,14 +246,23 @@ impl Forecast {
             gradient_route,
             potential_route,
             seconds: fitting + gradient.seconds + potential.seconds,
-            megabytes: (BASE_BYTES + SLACK * bytes) / MIB,
+            megabytes: (BASE_BYTES + bytes + bytes.min(MOST_KEPT_BYTES)) / MIB,
         }
+    }
+
+    /// What a scheduler should keep free for the run: its memory, and that of a factor in reserve.
+    pub fn reserved_megabytes(&self) -> f64 {
+        self.megabytes
+            + if let Route::IterativeFirst { megabytes, .. } = self.gradient_route {
+                megabytes
+            } else {
+                0.0
+            }
     }
 
     /// Refuses a run that cannot fit, before it allocates.
     pub fn check_fits_machine(&self) -> Result<()> {
-        // Asking the system takes longer than a tiny solve.
-        let total = if self.megabytes > 256.0 {
+        let total = if self.megabytes > ALWAYS_FITS {
             memory_megabytes().0
         } else {
             f64::INFINITY
@@ -257,8 +283,8 @@ impl Forecast {
     }
 }
 
-/// Step 1 by factorisation, step 1 by CG, and the seconds of one CG step.
-fn gradient_costs(size: Size, cell: &Cell, method: &Method) -> (Cost, Cost, f64) {
+/// Step 1 by factorisation, step 1 by CG, and the CG steps that cost as much as a factorisation.
+fn gradient_costs(size: Size, cell: &Cell, method: &Method) -> (Cost, Cost, usize) {
     let cells = size.cells as f64;
     let width = if method.patch.is_some() {
         (if size.dim == 2 { 2.85 } else { 3.3 }) * cell.patch.sqrt()
@@ -266,10 +292,16 @@ fn gradient_costs(size: Size, cell: &Cell, method: &Method) -> (Cost, Cost, f64)
         cell.unknowns
     };
     let (flops, entries) = size.factor(width, cell.patch, cells * cell.unknowns);
+    // Block Jacobi weakens with the degree.
+    let shifted_cg_steps = if cell.unknowns > cell.dim {
+        50.0 * (cell.dim + method.degree as f64)
+    } else {
+        80.0 * cell.dim
+    };
     let (factorisations, solves, cg_steps) = match (method.scheme, method.solver) {
         (Scheme::Newton, _) => (9.0, 12.0, 2500.0),
         (Scheme::Shifted, Solver::Direct) => (7.0, 7.0, 0.0),
-        (Scheme::Shifted, _) => (1.5, 25.0, if size.dim == 2 { 200.0 } else { 250.0 }),
+        (Scheme::Shifted, _) => (1.5, 25.0, shifted_cg_steps),
     };
     let blocks = (cell.dim + 2.0) * cell.patch.powf(if size.dim == 2 { 1.15 } else { 1.2 });
     let matrix = cells * blocks.min(cells) * (cell.unknowns.powi(2) * 10.0 + 8.0);
@@ -299,7 +331,12 @@ fn gradient_costs(size: Size, cell: &Cell, method: &Method) -> (Cost, Cost, f64)
         seconds: set_up + cg_steps * cg_step,
         bytes: cells * (8.0 * (smoother + 7.0 * cell.unknowns) + 330.0 * cell.dim.powi(2)),
     };
-    (direct, iterative, cg_step)
+    let factorisation = FLOP * flops + ENTRY * entries + cells * cell.assembly_seconds();
+    (
+        direct,
+        iterative,
+        ((factorisation / cg_step) as usize).max(FEWEST_CG_STEPS),
+    )
 }
 
 /// Step 2 by factorisation, and by CG.
@@ -361,4 +398,8 @@ fn memory_megabytes() -> (f64, f64) {
 
 pub fn available_megabytes() -> f64 {
     memory_megabytes().1
+}
+
+pub fn fits_now(megabytes: f64) -> bool {
+    megabytes <= ALWAYS_FITS || megabytes <= available_megabytes()
 }

@@ -85,6 +85,28 @@ impl<'a, const D: usize> Kernels<'a, D> {
         self.system.apply(&self.at, &self.unknowns, &mut self.step);
     }
 
+    /// The flops of the matrix products in one [`Self::apply`], and the bytes of the arrays that it
+    /// reads and writes. Fits are left out of the bytes, since on a cut mesh cells share them.
+    pub fn apply_work(&self) -> (f64, f64) {
+        let (broken, space) = (self.system.functional.broken, self.system.space);
+        let (element, cells, tensor) = (&broken.element, broken.mesh.cell_count(), D * (D + 1) / 2);
+        let fits = if self.method.patch.is_some() {
+            2 * element.len() * D * space.stencils().entries()
+        } else {
+            0
+        };
+        let terms = 2 * element.rule.len() * element.hessian.len() * tensor
+            + (D + 1) * D * element.face_mass.values.len();
+        let numbers = 2 * space.unknowns_per_cell()
+            + 4 * element.len()
+            + 2 * D * element.field.len()
+            + element.rule.len() * tensor;
+        (
+            2.0 * (fits + cells * terms) as f64,
+            (8 * cells * numbers + 8 * space.stencils().entries()) as f64,
+        )
+    }
+
     /// Assembles the matrix. The first call also orders it.
     pub fn assemble(&mut self) {
         let (assembler, _) = self.direct.get_or_insert_with(|| {

@@ -108,7 +108,7 @@ fn run<const D: usize>(
     };
     let Outcome {
         status,
-        last: Iterate { field, at },
+        last: Iterate { field, at, .. },
         history,
         cg_steps,
     } = {

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::law::{Law, flag_nonconvex};
 use crate::engine::broken::{BoundaryTrace, Broken, Field, Jumps};
+use crate::engine::element::Rule;
 use crate::engine::error::Result;
 use crate::engine::numeric::lanes::{Lanes, WIDTH, combine, vectorised};
 use crate::engine::numeric::tensor::{Symmetric, frobenius, symmetric_len};
@@ -66,6 +67,29 @@ impl<const D: usize> Linearisation<D> {
         (0..)
             .zip(flags)
             .filter_map(|(cell, flag)| (flag > 0.0).then_some(cell))
+    }
+
+    /// The mean of `‖C‖²/d` on each cell.
+    pub fn stiffness(&self, rule: &Rule) -> Vec<f64> {
+        let mean_square = |batch: usize| {
+            let terms = rule
+                .weights
+                .iter()
+                .enumerate()
+                .map(|(point, &weight)| (self.tensor(batch, point), weight));
+            terms
+                .fold(Lanes::ZERO, |sum, (tensor, weight)| {
+                    sum + frobenius::<D, Lanes>(&tensor, &tensor) * (weight / D as f64)
+                })
+                .0
+        };
+        let mut means = (0..self.cells.len())
+            .into_par_iter()
+            .map(mean_square)
+            .collect::<Vec<_>>()
+            .into_flattened();
+        means.truncate(self.cell_count);
+        means
     }
 
     /// Whether `C` is everywhere within a relative `distance` of the `tensors` of another iterate.

@@ -29,8 +29,8 @@ named_enum! {
 
 const SHORTEST_STEP: f64 = 1e-3;
 
-/// Under this relative step, rounding would decide the line search.
-const SEARCH_ABOVE: f64 = 1e-6;
+/// Under this relative step, rounding would decide a comparison of two values of `J`.
+const COMPARE_VALUES_ABOVE: f64 = 1e-6;
 
 /// The state after one step; step 0 is the start.
 #[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -49,6 +49,8 @@ pub struct Step {
 pub struct Iterate<const D: usize> {
     pub field: Field<D>,
     pub at: Linearisation<D>,
+    /// Half of `J′`, by the unknowns.
+    slope: Vec<f64>,
 }
 
 pub struct Outcome<const D: usize> {
@@ -64,6 +66,7 @@ impl<const D: usize> Iterate<D> {
     fn move_to(&mut self, system: &mut System<D>, unknowns: &[f64], law: Law) {
         system.write_field(unknowns, &mut self.field);
         system.functional.linearise(&self.field, law, &mut self.at);
+        system.space.restrict(&self.at.slope, &mut self.slope);
     }
 }
 
@@ -85,20 +88,20 @@ pub fn iterate<'a, const D: usize>(
     let mut current = Iterate {
         field: broken.zero_field(),
         at: Linearisation::new(broken),
+        slope: unknowns.clone(),
     };
-    // The step is `δ = −ascent`, where `ascent` solves the system with `slope`, half of `J′`.
-    let (mut slope, mut ascent, mut trial) = (unknowns.clone(), unknowns.clone(), unknowns.clone());
+    // The step is `δ = −ascent`, where `ascent` solves the system with the slope.
+    let (mut ascent, mut trial) = (unknowns.clone(), unknowns.clone());
     let mut start_failed = false;
     if start.is_some() {
         unknowns.iter_mut().for_each(|value| *value *= method.alpha);
     } else {
         current.move_to(system, &unknowns, Law::Poisson);
-        system.space.restrict(&current.at.slope, &mut slope);
         match solver.solve(
             system,
             &mut Equation {
                 at: &current.at,
-                right: &slope,
+                right: &current.slope,
                 solution: &mut ascent,
             },
             clock,
@@ -125,13 +128,12 @@ pub fn iterate<'a, const D: usize>(
             break status;
         }
 
-        system.space.restrict(&current.at.slope, &mut slope);
         if solver
             .solve(
                 system,
                 &mut Equation {
                     at: &current.at,
-                    right: &slope,
+                    right: &current.slope,
                     solution: &mut ascent,
                 },
                 clock,
@@ -148,16 +150,20 @@ pub fn iterate<'a, const D: usize>(
         };
         solver.note_step(relative_step);
 
-        let searches = method.scheme == Scheme::Shifted && relative_step >= SEARCH_ABOVE;
-        let (value, derivative, mut damping) = (current.at.value, -2.0 * dot(&slope, &ascent), 1.0);
+        let searches = method.scheme == Scheme::Shifted && relative_step >= method.tolerance;
+        let derivative_at = |iterate: &Iterate<D>| -2.0 * dot(&iterate.slope, &ascent);
+        let (value, derivative, mut damping) = (current.at.value, derivative_at(&current), 1.0);
         loop {
             copy(&mut trial, &unknowns);
             blend(&mut trial, 1.0, -damping, &ascent);
             current.move_to(system, &trial, law);
-            if !searches
-                || damping <= SHORTEST_STEP
-                || current.at.value <= value + damping * derivative / 4.0
-            {
+            // Short steps need the search too: where the residual stays large, full ones oscillate
+            // for ever. The trapezoidal rule gives their change of `J` without cancellation.
+            let change = match relative_step >= COMPARE_VALUES_ABOVE {
+                true => current.at.value - value,
+                false => damping * (derivative + derivative_at(&current)) / 2.0,
+            };
+            if !searches || damping <= SHORTEST_STEP || change <= damping * derivative / 4.0 {
                 break;
             }
             damping = (damping / 2.0).max(SHORTEST_STEP);

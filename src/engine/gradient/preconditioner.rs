@@ -12,8 +12,8 @@ use super::system::System;
 use crate::engine::linear::{Multigrid, Sparse};
 use crate::engine::mesh::Across;
 use crate::engine::numeric::dense::{Dense, NotDefinite, multiply};
-use crate::engine::numeric::lanes::{Lanes, vectorised};
-use crate::engine::numeric::tensor::{Matrix, Vector, dot, frobenius};
+use crate::engine::numeric::lanes::vectorised;
+use crate::engine::numeric::tensor::{Matrix, Vector, dot};
 use crate::engine::numeric::vector::short_add;
 
 pub struct Preconditioner<const D: usize> {
@@ -95,28 +95,10 @@ impl<const D: usize> Preconditioner<D> {
     }
 }
 
-/// The graph Laplacian of the cells, each face weighted by `|e|/h_e (η + ‖C‖²/d)`.
+/// The graph Laplacian of the cells, each interior face weighted by `|e|/h_e (η + ‖C‖²/d)`.
 fn laplacian<const D: usize>(system: &System<D>, at: &Linearisation<D>) -> Sparse<D> {
     let broken = system.functional.broken;
-    let mean_square = |batch: usize| {
-        let terms = broken
-            .element
-            .rule
-            .weights
-            .iter()
-            .enumerate()
-            .map(|(point, &weight)| (at.tensor(batch, point), weight));
-        terms
-            .fold(Lanes::ZERO, |sum, (tensor, weight)| {
-                sum + frobenius::<D, Lanes>(&tensor, &tensor) * (weight / D as f64)
-            })
-            .0
-    };
-    let stiffness = (0..broken.batches.len())
-        .into_par_iter()
-        .map(mean_square)
-        .collect::<Vec<_>>()
-        .into_flattened();
+    let stiffness = at.stiffness(&broken.element.rule);
     let scaled_identity =
         |weight: f64| -> Matrix<D> { from_fn(|i| from_fn(|j| if i == j { weight } else { 0.0 })) };
     Sparse::build(
@@ -136,7 +118,8 @@ fn laplacian<const D: usize>(system: &System<D>, at: &Linearisation<D>) -> Spars
                         add(other.cell() as u32, scaled_identity(-weight));
                     }
                     Across::Boundary(_) => {
-                        let weight = weight(cell);
+                        // No cell term helps to hold the boundary values, however large `C` is.
+                        let weight = 2.0 * system.functional.eta * simplex.face_weight(face);
                         add(
                             cell as u32,
                             simplex

@@ -5,7 +5,7 @@ use super::functional::Linearisation;
 use super::preconditioner::Preconditioner;
 use super::system::System;
 use crate::engine::clock::{Clock, Phase};
-use crate::engine::cost::{Route, cg_steps_per_factorisation};
+use crate::engine::cost::{Route, cg_steps_per_factorisation, fits_now};
 use crate::engine::linear::Cholesky;
 use crate::engine::linear::cg::{self, Stop};
 use crate::engine::numeric::dense::NotDefinite;
@@ -17,7 +17,14 @@ use crate::engine::options::{Method, Scheme, Solver};
 const LOOSE: f64 = 1e-2;
 
 /// `newton` must follow the iterates of exact solves.
-const TIGHT: f64 = 1e-8;
+const TIGHT: f64 = 1e-7;
+
+/// Where `auto` picks CG, runs are large, and this is enough to follow them at half the cost.
+const TIGHT_AT_SCALE: f64 = 1e-4;
+
+/// Fields with `C : ∇p = 0` are held by `η` alone, so the condition of a step grows with `‖C‖²/η`.
+/// Past this mean ratio, as from a start far too large, CG needs many thousands of steps.
+const STIFFEST_FOR_CG: f64 = 2e4;
 
 /// Near the end a step need only be right to this share of the stopping tolerance.
 const SHARE_OF_TOLERANCE: f64 = 1e-3;
@@ -26,7 +33,7 @@ const SHARE_OF_TOLERANCE: f64 = 1e-3;
 /// that the iteration may be chaotic, and any inexactness would change its count.
 const SETTLED: f64 = 0.1;
 
-const MAX_CG_STEPS: usize = 10_000;
+const MAX_CG_STEPS: usize = 30_000;
 
 /// The linear solve failed.
 pub struct Breakdown;
@@ -99,6 +106,7 @@ impl StepCg {
         system: &mut System<D>,
         equation: &mut Equation<D>,
         precondition: impl FnMut(&[f64], &mut [f64]),
+        tightest: f64,
         max_steps: usize,
     ) -> cg::Outcome {
         let Equation {
@@ -111,7 +119,7 @@ impl StepCg {
             precondition,
             right,
             solution,
-            |size| self.reduction(size),
+            |size| self.reduction(size, tightest),
             max_steps,
         );
         self.steps += outcome.steps;
@@ -120,13 +128,13 @@ impl StepCg {
     }
 
     /// The reduction of the residual that a right side of this size needs.
-    fn reduction(&self, right: f64) -> f64 {
+    fn reduction(&self, right: f64, tightest: f64) -> f64 {
         let expected_step = self.last_step * right / self.last_right;
         let enough = SHARE_OF_TOLERANCE * self.tolerance / expected_step;
         match self.scheme {
             Scheme::Shifted => LOOSE,
-            Scheme::Newton if enough > TIGHT => enough.min(LOOSE),
-            Scheme::Newton => TIGHT,
+            Scheme::Newton if enough > tightest => enough.min(LOOSE),
+            Scheme::Newton => tightest,
         }
     }
 }
@@ -174,21 +182,39 @@ impl<'a, const D: usize> StepSolver<'a, D> {
         clock: &mut Clock,
     ) -> Result<(), Breakdown> {
         clock.charge(Phase::Assembly);
-        if self.route != Route::Direct {
-            let solved = self.solve_iteratively(system, equation);
+        // A factorisation stands by only if it fits beside whatever else the machine runs now.
+        let patience = match self.route {
+            Route::Direct => return self.solve_directly(system, equation, clock),
+            Route::IterativeFirst {
+                patience,
+                megabytes,
+            } if self.direct.is_some() || fits_now(megabytes) => Some(patience),
+            _ => None,
+        };
+        if patience.is_none() || !self.is_beyond_cg(system, equation.at) {
+            let solved = self.solve_iteratively(system, equation, patience.unwrap_or(MAX_CG_STEPS));
             clock.charge(Phase::Cg);
-            if solved.is_ok() || self.route == Route::Iterative {
+            if solved.is_ok() || patience.is_none() {
                 return solved;
             }
-            (self.route, self.preconditioner) = (Route::Direct, None);
+            // What slows CG under `shifted` is the problem, and will not pass.
+            if self.method.scheme == Scheme::Shifted {
+                self.route = Route::Direct;
+            }
         }
         self.solve_directly(system, equation, clock)
+    }
+
+    fn is_beyond_cg(&self, system: &System<D>, at: &Linearisation<D>) -> bool {
+        let stiffness = at.stiffness(&system.functional.broken.element.rule);
+        stiffness.iter().sum::<f64>() > STIFFEST_FOR_CG * self.method.eta * stiffness.len() as f64
     }
 
     fn solve_iteratively(
         &mut self,
         system: &mut System<D>,
         equation: &mut Equation<D>,
+        max_steps: usize,
     ) -> Result<(), Breakdown> {
         // Under `shifted`, `C` stays between 0 and `d I`, and one set-up serves every step.
         let kept = self
@@ -198,15 +224,16 @@ impl<'a, const D: usize> StepSolver<'a, D> {
         let preconditioner = self
             .preconditioner
             .insert(kept.map_or_else(|| Preconditioner::new(system, equation.at), Ok)?);
-        let max_steps = if let Route::IterativeUpTo(steps) = self.route {
-            steps.min(MAX_CG_STEPS)
+        let tightest = if self.method.solver == Solver::Auto {
+            TIGHT_AT_SCALE
         } else {
-            MAX_CG_STEPS
+            TIGHT
         };
         let outcome = self.cg.solve(
             system,
             equation,
             |right, out| preconditioner.apply(right, out),
+            tightest,
             max_steps,
         );
         if outcome.stop == Stop::Converged {
@@ -231,6 +258,7 @@ impl<'a, const D: usize> StepSolver<'a, D> {
                 system,
                 equation,
                 |right, out| direct.cholesky.solve(right, out),
+                TIGHT,
                 direct.budget,
             );
             clock.charge(Phase::Cg);

@@ -26,6 +26,8 @@ pub struct Pattern {
     pub(super) rows: Graph,
     /// By rank: where the column's blocks, each stored by columns, begin.
     offsets: Vec<usize>,
+    /// The size of every node, if all have the same; it saves a look-up in the innermost loops.
+    common_size: Option<usize>,
 }
 
 fn running_sum(terms: impl Iterator<Item = usize>) -> Vec<usize> {
@@ -83,6 +85,10 @@ impl Pattern {
             original_starts: order.iter().map(|&node| by_node[node as usize]).collect(),
             starts: running_sum((0..order.len()).map(size)),
             offsets: running_sum((0..order.len()).map(|rank| size(rank) * height(rank))),
+            common_size: sizes
+                .iter()
+                .all(|&size| size == sizes[0])
+                .then(|| sizes[0] as usize),
             tree,
             ranks,
             rows,
@@ -95,7 +101,8 @@ impl Pattern {
 
     #[inline(always)]
     pub(super) fn size(&self, rank: usize) -> usize {
-        self.starts[rank + 1] - self.starts[rank]
+        self.common_size
+            .unwrap_or_else(|| self.starts[rank + 1] - self.starts[rank])
     }
 
     /// Each node's unknowns in the caller's numbering and in elimination order.
@@ -262,24 +269,37 @@ impl Element {
 
     #[inline(always)]
     fn add_to(&self, pattern: &Pattern, columns: &mut [&mut [f64]], share: usize, threads: usize) {
+        // A size known here lets the compiler unroll the blocks.
+        match pattern.common_size {
+            Some(2) => self.add_with_sizes(pattern, columns, share, threads, |_| 2),
+            _ => self.add_with_sizes(pattern, columns, share, threads, |rank| pattern.size(rank)),
+        }
+    }
+
+    #[inline(always)]
+    fn add_with_sizes(
+        &self,
+        pattern: &Pattern,
+        columns: &mut [&mut [f64]],
+        share: usize,
+        threads: usize,
+        size: impl Fn(usize) -> usize,
+    ) {
         let stride = self.matrix.rows;
         for (place, &(rank, start)) in self.sorted.iter().enumerate() {
             let rank = rank as usize;
             if rank & (threads - 1) != share {
                 continue;
             }
-            let (column, width) = (
-                &mut *columns[rank >> threads.trailing_zeros()],
-                pattern.size(rank),
-            );
+            let (column, width) = (&mut *columns[rank >> threads.trailing_zeros()], size(rank));
             let from = &self.matrix.values[start as usize * stride..];
             let (rows, mut next, mut offset) = (pattern.rows.row(rank), 0, 0);
             for &(row, row_start) in &self.sorted[place..] {
                 while rows[next] != row {
-                    offset += pattern.size(rows[next] as usize);
+                    offset += size(rows[next] as usize);
                     next += 1;
                 }
-                let height = pattern.size(row as usize);
+                let height = size(row as usize);
                 add_block(
                     &mut column[offset * width..],
                     height,

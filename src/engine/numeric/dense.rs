@@ -6,6 +6,9 @@ use faer::linalg::{matmul::matmul, triangular_solve};
 use faer::{Accum, MatMut, MatRef, Par};
 use ndarray::Array2;
 
+use super::lanes::{Lanes, WIDTH};
+use super::vector::short_dot;
+
 /// A matrix whose storage is reused when it changes shape.
 #[derive(Clone, Debug, Default)]
 pub struct Dense {
@@ -77,6 +80,61 @@ impl Dense {
     #[inline(always)]
     pub fn at(&self, i: usize, j: usize) -> f64 {
         self.values[j * self.rows + i]
+    }
+
+    /// `out = self x`, for use inside a vectorised kernel. Unlike a library's, its rounding does not
+    /// depend on where the numbers lie in memory.
+    #[inline(always)]
+    pub fn times(&self, x: &[f64], out: &mut [f64]) {
+        if self.rows < WIDTH {
+            for (i, out) in out.iter_mut().enumerate() {
+                *out = x
+                    .iter()
+                    .enumerate()
+                    .fold(0.0, |sum, (j, x)| x.mul_add(self.at(i, j), sum));
+            }
+            return;
+        }
+        // Two runs of rows at a time; the last ones overlap those before and repeat their values.
+        for first in (0..self.rows).step_by(2 * WIDTH) {
+            let starts = [first, first + WIDTH].map(|start| start.min(self.rows - WIDTH));
+            let mut sums = [Lanes::ZERO; 2];
+            for (column, &x) in self.values.chunks_exact(self.rows).zip(x) {
+                for run in 0..2 {
+                    sums[run].add_product(Lanes::load(&column[starts[run]..], 0), Lanes::splat(x));
+                }
+            }
+            for run in 0..2 {
+                out[starts[run]..][..WIDTH].copy_from_slice(&sums[run].0);
+            }
+        }
+    }
+
+    /// `out = selfᵀ x`, likewise.
+    #[inline(always)]
+    pub fn transposed_times(&self, x: &[f64], out: &mut [f64]) {
+        let columns = out.iter_mut().zip(self.values.chunks_exact(self.rows));
+        let Some(last) = self.rows.checked_sub(WIDTH) else {
+            for (out, column) in columns {
+                *out = short_dot(column, x);
+            }
+            return;
+        };
+        let whole = self.rows / WIDTH;
+        let tail = Lanes::from_fn(|lane| {
+            if last + lane < whole * WIDTH {
+                0.0
+            } else {
+                x[last + lane]
+            }
+        });
+        for (out, column) in columns {
+            let mut sum = Lanes::load(&column[last..], 0) * tail;
+            for run in 0..whole {
+                sum.add_product(Lanes::load(column, run), Lanes::load(x, run));
+            }
+            *out = sum.sum();
+        }
     }
 
     pub fn transposed(&self) -> Self {

@@ -71,7 +71,7 @@ pub fn recover<const D: usize>(
                 .factor(&matrix)
                 .map(|()| run_cg(&mut operator, &mut |right, out| cholesky.solve(right, out)))
         }
-        Route::Iterative | Route::IterativeUpTo(_) => {
+        Route::Iterative | Route::IterativeFirst { .. } => {
             TwoLevel::new(&operator).map(|mut two_level| {
                 run_cg(&mut operator, &mut |right, out| two_level.apply(right, out))
             })

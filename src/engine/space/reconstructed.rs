@@ -17,7 +17,7 @@ use crate::engine::numeric::dense::{Dense, multiply};
 use crate::engine::numeric::graph::Graph;
 use crate::engine::numeric::lanes::vectorised;
 use crate::engine::numeric::tensor::{Vector, sub};
-use crate::engine::numeric::vector::{short_add, short_dot};
+use crate::engine::numeric::vector::short_add;
 use crate::engine::problem::{Function, Sampler};
 
 /// A patch may grow to this many times the cells it needs before the mesh is refused.
@@ -185,14 +185,10 @@ fn apply_fit(fit: &Dense, transposed: bool, input: &Dense, out: &mut Dense) {
         #[inline(always)]
         || {
             for k in 0..input.columns {
-                let (input, out) = (input.column(k), out.column_mut(k));
-                out.fill(0.0);
-                for j in 0..fit.columns {
-                    if transposed {
-                        out[j] = short_dot(fit.column(j), input);
-                    } else {
-                        short_add(out, input[j], fit.column(j));
-                    }
+                if transposed {
+                    fit.transposed_times(input.column(k), out.column_mut(k))
+                } else {
+                    fit.times(input.column(k), out.column_mut(k))
                 }
             }
         },

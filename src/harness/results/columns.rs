@@ -198,5 +198,5 @@ pub fn noise_floor(row: &Row, error: &str) -> f64 {
         (volume / or_one("cells")).powf(1.0 / dim),
     );
     let magnified = f64::EPSILON * (or_one("degree") / cell).powi(derivatives);
-    size * volume.sqrt() * magnified.max(1e-14 / length.powi(derivatives))
+    size * volume.sqrt() * magnified.max(5e-14 / length.powi(derivatives))
 }
