@@ -1,7 +1,7 @@
 //! `mongebench list`.
 
 use super::{Exit, emit};
-use crate::harness::case::{Case, Study};
+use crate::harness::case::Case;
 use crate::harness::{Result, builtin};
 
 pub fn execute() -> Result<Exit> {
@@ -10,7 +10,10 @@ pub fn execute() -> Result<Exit> {
         let case = Case::built_in(name, text)?;
         out += &format!(
             "  {name:<12} {:>5} runs  {}\n",
-            case.studies.iter().map(Study::run_count).sum::<usize>(),
+            case.studies
+                .iter()
+                .map(|study| study.drafts().count())
+                .sum::<usize>(),
             case.title
         );
     }

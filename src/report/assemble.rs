@@ -9,6 +9,9 @@ use crate::harness::results::columns::{RUN, SOURCE};
 use crate::harness::results::{Header, Results, Row};
 use crate::harness::text::counted;
 
+/// What our results are called beside those of other solvers.
+const PROGRAM: &str = env!("CARGO_PKG_NAME");
+
 /// The first set of results gives the title and the verdicts on the paper's claims.
 pub fn report_of(sources: &[Results]) -> Report {
     let merged = (sources.len() > 1).then(|| merge(sources));
@@ -174,7 +177,13 @@ fn merge(sources: &[Results]) -> Results {
             .filter(|other| other.name == source.name)
             .count()
             > 1;
-        let name = if is_ambiguous {
+        let is_our_only = |source: &Results| {
+            source.manifest.is_some()
+                && sources.iter().flat_map(|other| &other.manifest).count() == 1
+        };
+        let name = if is_our_only(source) && sources.iter().all(|other| other.name != PROGRAM) {
+            PROGRAM.into()
+        } else if is_ambiguous {
             format!("{} ({})", source.name, index + 1)
         } else {
             source.name.clone()

@@ -90,8 +90,9 @@ pub fn label(row: &Row, names: &[&str]) -> String {
     names.iter().filter_map(part).collect::<Vec<_>>().join(", ")
 }
 
-/// `what`, followed by the main settings that all rows share.
-pub fn caption(what: &str, rows: &[&Row]) -> String {
+/// `what`, followed by the settings that all rows share: the main ones, and any of `factors`, which
+/// tell these rows from their siblings.
+pub fn caption(what: &str, rows: &[&Row], factors: &[&str]) -> String {
     let first = rows[0];
     let problem = builtin::problem(first.text("problem"));
     let is_implied = |name: &str| {
@@ -113,12 +114,11 @@ pub fn caption(what: &str, rows: &[&Row]) -> String {
         SOURCE, "problem", "exact", "f", "g", "domain", "mesh", "space", "scheme", "degree", "n",
         "start", "alpha", "eta",
     ];
-    let shared: Vec<&str> = main
+    let telling = main
         .into_iter()
-        .filter(|name| {
-            !is_implied(name) && rows.iter().all(|row| row.text(name) == first.text(name))
-        })
-        .collect();
+        .filter(|name| factors.contains(name) || !is_implied(name));
+    let mut shared = distinct(telling.chain(factors.iter().copied()));
+    shared.retain(|name| rows.iter().all(|row| row.text(name) == first.text(name)));
     match label(first, &shared) {
         settings if settings.is_empty() => format!("{what}."),
         settings => format!("{what} ({settings})."),

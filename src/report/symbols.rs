@@ -50,9 +50,15 @@ pub fn latex(name: &str) -> Option<&'static str> {
 
 /// A name for running text, which has no subscripts.
 pub fn plain(name: &str) -> &str {
-    markup(name)
-        .filter(|label| !label.contains('{'))
-        .unwrap_or(name)
+    match name {
+        "p_energy" => "energy error of p",
+        "p_l2" => "L² error of p",
+        "u_energy" => "energy error of u",
+        "u_l2" => "L² error of u",
+        _ => markup(name)
+            .filter(|label| !label.contains('{'))
+            .unwrap_or(name),
+    }
 }
 
 /// A user's text for a figure, where `_{` and `^{` would start a script. The joiner is invisible.

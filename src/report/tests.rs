@@ -1,1 +1,304 @@
+use super::document::{Column, Item, Table};
+use super::format::{html, latex};
+use super::orders::{order, order_from_differences};
+use super::*;
+use crate::harness::case::{Case, Filter, Limits};
+use crate::harness::plan::Plan;
+use crate::harness::results::columns::{self, HISTORY, RUN, RUNS};
+use crate::harness::results::{Manifest, Results, Row, sheet};
 
+/// Made-up results for a case's runs. `measure` fills in a row, and gives its history as non-convex
+/// cells and relative steps.
+fn invented(case: &str, measure: impl Fn(&mut Row) -> Vec<(usize, f64)>) -> Results {
+    let plan = Plan::new(
+        Case::built_in("case", case).unwrap(),
+        &Filter::new(),
+        Limits::default(),
+    )
+    .unwrap();
+    let mut results = Results {
+        manifest: Some(Manifest::new(&plan.case, 1)),
+        ..Results::default()
+    };
+    for entry in &plan.entries {
+        let mut row = Row::new(
+            &RUNS,
+            [
+                vec![plan.case.studies[entry.study].layout.name.clone()],
+                entry.texts.clone(),
+            ]
+            .concat(),
+        );
+        row.set(RUN, columns::run_id(&entry.texts));
+        set(
+            &mut row,
+            &[
+                ("iterations", 7.0),
+                ("nonconvex_cells", 0.0),
+                ("cells", 100.0),
+            ],
+        );
+        row.set("status", "converged");
+        for (step, (cells, size)) in measure(&mut row).into_iter().enumerate() {
+            let mut line = Row::from_row(&HISTORY, &row);
+            set(
+                &mut line,
+                &[
+                    ("step", step as f64),
+                    ("nonconvex_cells", cells as f64),
+                    ("relative_step", size),
+                ],
+            );
+            results.history.push(line);
+        }
+        results.runs.push(row);
+    }
+    results
+}
+
+fn set(row: &mut Row, values: &[(&str, f64)]) {
+    values
+        .iter()
+        .for_each(|(name, value)| row.set(name, value.to_string()));
+}
+
+fn of(row: &Row, name: &str) -> f64 {
+    row.finite(name).unwrap()
+}
+
+fn verdict(
+    word: &str,
+    settings: &str,
+    measure: impl Fn(&mut Row) -> Vec<(usize, f64)>,
+) -> Option<&'static str> {
+    let results = invented(
+        &format!("[[study]]\nproblem = 'example-2'\nscheme = 'newton'\n{settings}"),
+        measure,
+    );
+    report_of(&[results])
+        .claims
+        .iter()
+        .find(|claim| claim.statement.contains(word))
+        .map(|claim| claim.verdict)
+}
+
+#[test]
+fn the_verdict_on_orders_follows_the_rows() {
+    let with_orders = |energy: f64, l2: f64| {
+        verdict("order m", "degree = 3\nn = [10, 20]", |row| {
+            let h = 1.0 / of(row, "n");
+            set(
+                row,
+                &[
+                    ("p_energy", h.powf(energy)),
+                    ("u_energy", h.powf(energy)),
+                    ("p_l2", h.powf(l2)),
+                    ("u_l2", h.powf(l2)),
+                ],
+            );
+            Vec::new()
+        })
+    };
+    assert_eq!(
+        [
+            with_orders(3.0, 4.0),
+            with_orders(3.0, 3.0),
+            with_orders(2.0, 3.0),
+            with_orders(f64::NAN, f64::NAN)
+        ]
+        .map(Option::unwrap),
+        ["holds", "holds in part", "does not hold", "does not hold"]
+    );
+    assert_eq!(verdict("order m", "n = 10", |_| Vec::new()), None);
+    assert_eq!(
+        verdict("order m", "n = [10, 20]\npatch = 20", |_| Vec::new()),
+        None
+    );
+}
+
+#[test]
+fn every_other_verdict_can_change() {
+    for (agrees, expected) in [(true, "holds"), (false, "does not hold")] {
+        let sign = if agrees { 1.0 } else { -1.0 };
+        let efficiency = verdict(
+            "fewer unknowns",
+            "space = ['reconstructed', 'standard']\ndegree = [1, 2]\nn = [10, 20]",
+            |row| {
+                let (n, m) = (of(row, "n"), of(row, "degree"));
+                let extra = if row.text("space") == "standard" {
+                    (1.0 + m).powf(sign)
+                } else {
+                    1.0
+                };
+                set(row, &[("p_energy", n.powf(-m)), ("dofs", extra * n * n)]);
+                Vec::new()
+            },
+        );
+        let steady = verdict("same count", "alpha = [1, 100]", |row| {
+            set(
+                row,
+                &[("iterations", if agrees { 9.0 } else { of(row, "alpha") })],
+            );
+            Vec::new()
+        });
+        let convex = verdict("ends convex", "", |row| {
+            row.set("status", if agrees { "converged" } else { "nonconvex" });
+            vec![(50, 1.0)]
+        });
+        let standard = "space = 'standard'\neta = [20, 100]";
+        let fewer = verdict("as η grows", standard, |row| {
+            vec![(0, 1.0), ((200.0 - sign * of(row, "eta")) as usize, 1.0)]
+        });
+        let needs = verdict("needs a large", standard, |row| {
+            row.set(
+                "status",
+                if agrees && of(row, "eta") == 20.0 {
+                    "max_iterations"
+                } else {
+                    "converged"
+                },
+            );
+            Vec::new()
+        });
+        let five = verdict("five steps", "", |_| {
+            [
+                vec![(9, 1.0); 4],
+                vec![(0, 0.5); if agrees { 6 } else { 15 }],
+            ]
+            .concat()
+        });
+        assert_eq!(
+            [efficiency, steady, convex, fewer, needs, five],
+            [Some(expected); 6]
+        );
+    }
+}
+
+fn tables(results: &Results) -> Vec<Table> {
+    let items = report_of(std::slice::from_ref(results))
+        .sections
+        .into_iter()
+        .flat_map(|section| section.items);
+    items
+        .filter_map(|item| {
+            if let Item::Table(table) = item {
+                Some(table)
+            } else {
+                None
+            }
+        })
+        .collect()
+}
+
+#[test]
+fn ours_stand_beside_the_paper_with_its_misprints_and_our_misses() {
+    let results = invented(
+        "[[study]]\nproblem = 'example-4'\nscheme = 'newton'\ndegree = 1\nn = [40, 80]",
+        |row| {
+            set(row, &[("p_energy", 0.2183 * 40.0 / of(row, "n") * 1.95)]);
+            Vec::new()
+        },
+    );
+    let beside = &tables(&results)[1];
+    assert_eq!(
+        [&beside.rows[0][2..5], &beside.rows[1][2..5]],
+        [
+            ["4.257e-1", "2.183e-1", "1.95"],
+            ["2.128e-1", "1.036e-1*", "2.05"]
+        ]
+    );
+    let notes = beside.notes.join(" ");
+    assert!(
+        notes.contains("Missed: m = 1, n = 80 has 2.05 times")
+            && notes.contains("printed 1.036e-2")
+            && notes.contains("9/4"),
+        "{notes}"
+    );
+}
+
+#[test]
+fn statistics_count_failures_and_summarise_the_rest() {
+    let results = invented(
+        "[[study]]\nproblem = 'example-2'\nseed = { from = 1, to = 10 }",
+        |row| {
+            set(row, &[("iterations", of(row, "seed"))]);
+            row.set(
+                "status",
+                if of(row, "seed") > 5.0 {
+                    "diverged"
+                } else {
+                    "converged"
+                },
+            );
+            Vec::new()
+        },
+    );
+    assert_eq!(
+        tables(&results)[0].rows,
+        [["10", "50", "24", "76", "3", "2", "4"]]
+    );
+}
+
+#[test]
+fn an_order_needs_two_sizes_and_errors_above_rounding() {
+    let rows = sheet::parse("h,u_l2,status\n0.1,1e-3,converged\n0.05,1.25e-4,converged\n0.1,1e-4,converged\n0.05,1e-15,converged\n0.05,1e-4,diverged\n").unwrap();
+    assert!((order(&rows[0], &rows[1], "u_l2").unwrap() - 3.0).abs() < 1e-12);
+    assert!(
+        rows[2..]
+            .iter()
+            .all(|row| order(&rows[0], row, "u_l2").is_none())
+    );
+    let [a, b, c] = [0.1_f64, 0.07, 0.02].map(|h| h.powf(2.5));
+    assert!(
+        (order_from_differences([0.1, 0.07, 0.02], [a - b, b - c]).unwrap() - 2.5).abs() < 1e-9
+    );
+}
+
+fn hostile_table() -> Table {
+    let columns = vec![
+        Column::text("f"),
+        Column::number("u_l2", "error"),
+        Column::number("u_l2", "order"),
+    ];
+    let rows = vec![["[x^2] & <b>", "1.5e-3‡", "∞"].map(String::from).to_vec()];
+    Table {
+        name: "t".into(),
+        caption: r"100% η \input{x} 好".into(),
+        columns,
+        rows,
+        keys: 1,
+        notes: vec!["$5_#".into()],
+    }
+}
+
+#[test]
+fn a_users_text_stays_text_in_latex() {
+    let expected = r"% Needs \usepackage{booktabs}.
+\begin{table}[htbp]
+\centering
+\caption{100\% $\eta$ \textbackslash{}input\{x\} {[}U+597D{]}}
+\smallskip
+\begin{tabular}{lrr}
+\toprule
+\multicolumn{1}{c}{} & \multicolumn{2}{c}{$\|u-u_h\|_{L^2}$} \\
+\cmidrule(lr){2-3}
+f & error & order \\
+\midrule
+{[}x\textasciicircum{}2{]} \& $<$b$>$ & 1.5e$-$3$^\ddagger$ & $\infty$ \\
+\bottomrule
+\end{tabular}
+\par\smallskip\parbox{\linewidth}{\footnotesize \$5\_\#}
+\end{table}
+";
+    assert_eq!(latex::table(&hostile_table()), expected);
+}
+
+#[test]
+fn a_users_text_stays_text_in_html() {
+    let page = html::table(&hostile_table()).into_string();
+    assert!(
+        page.contains(r#"<td class="text">[x^2] &amp; &lt;b&gt;</td><td>1.5e-3‡</td>"#)
+            && page.contains("u<sub>h</sub>"),
+        "{page}"
+    );
+}

@@ -46,6 +46,8 @@ pub struct Study {
     pub place: String,
     /// In the file's order.
     pub lists: Vec<(Setting, Vec<String>)>,
+    /// Combinations to leave out of the product.
+    pub skips: Vec<Filter>,
     pub limits: Limits,
 }
 
@@ -91,7 +93,11 @@ impl Case {
                 suggestion(&word, &builtin::CASES.map(|case| case.0))
             );
         }
-        let text = read_text(argument)?;
+        let mut text = read_text(argument)?;
+        // Text pasted from a page has no-break spaces, which TOML allows only inside quotes.
+        if text.contains('\u{a0}') && text.parse::<toml::Table>().is_err() {
+            text = text.replace('\u{a0}', " ");
+        }
         let name = argument.file_stem().unwrap_or_default().to_string_lossy();
         if name.starts_with('.') {
             bad_input!(
@@ -108,22 +114,30 @@ impl Case {
 }
 
 impl Study {
-    /// Saturates rather than overflows.
-    pub fn run_count(&self) -> usize {
+    /// Before skips; saturates rather than overflows.
+    fn combinations(&self) -> usize {
         self.lists
             .iter()
             .fold(1, |count, (_, values)| count.saturating_mul(values.len()))
     }
 
-    /// The product of the lists, the last varying fastest.
+    /// The product of the lists, the last varying fastest, less what is skipped.
     pub fn drafts(&self) -> impl Iterator<Item = Draft> {
-        (0..self.run_count()).map(|mut index| {
+        let all = (0..self.combinations()).map(|mut index| {
             let choose = |(setting, values): &(Setting, Vec<String>)| {
                 let value = values[index % values.len()].clone();
                 index /= values.len();
                 (*setting, value)
             };
             self.lists.iter().rev().map(choose).collect()
-        })
+        });
+        let matches = |draft: &Draft, skip: &Filter| {
+            skip.iter().all(|(name, values)| {
+                Setting::from_key(name)
+                    .and_then(|setting| draft.get(&setting))
+                    .is_some_and(|value| values.contains(value))
+            })
+        };
+        all.filter(move |draft| !self.skips.iter().any(|skip| matches(draft, skip)))
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::source::{Entry, Source, Value, items};
-use super::values::values;
+use super::values::filter;
 use crate::engine::names::{Named, named_enum};
 use crate::harness::Result;
 use crate::harness::results::columns;
@@ -174,26 +174,7 @@ impl Output {
                     .collect()
             }
             "targets" => self.targets = numbers("a positive error", |x| x > 0.0)?,
-            "only" => {
-                for condition in
-                    source.table(entry.value, "settings in braces, as in { degree = 3 }")?
-                {
-                    let setting = Setting::from_key(&condition.key).ok_or_else(|| {
-                        source.fault(
-                            &condition.key_span,
-                            format!(
-                                "unknown setting `{}`; {}",
-                                condition.key,
-                                suggestion(&condition.key, &Setting::names())
-                            ),
-                        )
-                    })?;
-                    self.only.insert(
-                        setting.to_string(),
-                        values(source, setting, condition.value)?,
-                    );
-                }
-            }
+            "only" => self.only = filter(source, entry.value)?,
             role => {
                 let choices = self.kind.choices(role);
                 let names = items(entry.value)

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::source::{Entry, Source, Value, items};
-use super::values::values;
-use super::{Case, Limits, MAX_RUNS, Output, Study};
+use super::values::{filter, values};
+use super::{Case, Filter, Limits, MAX_RUNS, Output, Study};
 use crate::engine::names::Named;
 use crate::harness::setting::Setting;
 use crate::harness::text::suggestion;
@@ -55,7 +55,7 @@ pub fn case(text: &str, file: &str, name: &str, folder: &Path) -> Result<Case> {
                     study.layout.name
                 );
             }
-            runs = runs.saturating_add(study.run_count());
+            runs = runs.saturating_add(study.combinations());
             if runs > MAX_RUNS {
                 bad_input!(
                     "{}: with this study the case has {runs} runs; the limit is {MAX_RUNS}",
@@ -116,6 +116,12 @@ fn study<'t>(source: &Source<'t>, value: &Value<'t>, number: usize) -> Result<St
                 .lists
                 .push((setting, values(source, setting, entry.value)?)),
             ("name", _) => study.layout.name = source.scalar(entry.value)?.trim().into(),
+            ("skip", _) => {
+                study.skips = items(entry.value)
+                    .iter()
+                    .map(|item| filter(source, item))
+                    .collect::<Result<_>>()?
+            }
             ("output", _) => {
                 study.layout.outputs = items(entry.value)
                     .iter()
@@ -126,7 +132,7 @@ fn study<'t>(source: &Source<'t>, value: &Value<'t>, number: usize) -> Result<St
                 let known = [
                     Setting::names(),
                     SHARED_KEYS.to_vec(),
-                    vec!["name", "output"],
+                    vec!["name", "skip", "output"],
                 ]
                 .concat();
                 return Err(source.fault(
@@ -135,6 +141,26 @@ fn study<'t>(source: &Source<'t>, value: &Value<'t>, number: usize) -> Result<St
                 ));
             }
         }
+    }
+    let is_listed = |name: &&String| {
+        study
+            .lists
+            .iter()
+            .any(|(setting, _)| setting.name() == *name)
+    };
+    if let Some(name) = study
+        .skips
+        .iter()
+        .flat_map(Filter::keys)
+        .find(|name| !is_listed(name))
+    {
+        bad_input!(
+            "{}: `skip` names {name}, which this study does not set",
+            study.place
+        );
+    }
+    if study.combinations() <= MAX_RUNS && study.drafts().next().is_none() {
+        bad_input!("{}: `skip` leaves this study no run", study.place);
     }
     if study.layout.name.is_empty() {
         study.layout.name = format!("study-{number}");

@@ -4,8 +4,9 @@ use std::collections::HashSet;
 
 use toml::de::DeValue;
 
-use super::MAX_RUNS;
 use super::source::{Source, Value, items};
+use super::{Filter, MAX_RUNS};
+use crate::engine::names::Named;
 use crate::harness::setting::Setting;
 use crate::harness::text::{number_text, rounded, suggestion};
 use crate::harness::{Context, Result};
@@ -44,6 +45,22 @@ pub fn values<'t>(source: &Source<'t>, setting: Setting, value: &Value<'t>) -> R
         ));
     }
     Ok(out)
+}
+
+/// Settings in braces, each with its values.
+pub fn filter<'t>(source: &Source<'t>, value: &Value<'t>) -> Result<Filter> {
+    let mut filter = Filter::new();
+    for entry in source.table(value, "settings in braces, as in { degree = 3 }")? {
+        let Some(setting) = Setting::from_key(&entry.key) else {
+            let hint = suggestion(&entry.key, &Setting::names());
+            return Err(source.fault(
+                &entry.key_span,
+                format!("unknown setting `{}`; {hint}", entry.key),
+            ));
+        };
+        filter.insert(setting.to_string(), values(source, setting, entry.value)?);
+    }
+    Ok(filter)
 }
 
 fn range<'t>(source: &Source<'t>, setting: Setting, value: &Value<'t>) -> Result<Vec<String>> {

@@ -1,1 +1,173 @@
+use super::*;
+use crate::harness::results::{Results, sheet};
 
+const HEADER: &str =
+    "n,run,status,iterations,linear_iterations,nonzeros,u_l2,peak_mb,seconds,cpu\n";
+const FIRST: &str = "10,ra,converged,5,200,900,1e-5,100,1,x\n";
+const SECOND: &str = "20,rb,converged,6,0,3600,1e-6,100,2,x\n";
+
+fn results(rows: &str) -> Results {
+    Results {
+        runs: sheet::parse(&format!("{HEADER}{rows}")).unwrap(),
+        ..Results::default()
+    }
+}
+
+/// The first run, with samples around a time of which `cg` is spent in CG.
+fn sampled(count: usize, seconds: f64, cg: f64) -> Results {
+    let line = |repeat: usize| {
+        format!(
+            "ra,{repeat},{},{cg},{}\n",
+            seconds + 0.003 * repeat as f64,
+            seconds - cg
+        )
+    };
+    let samples = format!(
+        "run,repeat,seconds,seconds_cg,seconds_assembly\n{}",
+        (0..count).map(line).collect::<String>()
+    );
+    Results {
+        samples: sheet::parse(&samples).unwrap(),
+        ..results(FIRST)
+    }
+}
+
+fn findings(base: &Results, new: &Results) -> Vec<String> {
+    compare(base, new, Rules::default())
+        .findings
+        .iter()
+        .map(|finding| format!("{} {}", finding.verdict, finding.quantity))
+        .collect()
+}
+
+#[test]
+fn deterministic_columns_gate_within_their_tolerances() {
+    let cases: [(&str, &[&str]); 11] = [
+        ("10,ra,converged,5,203,900,1.0005e-5,115,1,x", &[]),
+        (
+            "10,ra,converged,6,200,900,1e-5,100,1,x",
+            &["regression iterations"],
+        ),
+        (
+            "10,ra,converged,4,200,900,1e-5,100,1,x",
+            &["improved iterations"],
+        ),
+        (
+            "10,ra,converged,5,210,900,1e-5,100,1,x",
+            &["regression linear_iterations"],
+        ),
+        (
+            "10,ra,converged,5,200,901,1e-5,100,1,x",
+            &["regression nonzeros"],
+        ),
+        (
+            "10,ra,converged,5,200,900,1.002e-5,125,1,x",
+            &["regression peak_mb", "regression u_l2"],
+        ),
+        (
+            "10,ra,converged,5,200,900,NaN,100,1,x",
+            &["regression u_l2"],
+        ),
+        ("10,ra,converged,5,200,900,,100,1,x", &["regression u_l2"]),
+        (
+            "10,ra,diverged,1,0,900,1e-9,10,0.01,x",
+            &["regression status"],
+        ),
+        (
+            "10,ra,converged,5,200,900,1e-5,100,3,x",
+            &["unproven seconds"],
+        ),
+        (
+            "11,ra,converged,5,200,900,1e-5,100,1,x",
+            &["regression run", "new run"],
+        ),
+    ];
+    for (row, expected) in cases {
+        assert_eq!(
+            findings(
+                &results(&[FIRST, SECOND].concat()),
+                &results(&format!("{SECOND}{row}\n"))
+            ),
+            expected,
+            "{row}"
+        );
+    }
+}
+
+#[test]
+fn nothing_in_common_fails() {
+    assert!(!compare(&results(""), &results(FIRST), Rules::default()).passes());
+    assert!(
+        compare(
+            &results(FIRST),
+            &results(&[SECOND, FIRST].concat()),
+            Rules::default()
+        )
+        .passes()
+    );
+}
+
+#[test]
+fn time_gates_only_on_evidence_and_names_the_phase() {
+    let outcome = compare(
+        &sampled(8, 1.0, 0.3),
+        &sampled(8, 1.15, 0.45),
+        Rules::default(),
+    );
+    assert!(
+        !outcome.passes() && outcome.findings[0].detail.starts_with("CG ×1.50"),
+        "{outcome:?}"
+    );
+    assert_eq!(
+        findings(&sampled(8, 1.15, 0.3), &sampled(8, 1.0, 0.3)),
+        ["improved seconds"]
+    );
+    assert_eq!(
+        findings(&sampled(8, 1.0, 0.3), &sampled(8, 1.05, 0.3)),
+        [""; 0]
+    );
+
+    let few = compare(
+        &sampled(3, 1.0, 0.3),
+        &sampled(3, 2.0, 0.3),
+        Rules::default(),
+    );
+    assert!(
+        few.passes() && few.notes[0].contains("--repeat 4"),
+        "{few:?}"
+    );
+
+    let mut elsewhere = sampled(8, 2.0, 0.3);
+    elsewhere.runs[0].set("cpu", "y");
+    let outcome = compare(&sampled(8, 1.0, 0.3), &elsewhere, Rules::default());
+    assert!(
+        outcome.passes() && outcome.notes[0].contains("CPU"),
+        "{outcome:?}"
+    );
+}
+
+#[test]
+fn kernels_pass_the_same_gate() {
+    let with_kernel = |seconds: f64| {
+        let lines: String = (0..8)
+            .map(|repeat| {
+                format!(
+                    "small/step,{repeat},{}\n",
+                    seconds + 1e-5 * f64::from(repeat)
+                )
+            })
+            .collect();
+        Results {
+            kernels: sheet::parse(&format!("kernel,repeat,seconds\n{lines}")).unwrap(),
+            ..results(FIRST)
+        }
+    };
+    assert_eq!(
+        findings(&with_kernel(0.01), &with_kernel(0.012)),
+        ["regression seconds"]
+    );
+    assert_eq!(
+        findings(&with_kernel(0.01), &results(FIRST)),
+        ["regression run"]
+    );
+}

@@ -7,7 +7,7 @@ use super::columns::{RUN, is_numeric};
 use super::{Header, Row};
 use crate::engine::names::Named;
 use crate::harness::setting::Setting;
-use crate::harness::text::{read_text, shortened};
+use crate::harness::text::{number_text, read_text, shortened};
 use crate::harness::{Context, Failure, Result, bad_input};
 
 /// How far down a file its header may be, under titles and notes.
@@ -147,33 +147,49 @@ pub fn parse(text: &str) -> Result<Vec<Row>> {
         .collect())
 }
 
-/// Respells numbers with a point, and names in lower case.
+/// The decimal mark that the numbers show, for those such as `1,250` that read either way.
+/// `None` if they show both.
+fn decimal_mark<'c>(
+    numbers: impl Iterator<Item = &'c String> + Clone,
+    delimiter: u8,
+) -> Option<char> {
+    let shows = |mark: char, other: char| {
+        numbers.clone().any(|cell| {
+            cell.contains(mark) && respelt(cell, mark).is_some() && respelt(cell, other).is_none()
+        })
+    };
+    match (shows(',', '.'), shows('.', ',')) {
+        (true, true) => None,
+        (false, false) if delimiter == b';' && !numbers.clone().any(|cell| cell.contains('.')) => {
+            Some(',')
+        }
+        (comma, _) => Some(if comma { ',' } else { '.' }),
+    }
+}
+
+/// A number as Rust reads it, or what is wrong with it.
+fn number(cell: &str, mark: Option<char>) -> std::result::Result<String, &'static str> {
+    match (respelt(cell, '.'), respelt(cell, ','), mark) {
+        (None, None, _) => Err("is not a number"),
+        (Some(point), Some(comma), None) if point != comma => {
+            Err("is ambiguous, since the file has both decimal points and decimal commas")
+        }
+        (_, Some(number), Some(',')) | (Some(number), ..) | (_, Some(number), _) => Ok(number),
+    }
+}
+
+/// Respells numbers with a point, and settings and names as we write them.
 fn normalise(header: &Header, lines: &mut [(u64, Vec<String>)], delimiter: u8) -> Result<()> {
     let numeric: Vec<bool> = header.names.iter().map(|name| is_numeric(name)).collect();
-    let numbers = || {
-        lines
-            .iter()
-            .flat_map(|(_, cells)| cells.iter().zip(&numeric))
-            .filter_map(|(cell, numeric)| numeric.then_some(cell))
-    };
-    let only_reads_with = |cell: &str, mark: char, other: char| {
-        cell.contains(mark) && respelt(cell, mark).is_some() && respelt(cell, other).is_none()
-    };
-    let evidence = numbers().find_map(|cell| {
-        [(',', '.'), ('.', ',')]
-            .into_iter()
-            .find(|&(mark, other)| only_reads_with(cell, mark, other))
-    });
-    let mark = evidence.map_or(
-        if delimiter == b';' && !numbers().any(|cell| cell.contains('.')) {
-            ','
-        } else {
-            '.'
-        },
-        |marks| marks.0,
+    let cells = lines
+        .iter()
+        .flat_map(|(_, cells)| cells.iter().zip(&numeric));
+    let mark = decimal_mark(
+        cells.filter_map(|(cell, numeric)| numeric.then_some(cell)),
+        delimiter,
     );
     for (place, name) in header.names.iter().enumerate() {
-        let is_formula = Setting::from_name(name).is_some_and(Setting::is_formula);
+        let setting = Setting::from_name(name);
         let is_name = [
             "status", "problem", "space", "scheme", "solver", "domain", RUN,
         ]
@@ -184,17 +200,23 @@ fn normalise(header: &Header, lines: &mut [(u64, Vec<String>)], delimiter: u8) -
             };
             if is_name {
                 cell.make_ascii_lowercase();
-            } else if (numeric[place] || is_formula)
-                && (mark == ',' || cell.parse::<f64>().is_err())
+            } else if (numeric[place] || setting.is_some_and(Setting::is_formula))
+                && (mark != Some('.') || cell.parse::<f64>().is_err())
             {
-                match respelt(cell, mark) {
-                    Some(number) => *cell = number,
-                    None if is_formula => {}
-                    None => bad_input!(
-                        "line {line}: `{}` in column {name} is not a number with `{mark}` as the decimal mark",
+                match number(cell, mark) {
+                    Ok(number) => *cell = number,
+                    Err(fault) if numeric[place] => bad_input!(
+                        "line {line}: `{}` in column {name} {fault}",
                         shortened(cell, 40)
                     ),
+                    Err(_) => {}
                 }
+            }
+            if numeric[place]
+                && setting.is_some()
+                && let Ok(value) = cell.parse()
+            {
+                *cell = number_text(value);
             }
         }
     }

@@ -14,8 +14,8 @@ use crate::harness::{Failure, Result};
 
 const WATCH_EVERY: Duration = Duration::from_millis(10);
 
-/// A forecast this many times the limit is not worth trying.
-const HOPELESS: f64 = 2.0;
+/// Forecasts can be three times too high; one this many times the limit is not worth trying.
+const HOPELESS: f64 = 4.0;
 
 /// A job, with the engine that it was planned for.
 #[derive(serde::Serialize, serde::Deserialize)]

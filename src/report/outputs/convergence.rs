@@ -186,7 +186,7 @@ fn tables(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Vec<It
     let beside = paper::errors_beside(
         keyed_table(
             format!("{}-paper", table.name),
-            caption("Ours beside the paper's", rows),
+            caption("Ours beside the paper's", rows, &subject.factors),
             &keys,
         ),
         &keys,

@@ -110,6 +110,7 @@ impl Subject<'_> {
                 &self.output.title
             },
             rows,
+            &self.factors,
         )
     }
 

@@ -31,8 +31,8 @@ const USUAL: [&str; 11] = [
 
 pub fn draw(subject: &Subject) -> Vec<Item> {
     let (mut down, mut across, mut split) = (
-        subject.output.role("rows"),
-        subject.output.role("columns"),
+        subject.available(&subject.output.role("rows")),
+        subject.available(&subject.output.role("columns")),
         subject.spare_factors(),
     );
     let mut shown = subject.output.role("show");

@@ -1,0 +1,25 @@
+#!/usr/bin/env bash
+# What the harness itself costs: the time that it adds to a run, the time to resume 10,000 stored
+# runs, and the gain from a second job.
+# usage: harness.sh [PROGRAM]
+set -euo pipefail
+program=$(realpath "${1:-target/release/mongebench}")
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+
+study() { printf '[[study]]\nproblem = "example-1"\ndegree = %s\nn = %s\neta = %s\nseed = { from = 1, to = %s }\n' "$@"; }
+study 1 3 '{ from = 1, to = 100 }' 100 >tiny.toml
+study 3 20 '[1, 2]' 40 >medium.toml
+
+TIMEFORMAT=%R
+wall() { { time "$program" run "$@" 2>/dev/null; } 2>&1; }
+solving() { awk -F, 'NR == 1 { for (i = 1; i <= NF; i++) if ($i == "seconds") c = i; next } { s += $c } END { print s }' "$1"; }
+
+first=$(wall tiny.toml --jobs 1)
+awk -v wall="$first" -v solving="$(solving results/tiny/runs.csv)" \
+  'BEGIN { printf "10,000 tiny runs, one job: %.1f s, of which %.1f s in solves; %.2f ms added to each\n", wall, solving, (wall - solving) / 10 }'
+echo "resumed with all stored: $(wall tiny.toml) s; report: $(du -sk reports/tiny | cut -f1) kB"
+one=$(wall medium.toml --jobs 1 --force)
+two=$(wall medium.toml --jobs 2 --force)
+awk -v one="$one" -v two="$two" 'BEGIN { printf "80 runs: one job %.1f s, two jobs %.1f s, ratio %.2f\n", one, two, one / two }'

@@ -1,0 +1,67 @@
+use mongebench::{Mesh, Options, Problem, Space, Status, solve};
+
+use crate::support::{assert_says, project};
+
+#[test]
+fn closures_solve_a_cubic_exactly_and_are_called_only_on_the_domain() {
+    // u = x³/6 + r²/2 has the Hessian diag(1 + x, 1, 1).
+    let u = |[x, y, z]: [f64; 3]| x.powi(3) / 6.0 + (x * x + y * y + z * z) / 2.0;
+    let on_boundary = |x: [f64; 3]| {
+        x.iter().all(|x| (0.0..=1.0).contains(x)) && x.iter().any(|&x| x == 0.0 || x == 1.0)
+    };
+    let problem = Problem::new(
+        |x| 1.0 + x[0],
+        move |x| if on_boundary(x) { u(x) } else { f64::NAN },
+    );
+    let mut options = Options::default();
+    (options.space, options.degree) = (Some(Space::Standard), Some(2));
+    let solution = solve(
+        &problem,
+        &Mesh::of_box([0.0; 3], [1.0; 3], 2).unwrap(),
+        &options,
+    )
+    .unwrap();
+    assert_eq!(solution.status(), Status::Converged);
+    for point in [[0.3, 0.6, 0.9], [1.0; 3], [0.5, 0.0, 0.5]] {
+        assert!((solution.value(point).unwrap() - u(point)).abs() < 1e-9);
+        assert!(
+            (solution.gradient(point).unwrap()[0] - point[0] * (1.0 + point[0] / 2.0)).abs() < 1e-8
+        );
+    }
+    assert_eq!(
+        (
+            solution.value([1.01, 0.5, 0.5]),
+            solution.gradient([f64::NAN; 3])
+        ),
+        (None, None)
+    );
+}
+
+#[test]
+fn bad_input_is_an_error() {
+    let mesh = Mesh::of_disc(8).unwrap();
+    assert_says(
+        &solve(
+            &Problem::new(|[x, _]| x, |_| 0.0),
+            &mesh,
+            &Options::default(),
+        )
+        .unwrap_err()
+        .to_string(),
+        "f is negative",
+    );
+    let mut options = Options::default();
+    options.eta = Some(f64::NAN);
+    assert_says(
+        &solve(&Problem::new(|_| 1.0, |_| 0.0), &mesh, &options)
+            .unwrap_err()
+            .to_string(),
+        "eta",
+    );
+    assert_says(
+        &Mesh::<2>::from_gmsh(project("tests/data/reference/cube.msh"))
+            .unwrap_err()
+            .to_string(),
+        "not 2D",
+    );
+}

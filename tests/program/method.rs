@@ -1,0 +1,230 @@
+//! The mathematics, through the program.
+
+use crate::support::*;
+
+const ERRORS: [&str; 4] = ["p_energy", "p_l2", "u_energy", "u_l2"];
+const SPACES: [&str; 2] = ["reconstructed", "standard"];
+
+/// The values come from an independent NumPy implementation.
+#[test]
+fn every_reference_value_is_met() {
+    let folder = Folder::new();
+    let references =
+        rows(&std::fs::read_to_string(project("tests/data/reference/values.csv")).unwrap());
+    assert_eq!(references.len(), 45);
+    for reference in references {
+        folder.write(
+            &reference["mesh"],
+            std::fs::read(project("tests/data/reference").join(&reference["mesh"])).unwrap(),
+        );
+        let flags: String = ["mesh", "exact", "start", "space", "degree", "scheme", "eta"]
+            .map(|name| format!("--{name} {} ", reference[name]))
+            .concat();
+        let [direct, cg, auto] = ["direct", "cg", "auto"].map(|solver| {
+            folder.solve(&format!(
+                "{flags} --u-degree {} --solver {solver}",
+                reference["degree"]
+            ))
+        });
+        assert_eq!(
+            (&direct["cells"], &direct["dofs"]),
+            (&reference["cells"], &reference["dofs"])
+        );
+        assert!(
+            (number(&direct, "iterations") - number(&reference, "iterations")).abs() <= 1.0,
+            "{flags}"
+        );
+        for error in ERRORS {
+            assert_close(
+                number(&direct, error),
+                number(&reference, error),
+                0.01,
+                (&flags, error),
+            );
+            [&cg, &auto].iter().for_each(|row| {
+                assert_close(
+                    number(row, error),
+                    number(&direct, error),
+                    1e-3,
+                    (&flags, error),
+                )
+            });
+        }
+        if reference["scheme"] == "newton" {
+            assert_eq!(
+                [&cg["iterations"], &auto["iterations"]],
+                [&direct["iterations"]; 2],
+                "{flags}"
+            );
+        }
+    }
+}
+
+#[test]
+fn cg_follows_the_papers_iteration_from_far_starts() {
+    for flags in [
+        "example-2 --n 12",
+        "example-2 --n 8 --space standard --eta 300",
+        "example-5 --n 4",
+        "example-6 --n 4 --degree 2",
+    ] {
+        let [direct, cg] = ["direct", "cg"].map(|solver| {
+            solve(&format!(
+                "--scheme newton --solver {solver} --problem {flags}"
+            ))
+        });
+        assert_eq!(cg["iterations"], direct["iterations"], "{flags}");
+        ERRORS.iter().for_each(|error| {
+            assert_close(number(&cg, error), number(&direct, error), 1e-4, flags)
+        });
+    }
+}
+
+#[test]
+fn a_quadratic_is_solved_to_rounding() {
+    let plane = SPACES.into_iter().flat_map(|space| {
+        (1..=if space == "standard" { 7 } else { 5 })
+            .map(move |m| (space, m, "--n 6 --exact x^2+x*y+2*y^2-x"))
+    });
+    let solid = SPACES
+        .into_iter()
+        .flat_map(|space| (1..=3).map(move |m| (space, m, "--n 3 --exact x^2+x*y+2*y^2+z^2-y*z")));
+    for (space, degree, problem) in plane.chain(solid) {
+        for scheme in ["newton", "shifted"] {
+            let row = solve(&format!(
+                "{problem} --space {space} --degree {degree} --scheme {scheme} --solver direct"
+            ));
+            let exact = if row["u_degree"] == "1" {
+                &ERRORS[..2]
+            } else {
+                &ERRORS
+            };
+            assert!(
+                exact.iter().all(|error| number(&row, error) < 1e-10),
+                "{row:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn orders_are_those_of_the_method() {
+    // Space, m, k, the coarser n, and the orders of the four errors.
+    let cases = [
+        ("reconstructed", 1, 1, 16, [1.0, 2.0, 1.0, 2.0]),
+        ("reconstructed", 2, 2, 12, [2.0, 2.0, 2.0, 2.0]),
+        ("reconstructed", 3, 3, 12, [3.0, 4.0, 3.0, 4.0]),
+        ("reconstructed", 3, 4, 12, [3.0, 4.0, 4.0, 4.0]),
+        ("standard", 1, 1, 8, [1.0, 2.0, 1.0, 2.0]),
+        ("standard", 2, 2, 8, [2.0, 3.0, 2.0, 3.0]),
+        ("standard", 3, 3, 8, [3.0, 4.0, 3.0, 4.0]),
+    ];
+    for (space, m, k, n, orders) in cases {
+        let [coarse, fine] = [n, 4 * n].map(|n| solve(&format!("--problem example-1 --scheme newton --space {space} --degree {m} --u-degree {k} --n {n}")));
+        for (error, expected) in ERRORS.into_iter().zip(orders) {
+            let order = (number(&coarse, error) / number(&fine, error)).log(4.0);
+            assert!(
+                (order - expected).abs() <= 0.35,
+                "{space}, m = {m}, k = {k}, {error}: order {order:.2}"
+            );
+        }
+    }
+    for space in SPACES {
+        let [coarse, fine] = [4, 8].map(|n| {
+            number(
+                &solve(&format!(
+                    "--problem exp-3d --space {space} --degree 2 --n {n}"
+                )),
+                "p_energy",
+            )
+        });
+        assert!(
+            ((coarse / fine).log2() - 2.0).abs() <= 0.35,
+            "{space}: {coarse} and {fine}"
+        );
+    }
+}
+
+#[test]
+fn the_shifted_scheme_converges_quickly_from_any_start() {
+    for (problem, r2, most) in [
+        ("example-3 --n 16", "x^2+y^2", 12.0),
+        ("example-6 --n 4 --degree 2", "x^2+y^2+z^2", 20.0),
+    ] {
+        for space in SPACES {
+            let starts = [
+                "0".into(),
+                format!("-({r2})"),
+                "x^2-y^2".into(),
+                "sin(9*x)*cos(7*y)".into(),
+                format!("{r2} --alpha 1e6"),
+                format!("{r2} --alpha 1e-6"),
+            ];
+            let runs = starts.map(|start| {
+                solve(&format!(
+                    "--problem {problem} --space {space} --solver direct --start {start}"
+                ))
+            });
+            for row in &runs {
+                assert!(number(row, "iterations") <= most, "{row:?}");
+                assert_close(number(row, "u_l2"), number(&runs[0], "u_l2"), 1e-3, row);
+            }
+        }
+    }
+}
+
+#[test]
+fn the_shifted_scheme_converges_where_the_residual_stays_large() {
+    for problem in ["constant-source", "singular-gradient"] {
+        assert!(number(&solve(&format!("--problem {problem} --n 20")), "iterations") < 50.0);
+    }
+}
+
+#[test]
+fn units_change_no_relative_error() {
+    for (dim, r2, n) in [(2, "x^2+y^2", 8), (3, "x^2+y^2+z^2", 3)] {
+        for solver in ["direct", "cg"] {
+            let scaled = |height: f64, length: f64| {
+                let domain = format!(
+                    "box:{}:{}",
+                    vec!["0"; dim].join(","),
+                    vec![length.to_string(); dim].join(",")
+                );
+                let row = solve(&format!(
+                    "--exact {height}*exp(({r2})/2/{length}^2) --domain {domain} --n {n} --degree 2 --solver {solver}"
+                ));
+                let derivatives = [2.0, 1.0, 1.0, 0.0];
+                [0, 1, 2, 3].map(|i| {
+                    number(&row, ERRORS[i])
+                        / height
+                        / length.powf(dim as f64 / 2.0 - derivatives[i])
+                })
+            };
+            let unit = scaled(1.0, 1.0);
+            for (height, length) in [(1e-6, 1.0), (1e6, 1.0), (1.0, 1e-6), (1.0, 1e6)] {
+                scaled(height, length)
+                    .iter()
+                    .zip(unit)
+                    .for_each(|(&error, unit)| {
+                        assert_close(error, unit, 1e-3, (dim, height, length))
+                    });
+            }
+        }
+    }
+}
+
+#[test]
+fn threads_change_no_bit_of_a_chaotic_iteration() {
+    for flags in [
+        "--problem example-4 --n 24",
+        "--problem example-6 --n 5 --degree 2 --solver cg",
+        "--problem example-2 --space standard --n 20 --eta 300",
+    ] {
+        let [one, three] = [1, 3].map(|threads| {
+            deterministic(vec![solve(&format!(
+                "--scheme newton {flags} --threads {threads}"
+            ))])
+        });
+        assert_eq!(one, three);
+    }
+}

@@ -1,0 +1,174 @@
+use crate::support::*;
+
+fn mesh(nodes: &[&str], elements: &[&str]) -> String {
+    let numbered = |lines: &[&str]| {
+        format!(
+            "{}\n{}",
+            lines.len(),
+            lines
+                .iter()
+                .zip(1..)
+                .map(|(line, tag)| format!("{tag} {line}\n"))
+                .collect::<String>()
+        )
+    };
+    format!(
+        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{}$EndNodes\n$Elements\n{}$EndElements\n",
+        numbered(nodes),
+        numbered(elements)
+    )
+}
+
+const NODES: [&str; 6] = ["0 0 0", "1 0 0", "0 1 0", "0 -1 0", "1 1 0", "2 0 0"];
+
+#[test]
+fn bad_input_exits_with_2_and_names_the_cause() {
+    let folder = Folder::new();
+    folder.write("flat.msh", mesh(&NODES, &["2 0 1 2 3", "2 0 1 2 6"]));
+    folder.write(
+        "three.msh",
+        mesh(&NODES, &["2 0 1 2 3", "2 0 1 2 4", "2 0 1 2 5"]),
+    );
+    folder.write("quad.msh", mesh(&NODES, &["3 0 1 2 5 3"]));
+    folder.write("lines.msh", mesh(&NODES, &["1 0 1 2"]));
+    folder.write("tiny.msh", mesh(&NODES, &["2 0 1 2 3"]));
+    folder.write("cut.msh", &mesh(&NODES, &["2 0 1 2 3"])[..70]);
+    let cases = [
+        (
+            "--f 1 --g 0 --mesh flat.msh",
+            "flat.msh: element 2 at (1, 0) has zero volume",
+        ),
+        ("--f 1 --g 0 --mesh three.msh", "shared by 3 cells"),
+        ("--f 1 --g 0 --mesh quad.msh", "quadr"),
+        ("--f 1 --g 0 --mesh lines.msh", "Physical Surface"),
+        ("--f 1 --g 0 --mesh tiny.msh", "fewer than a patch"),
+        ("--f 1 --g 0 --mesh cut.msh", "cut.msh"),
+        ("--f 1 --g 0 --mesh none.msh", "none.msh"),
+        ("--f x-0.5 --g 0", "f is negative"),
+        ("--f log(x-0.5) --g 0", "f is not finite at ("),
+        ("--f 1 --g 1/x", "g is not finite at (0, "),
+        ("--f 1 --g 0 --start sqrt(x-0.5)", "start is not finite"),
+        ("--exact -x^2-y^2", "exact is not convex"),
+        ("--f 2x --g 0", "--f: f = `2x`"),
+        ("--f sine(x) --g 0", "sin"),
+        ("--f 1", "both `f` and `g`"),
+        (
+            "--problem example-6 --n 150 --degree 7 --space standard --solver direct",
+            "too large for memory",
+        ),
+        ("--problem example-1 --plot u.pdf", ".png or .svg"),
+    ];
+    for (flags, cause) in cases {
+        let output = folder.run(&format!("solve {flags}"), 2);
+        assert_says(&output.messages, cause);
+        assert_eq!(output.data, "");
+    }
+}
+
+#[test]
+fn a_solve_that_does_not_converge_exits_with_1_and_shows_no_nan() {
+    let folder = Folder::new();
+    for (flags, status) in [
+        ("--max-iterations 1", "max_iterations"),
+        ("--scheme newton --alpha 1e200", "diverged"),
+    ] {
+        let output = folder.run(&format!("solve --csv --problem example-2 --n 6 {flags}"), 1);
+        assert_eq!(rows(&output.data)[0]["status"], status);
+        assert!(
+            !output.data.contains("NaN") && !output.data.contains("inf"),
+            "{}",
+            output.data
+        );
+    }
+}
+
+#[test]
+fn a_dented_domain_gets_a_warning() {
+    let folder = Folder::new();
+    folder.write(
+        "dent.msh",
+        mesh(
+            &["0 0 0", "2 1 0", "1 1 0", "0 2 0"],
+            &["2 0 1 2 3", "2 0 3 2 4"],
+        ),
+    );
+    assert_says(
+        &folder
+            .run("solve --exact x^2+y^2 --space standard --mesh dent.msh", 0)
+            .messages,
+        "not convex",
+    );
+}
+
+#[test]
+fn pasted_formulas_and_other_letter_cases_give_the_same_result() {
+    let plain = solve("--exact -sqrt(pi-x^2-y^2)*2 --n 6");
+    assert_eq!(
+        solve("--exact −SQRT(π−x²−y**2)×2 --n 6 --space Reconstructed")["u_l2"],
+        plain["u_l2"]
+    );
+}
+
+#[test]
+fn the_vtu_file_holds_the_solution_on_pieces_that_fill_the_domain() {
+    let folder = Folder::new();
+    folder.run("solve --exact x^2+2*y^2+3*z^2 --space standard --degree 2 --n 1 --vtu out/u.vtu --plot u.png", 0);
+    assert!(
+        std::fs::read(folder.path("u.png"))
+            .unwrap()
+            .starts_with(b"\x89PNG")
+    );
+    let vtkio::model::DataSet::UnstructuredGrid { pieces, .. } =
+        vtkio::Vtk::import(folder.path("out/u.vtu")).unwrap().data
+    else {
+        panic!("not a grid")
+    };
+    let piece = pieces[0].load_piece_data(None).unwrap();
+    let values = |index: usize| match &piece.data.point[index] {
+        vtkio::model::Attribute::DataArray(array) => array.data.cast_into::<f64>().unwrap(),
+        other => panic!("{other:?}"),
+    };
+    let (points, u, gradients, determinants) = (
+        piece.points.cast_into::<f64>().unwrap(),
+        values(0),
+        values(1),
+        values(2),
+    );
+    for (index, &[x, y, z]) in points.as_chunks().0.iter().enumerate() {
+        let gaps = [
+            u[index] - x * x - 2.0 * y * y - 3.0 * z * z,
+            gradients[3 * index + 2] - 6.0 * z,
+            determinants[index] - 48.0,
+        ];
+        assert!(gaps.iter().all(|gap| gap.abs() < 1e-6), "{gaps:?}");
+    }
+    let corners = piece.cells.cell_verts.into_xml().0;
+    assert_eq!(corners.len(), 4 * 6 * 27);
+    for corners in corners.chunks(4) {
+        let edge = |corner: usize, i: usize| {
+            points[3 * corners[corner] as usize + i % 3] - points[3 * corners[0] as usize + i % 3]
+        };
+        let volume: f64 = (0..3)
+            .map(|i| {
+                edge(1, i) * (edge(2, i + 1) * edge(3, i + 2) - edge(2, i + 2) * edge(3, i + 1))
+                    / 6.0
+            })
+            .sum();
+        assert_close(volume, 1.0 / 162.0, 1e-9, corners);
+    }
+}
+
+#[test]
+fn without_an_exact_solution_the_summary_gives_the_range() {
+    // The solution is (r² − 1)/2, on a polygon just inside the disc.
+    let folder = Folder::new();
+    let summary = folder
+        .run("solve --f 1 --g 0 --domain disc --plot u.svg", 0)
+        .data;
+    assert_says(&summary, "range of u  -0.49");
+    assert!(
+        summary.contains("residual")
+            && !summary.contains("u_l2")
+            && folder.read("u.svg").contains("<svg")
+    );
+}
