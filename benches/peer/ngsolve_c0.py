@@ -31,7 +31,7 @@ CONDENSE_FROM = {2: 4, 3: 5}
 WARM_UP_UNDER_SECONDS = 0.05
 
 # A run longer than this is timed once.
-REPEAT_UNDER_SECONDS = 4.0
+REPEAT_UNDER_SECONDS = 1.5
 
 
 @dataclass(frozen=True)
@@ -46,12 +46,12 @@ class Run:
 
 def runs() -> Iterator[Run]:
     """The peer's side of each study of cases/race.toml."""
-    for degree, n, tolerance in itertools.product((5, 6, 7, 8), (2, 3, 4, 6, 12), (1e-10, 1e-8)):
+    for degree, n, tolerance in itertools.product((5, 6, 7, 8), (2, 3, 4, 6, 12), (1e-8, 1e-6)):
         yield Run("plane", "exp", 2, degree, n, tolerance)
     solid = [(4, 3), (5, 2), (5, 3), (5, 4), (6, 1), (6, 2), (6, 3), (6, 4), (7, 1), (7, 2), (7, 3)]
-    for (degree, n), tolerance in itertools.product([*solid, (8, 1), (8, 2)], (1e-7, 1e-5)):
+    for (degree, n), tolerance in itertools.product([*solid, (8, 1), (8, 2)], (1e-6, 1e-4)):
         yield Run("solid", "exp-3d", 3, degree, n, tolerance)
-    for n, tolerance in itertools.product((20, 40, 80), (1e-10, 1e-8)):
+    for n, tolerance in itertools.product((20, 40, 80), (1e-8, 1e-6)):
         yield Run("equal-degree", "exp", 2, 3, n, tolerance)
     for n in (5, 10, 20, 40):
         yield Run("dome", "dome", 2, 3, n, 1e-10)

@@ -10,9 +10,9 @@ use crate::harness::case::Limits;
 use crate::harness::files::write_atomically;
 use crate::harness::job::Job;
 use crate::harness::record::Record;
-use crate::harness::results::{columns, sheet};
 use crate::harness::setting::{Draft, Setting};
 use crate::harness::settings::Resolver;
+use crate::harness::table::{columns, sheet};
 use crate::harness::{Context, Result, bad_input, provenance};
 use crate::report::solution;
 

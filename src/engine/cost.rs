@@ -301,6 +301,9 @@ fn gradient_costs(size: Size, cell: &Cell, method: &Method) -> (Cost, Cost, usiz
     let (factorisations, solves, cg_steps) = match (method.scheme, method.solver) {
         (Scheme::Newton, _) => (9.0, 12.0, 2500.0),
         (Scheme::Shifted, Solver::Direct) => (7.0, 7.0, 0.0),
+        (Scheme::Shifted, _) if method.lower_stage(size.dim).is_some() => {
+            (1.0, 6.0, shifted_cg_steps)
+        }
         (Scheme::Shifted, _) => (1.5, 25.0, shifted_cg_steps),
     };
     let blocks = (cell.dim + 2.0) * cell.patch.powf(if size.dim == 2 { 1.15 } else { 1.2 });

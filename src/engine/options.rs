@@ -72,6 +72,22 @@ pub struct Method {
     pub solver: Solver,
 }
 
+impl Method {
+    /// The cheap solve that `auto` starts from, where the degree is high and the unknowns grow with
+    /// it. That leaves one factorisation and two or three steps at the full degree.
+    pub fn lower_stage(&self, dim: usize) -> Option<Self> {
+        let lower = Self {
+            degree: 2,
+            tolerance: 3e-2,
+            max_iterations: 12,
+            ..self.clone()
+        };
+        let size = |method: &Self| method.space.unknowns_per_cell(dim, method.degree);
+        let is_allowed = self.scheme == Scheme::Shifted && self.solver == Solver::Auto;
+        (is_allowed && size(self) >= 3 * size(&lower)).then_some(lower)
+    }
+}
+
 impl Options {
     pub(crate) fn resolve(&self, dim: usize) -> Result<Method> {
         let (space, scheme) = (

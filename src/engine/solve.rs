@@ -7,7 +7,7 @@ use super::broken::{BoundaryTrace, Broken};
 use super::clock::{Clock, Phase, PhaseSeconds};
 use super::cost::{Forecast, Size};
 use super::error::Result;
-use super::gradient::{Functional, Iterate, Outcome, Status, Step, System, iterate};
+use super::gradient::{Functional, Iterate, Outcome, Status, Step, System, iterate, start};
 use super::mesh::Mesh;
 use super::norms::{Errors, Norms};
 use super::options::{Method, Options};
@@ -111,11 +111,14 @@ fn run<const D: usize>(
         last: Iterate { field, at, .. },
         history,
         cg_steps,
+        ..
     } = {
         let functional = Functional::new(&broken, problem, method.eta)?;
+        let mut system = System::new(&functional, &*space);
+        let start = start(&system, problem, method, &mut clock)?;
         iterate(
-            &mut System::new(&functional, &*space),
-            problem.start.as_ref(),
+            &mut system,
+            start,
             method,
             forecast.gradient_route,
             &mut clock,

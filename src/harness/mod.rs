@@ -17,6 +17,7 @@ pub mod settings;
 pub mod statistics;
 pub mod store;
 pub mod sweep;
+pub mod table;
 pub mod text;
 
 pub(crate) use failure::bad_input;

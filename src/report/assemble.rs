@@ -5,8 +5,9 @@ use super::groups::{distinct, unique};
 use super::outputs::{Context, default_outputs};
 use super::paper;
 use crate::harness::case::{Kind, Layout, Output};
-use crate::harness::results::columns::{RUN, SOURCE};
-use crate::harness::results::{Header, Results, Row};
+use crate::harness::results::Results;
+use crate::harness::table::columns::{RUN, SOURCE};
+use crate::harness::table::{Header, Row};
 use crate::harness::text::counted;
 
 /// What our results are called beside those of other solvers.

@@ -2,7 +2,7 @@
 
 use super::symbols::value_text;
 use crate::harness::regression::{Comparison, Finding};
-use crate::harness::results::sheet;
+use crate::harness::table::sheet;
 use crate::harness::text::{counted, number_text};
 
 const HEADINGS: [&str; 7] = [

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use super::symbols::plain;
 use crate::harness::builtin;
-use crate::harness::results::Row;
-use crate::harness::results::columns::{RUN, SOURCE};
+use crate::harness::table::Row;
+use crate::harness::table::columns::{RUN, SOURCE};
 use crate::harness::text::shortened;
 
 pub type Rows<'r> = Vec<&'r Row>;

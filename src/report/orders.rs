@@ -2,8 +2,8 @@
 
 use super::groups::{Rows, groups_with, without};
 use crate::engine::views::Probes;
-use crate::harness::results::Row;
-use crate::harness::results::columns::noise_floor;
+use crate::harness::table::Row;
+use crate::harness::table::columns::noise_floor;
 
 /// Mesh sizes closer than this ratio are equal.
 const SAME_SIZE: f64 = 1e-6;

@@ -9,8 +9,8 @@ use super::groups::label;
 use super::outputs::field_figure;
 use super::symbols::{significant, value_text};
 use crate::engine::views::{Slice, Subdivision};
-use crate::harness::results::Row;
-use crate::harness::results::columns::ERRORS;
+use crate::harness::table::Row;
+use crate::harness::table::columns::ERRORS;
 use crate::harness::text::counted;
 use crate::harness::{Failure, Result};
 

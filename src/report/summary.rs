@@ -2,9 +2,9 @@
 
 use super::figure::Point;
 use super::symbols::value_text;
-use crate::harness::results::Row;
-use crate::harness::results::columns::CONVERGED;
 use crate::harness::statistics::{median, quantile, wilson_interval};
+use crate::harness::table::Row;
+use crate::harness::table::columns::CONVERGED;
 
 /// The marks that cells can carry, and what they mean.
 const MARKS: [(&str, &str); 4] = [

@@ -1,7 +1,7 @@
 //! How result columns are named and scaled for readers.
 
 use super::figure::{Axis, Scale};
-use crate::harness::results::columns::ERRORS;
+use crate::harness::table::columns::ERRORS;
 
 /// A column, its label with `_{…}` for subscripts, and its LaTeX where the label will not do.
 const LABELS: [(&str, &str, &str); 25] = [

@@ -4,8 +4,9 @@ use super::orders::{order, order_from_differences};
 use super::*;
 use crate::harness::case::{Case, Filter, Limits};
 use crate::harness::plan::Plan;
-use crate::harness::results::columns::{self, HISTORY, RUN, RUNS};
-use crate::harness::results::{Manifest, Results, Row, sheet};
+use crate::harness::results::{Manifest, Results};
+use crate::harness::table::columns::{self, HISTORY, RUN, RUNS};
+use crate::harness::table::{Row, sheet};
 
 /// Made-up results for a case's runs. `measure` fills in a row, and gives its history as non-convex
 /// cells and relative steps.

@@ -7,9 +7,9 @@ use super::outputs::figures;
 use super::symbols::{axis, literal, plain, value_text};
 use crate::harness::regression::history::Snapshot;
 use crate::harness::regression::{Finding, Verdict};
-use crate::harness::results::columns::RUN;
-use crate::harness::results::{Row, factors, run_label};
 use crate::harness::statistics::quantile;
+use crate::harness::table::columns::RUN;
+use crate::harness::table::{Row, factors, run_label};
 use crate::harness::text::counted;
 
 const TRACKED: [&str; 9] = [

@@ -18,7 +18,7 @@ fn results_of_format_1_give_their_whole_report() {
         .unwrap()
         .map(Result::unwrap)
         .collect();
-    assert_eq!(tables.len(), 5);
+    assert_eq!(tables.len(), 6);
     for table in tables {
         let again = folder.read(&format!(
             "reports/sample/tables/{}",

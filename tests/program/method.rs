@@ -228,3 +228,17 @@ fn threads_change_no_bit_of_a_chaotic_iteration() {
         assert_eq!(one, three);
     }
 }
+
+#[test]
+fn starting_from_a_lower_degree_changes_no_error() {
+    for flags in ["dome --degree 6 --n 4", "exp-3d --degree 5 --n 1"] {
+        let [direct, auto] = ["direct", "auto"].map(|solver| {
+            solve(&format!(
+                "--space standard --solver {solver} --problem {flags}"
+            ))
+        });
+        ERRORS.iter().for_each(|error| {
+            assert_close(number(&auto, error), number(&direct, error), 1e-4, flags)
+        });
+    }
+}

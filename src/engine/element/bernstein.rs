@@ -85,6 +85,18 @@ impl Bernstein {
             .collect()
     }
 
+    /// Takes coefficients of a lower degree to those of the same polynomial, by multiplying with `(Σ λ_a)^r = 1`.
+    pub fn elevation_from(&self, lower: &Self) -> Dense {
+        Dense::from_fn(self.len(), lower.len(), |i, j| {
+            let (high, low) = (self.indices[i], lower.indices[j]);
+            if (0..4).any(|a| high[a] < low[a]) {
+                return 0.0;
+            }
+            lower.multinomials[j] * multinomial(&std::array::from_fn(|a| high[a] - low[a]))
+                / self.multinomials[i]
+        })
+    }
+
     /// The same degree on a face.
     pub fn of_face(&self) -> Self {
         Self::new(self.dim - 1, self.degree)

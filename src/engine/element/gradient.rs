@@ -3,6 +3,8 @@
 //! A member is stored as the Bernstein coefficients of its potential, less the first, which is set
 //! to zero: the potential vanishes at vertex 0.
 
+use faer::MatRef;
+
 use super::{Bernstein, Rule};
 use crate::engine::mesh::Simplex;
 use crate::engine::numeric::dense::Dense;
@@ -54,6 +56,21 @@ impl GradientElement {
     /// Coefficients on one cell.
     pub fn len(&self) -> usize {
         self.potential.len() - 1
+    }
+
+    /// The same fields at this degree, from their coefficients at a lower one, cell after cell.
+    pub fn elevate(&self, lower: &Self, coefficients: &[f64]) -> Vec<f64> {
+        let elevation = self.potential.elevation_from(&lower.potential);
+        let cells = MatRef::from_column_major_slice(
+            coefficients,
+            lower.len(),
+            coefficients.len() / lower.len(),
+        );
+        Dense::product(
+            elevation.view().submatrix(1, 1, self.len(), lower.len()),
+            cells,
+        )
+        .values
     }
 
     /// The coefficients of the constant field `v` are `offset · v`, over these offsets.

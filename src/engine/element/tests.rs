@@ -103,3 +103,23 @@ fn a_lagrange_function_is_one_at_its_node_and_zero_at_the_others() {
         );
     }
 }
+
+#[test]
+fn elevation_keeps_the_polynomial() {
+    let (low, high, at) = (
+        Bernstein::new(3, 3),
+        Bernstein::new(3, 7),
+        [[0.1, 0.2, 0.3, 0.4]],
+    );
+    let values = Dense::product(
+        high.elevation_from(&low).view().transpose(),
+        high.table(&at).view(),
+    );
+    assert!(
+        values
+            .values
+            .iter()
+            .zip(low.values(&at[0]))
+            .all(|(a, b)| (a - b).abs() < 1e-14)
+    );
+}

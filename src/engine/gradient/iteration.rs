@@ -11,7 +11,6 @@ use crate::engine::error::Result;
 use crate::engine::names::named_enum;
 use crate::engine::numeric::vector::{blend, copy, dot};
 use crate::engine::options::{Method, Scheme};
-use crate::engine::problem::Function;
 
 named_enum! {
     /// How a solve ended.
@@ -46,6 +45,15 @@ pub struct Step {
     pub p_l2: Option<f64>,
 }
 
+pub enum Start {
+    /// `α` times the minimiser of the Poisson functional, whose factor or preconditioner is kept.
+    Poisson,
+    At {
+        unknowns: Vec<f64>,
+        cg_steps: usize,
+    },
+}
+
 pub struct Iterate<const D: usize> {
     pub field: Field<D>,
     pub at: Linearisation<D>,
@@ -57,6 +65,7 @@ pub struct Outcome<const D: usize> {
     pub status: Status,
     /// The last finite iterate.
     pub last: Iterate<D>,
+    pub unknowns: Vec<f64>,
     pub history: Vec<Step>,
     /// With those of the start, and of a solve that broke down.
     pub cg_steps: usize,
@@ -73,18 +82,19 @@ impl<const D: usize> Iterate<D> {
 /// Runs step 1. `observe` sees the start and every iterate, off the clock.
 pub fn iterate<'a, const D: usize>(
     system: &mut System<'a, D>,
-    start: Option<&Function<D>>,
+    start: Start,
     method: &'a Method,
     route: Route,
     clock: &mut Clock,
     mut observe: impl FnMut(&mut Step, &Iterate<D>) -> Result<()>,
 ) -> Result<Outcome<D>> {
     let (broken, law) = (system.functional.broken, Law::Of(method.scheme));
-    let mut unknowns = match start {
-        Some(potential) => system.space.enter(potential)?,
-        None => vec![0.0; system.unknowns()],
+    let from_poisson = matches!(start, Start::Poisson);
+    let (mut unknowns, earlier_cg_steps) = match start {
+        Start::At { unknowns, cg_steps } => (unknowns, cg_steps),
+        Start::Poisson => (vec![0.0; system.unknowns()], 0),
     };
-    let mut solver = StepSolver::new(method, route);
+    let mut solver = StepSolver::new(method, route, earlier_cg_steps);
     let mut current = Iterate {
         field: broken.zero_field(),
         at: Linearisation::new(broken),
@@ -93,9 +103,7 @@ pub fn iterate<'a, const D: usize>(
     // The step is `δ = −ascent`, where `ascent` solves the system with the slope.
     let (mut ascent, mut trial) = (unknowns.clone(), unknowns.clone());
     let mut start_failed = false;
-    if start.is_some() {
-        unknowns.iter_mut().for_each(|value| *value *= method.alpha);
-    } else {
+    if from_poisson {
         current.move_to(system, &unknowns, Law::Poisson);
         match solver.solve(
             system,
@@ -184,6 +192,7 @@ pub fn iterate<'a, const D: usize>(
     Ok(Outcome {
         status,
         last: current,
+        unknowns,
         history,
         cg_steps: solver.cg_steps(),
     })

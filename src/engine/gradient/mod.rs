@@ -5,6 +5,7 @@ mod functional;
 mod iteration;
 mod law;
 mod preconditioner;
+mod start;
 mod step_solver;
 mod system;
 #[cfg(test)]
@@ -14,4 +15,5 @@ pub use assembly::Assembler;
 pub use functional::{Functional, Linearisation};
 pub use iteration::{Iterate, Outcome, Status, Step, iterate};
 pub use law::Law;
+pub use start::start;
 pub use system::System;

@@ -148,13 +148,13 @@ pub struct StepSolver<'a, const D: usize> {
 }
 
 impl<'a, const D: usize> StepSolver<'a, D> {
-    pub fn new(method: &'a Method, route: Route) -> Self {
+    pub fn new(method: &'a Method, route: Route, cg_steps: usize) -> Self {
         let cg = StepCg {
             scheme: method.scheme,
             tolerance: method.tolerance,
             last_right: 1.0,
             last_step: f64::INFINITY,
-            steps: 0,
+            steps: cg_steps,
         };
         Self {
             method,

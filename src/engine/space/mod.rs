@@ -49,6 +49,9 @@ pub trait GradientSpace<const D: usize>: Sync {
     /// The unknowns that stand for the gradient of `potential`.
     fn enter(&self, potential: &Function<D>) -> Result<Vec<f64>>;
 
+    /// The unknowns that stand for the field with these broken coefficients.
+    fn enter_broken(&self, coefficients: Vec<f64>) -> Vec<f64>;
+
     /// The weights `w_j` for which a constant field `v` has the unknowns `w_j · v` on a cell.
     fn constant_weights(&self, cell: usize) -> Vec<Vector<D>>;
 

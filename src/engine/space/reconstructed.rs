@@ -13,6 +13,7 @@ use super::fit::{Fitter, Shape};
 use super::patch::PatchFinder;
 use crate::engine::broken::Broken;
 use crate::engine::error::{Result, refuse, show_point};
+use crate::engine::mesh::centre;
 use crate::engine::numeric::dense::{Dense, multiply};
 use crate::engine::numeric::graph::Graph;
 use crate::engine::numeric::lanes::vectorised;
@@ -302,6 +303,15 @@ impl<const D: usize> GradientSpace<D> for Reconstructed<'_, D> {
         Ok((0..sampler.points.len())
             .flat_map(|cell| sampler.gradient(cell))
             .collect())
+    }
+
+    fn enter_broken(&self, coefficients: Vec<f64>) -> Vec<f64> {
+        let mut field = self.broken.zero_field();
+        self.broken.differentiate(&coefficients, &mut field);
+        let weights: Vec<f64> = self.broken.element.field.values(&centre(D)).collect();
+        (0..self.patches.rows())
+            .flat_map(|cell| field.combine(cell, weights.iter().copied()))
+            .collect()
     }
 
     fn constant_weights(&self, _cell: usize) -> Vec<Vector<D>> {

@@ -84,6 +84,10 @@ impl<const D: usize> GradientSpace<D> for Standard<'_, D> {
         Ok(unknowns)
     }
 
+    fn enter_broken(&self, coefficients: Vec<f64>) -> Vec<f64> {
+        coefficients
+    }
+
     fn constant_weights(&self, cell: usize) -> Vec<Vector<D>> {
         self.broken
             .element

@@ -40,6 +40,16 @@ fn reproduces_gradients<const D: usize>(
             Function::of_formula("u", &Formula::parse(&format!("x^{a}*y^{b}*z^{c}")).unwrap());
         space.expand(&space.enter(&potential).unwrap(), &mut coefficients);
         broken.differentiate(&coefficients, &mut field);
+        let (entered, again) = (
+            space.enter(&potential).unwrap(),
+            space.enter_broken(coefficients.clone()),
+        );
+        assert!(
+            entered
+                .iter()
+                .zip(&again)
+                .all(|(a, b)| (a - b).abs() < 1e-9)
+        );
         for cell in 0..mesh.cell_count() {
             sampler.place(&mesh.simplex(cell), &[at]);
             potential.sample(1, &mut sampler).unwrap();

@@ -8,8 +8,8 @@ use super::source::{Entry, Source, Value, items};
 use super::values::filter;
 use crate::engine::names::{Named, named_enum};
 use crate::harness::Result;
-use crate::harness::results::columns;
 use crate::harness::setting::Setting;
+use crate::harness::table::columns;
 use crate::harness::text::suggestion;
 
 named_enum! {

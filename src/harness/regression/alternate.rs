@@ -10,9 +10,10 @@ use super::build::Contender;
 use super::criterion;
 use crate::harness::plan::{Entry, Plan};
 use crate::harness::record::{Fault, Record};
-use crate::harness::results::columns::{self, KERNELS, PHASE_SECONDS, RUN, RUNS, SAMPLES};
-use crate::harness::results::{Manifest, Results, Row, sheet};
+use crate::harness::results::{Manifest, Results};
 use crate::harness::statistics::median;
+use crate::harness::table::columns::{self, KERNELS, PHASE_SECONDS, RUN, RUNS, SAMPLES};
+use crate::harness::table::{Row, sheet};
 use crate::harness::text::{number_text, shortened};
 use crate::harness::{Failure, Result};
 

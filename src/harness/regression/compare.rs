@@ -5,9 +5,10 @@ use std::collections::{HashMap, HashSet};
 use super::gates::deterministic_changes;
 use super::timing::{Timed, judge_times};
 use crate::engine::names::{Named, named_enum};
-use crate::harness::results::columns::{RUN, comparable};
-use crate::harness::results::{Results, Row, factors, run_label};
+use crate::harness::results::Results;
 use crate::harness::setting::Setting;
+use crate::harness::table::columns::{RUN, comparable};
+use crate::harness::table::{Row, factors, run_label};
 
 named_enum! {
     /// What a finding means, worst first.

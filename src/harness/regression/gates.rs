@@ -1,8 +1,8 @@
 //! The strict gates: whatever one solve gives the same every time, and memory.
 
 use super::compare::{Finding, Rules, Verdict};
-use crate::harness::results::Row;
-use crate::harness::results::columns::{ERRORS, noise_floor};
+use crate::harness::table::Row;
+use crate::harness::table::columns::{ERRORS, noise_floor};
 
 /// An error may grow by this share, plus its rounding noise.
 const ERROR_TOLERANCE: f64 = 1e-3;

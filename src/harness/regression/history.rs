@@ -4,7 +4,8 @@ use std::path::Path;
 
 use super::compare::{Comparison, Rules, compare};
 use crate::harness::files::{FileSet, write_atomically};
-use crate::harness::results::{Header, Results, Row, sheet};
+use crate::harness::results::Results;
+use crate::harness::table::{Header, Row, sheet};
 use crate::harness::text::short_hash;
 use crate::harness::{Result, bad_input};
 

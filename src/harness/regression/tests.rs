@@ -1,5 +1,6 @@
 use super::*;
-use crate::harness::results::{Results, sheet};
+use crate::harness::results::Results;
+use crate::harness::table::sheet;
 
 const HEADER: &str =
     "n,run,status,iterations,linear_iterations,nonzeros,u_l2,peak_mb,seconds,cpu\n";

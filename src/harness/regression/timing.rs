@@ -1,9 +1,9 @@
 //! The gate on time, which fails only on evidence.
 
 use super::compare::{Comparison, Finding, Rules, Verdict};
-use crate::harness::results::Row;
-use crate::harness::results::columns::PHASE_SECONDS;
 use crate::harness::statistics::{chance_of_rise, holm, median, smallest_chance};
+use crate::harness::table::Row;
+use crate::harness::table::columns::PHASE_SECONDS;
 use crate::harness::text::{counted, number_text};
 
 /// The chance of any false alarm in a whole comparison, if the machine does not drift.

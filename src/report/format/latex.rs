@@ -1,7 +1,7 @@
 //! Tables for a paper. They need the booktabs package and nothing else.
 
 use crate::report::document::Table;
-use crate::report::symbols::{latex, plain};
+use crate::report::symbols::{latex, markup, plain};
 
 /// A longer table continues in further floats, so that each fits a page.
 const ROWS_PER_FLOAT: usize = 40;
@@ -138,8 +138,13 @@ pub fn table(table: &Table) -> String {
         false => "r",
     };
     let alignments: String = (0..table.columns.len()).map(alignment).collect();
+    let title = |column: usize| {
+        markup(&table.columns[column].name).map_or(table.columns[column].name.len(), |label| {
+            label.chars().count()
+        })
+    };
     let size = match (0..table.columns.len())
-        .map(|column| width(column).clamp(4, LONG_CELL) + 2)
+        .map(|column| width(column).max(title(column)).clamp(4, LONG_CELL) + 2)
         .sum::<usize>()
     {
         0..=75 => "",

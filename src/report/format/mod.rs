@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::document::{Column, Item, Picture, Report, Table};
 use super::figure::Figure;
 use crate::harness::files::FileSet;
-use crate::harness::results::sheet;
+use crate::harness::table::sheet;
 use crate::harness::{Failure, Result};
 
 impl Picture {

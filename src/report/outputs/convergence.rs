@@ -3,8 +3,8 @@
 use super::layout::{MAX_SERIES, Styles, columns_for, limited};
 use super::{Subject, file_name, finished, keyed_table};
 use crate::harness::record::View;
-use crate::harness::results::Row;
-use crate::harness::results::columns::{ERRORS, noise_floor};
+use crate::harness::table::Row;
+use crate::harness::table::columns::{ERRORS, noise_floor};
 use crate::report::document::{Column, Item};
 use crate::report::figure::{Figure, Guide, LinePanel, Lines, Point};
 use crate::report::groups::{Rows, caption, distinct, key, without};

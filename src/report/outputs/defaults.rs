@@ -1,8 +1,8 @@
 //! The outputs that suit the settings which a study varies.
 
 use crate::harness::case::{Kind, Output};
-use crate::harness::results::columns::is_numeric;
-use crate::harness::results::{Row, factors};
+use crate::harness::table::columns::is_numeric;
+use crate::harness::table::{Row, factors};
 use crate::report::groups::{groups, without};
 use crate::report::orders::chain_factors;
 

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::layout::{columns_for, figures, tick_text};
 use super::{Subject, capitalised};
-use crate::harness::results::columns::CONVERGED;
+use crate::harness::table::columns::CONVERGED;
 use crate::report::document::Item;
 use crate::report::figure::{Figure, Heat, HeatCell, HeatPanel, Scale};
 use crate::report::groups::{Rows, groups, label};

@@ -2,8 +2,8 @@
 
 use super::Subject;
 use super::layout::{Curves, arrange};
-use crate::harness::results::Row;
-use crate::harness::results::columns::RUN;
+use crate::harness::table::Row;
+use crate::harness::table::columns::RUN;
 use crate::report::document::Item;
 use crate::report::figure::Point;
 use crate::report::symbols::{axis, plain};

@@ -1,8 +1,8 @@
 //! Sharing runs out among series, panels and figures, so that any study stays readable.
 
 use super::Subject;
-use crate::harness::results::Row;
-use crate::harness::results::columns::is_numeric;
+use crate::harness::table::Row;
+use crate::harness::table::columns::is_numeric;
 use crate::report::document::Item;
 use crate::report::figure::{Axis, Figure, LinePanel, Lines, Point, Scale, Series};
 use crate::report::groups::{Rows, groups, key, label};
@@ -58,9 +58,8 @@ impl<'a> Styles<'a> {
     pub fn series(&self, row: &Row, points: Vec<Point>) -> Series {
         let (first, rest) = self.by.split_at(self.by.len().min(1));
         let place = |keys: &[Vec<String>], names: &[&str]| {
-            keys.iter()
-                .position(|known| *known == key(row, names))
-                .unwrap_or(0)
+            let own = key(row, names);
+            keys.iter().position(|known| *known == own).unwrap_or(0)
         };
         Series {
             label: literal(&label(row, self.by)),

@@ -25,8 +25,9 @@ use super::groups::{Rows, caption};
 use super::summary::mark_notes;
 use crate::harness::case::{Kind, Output};
 use crate::harness::record::{Request, View};
-use crate::harness::results::columns::{RUN, comparable, is_numeric};
-use crate::harness::results::{Results, Row, factors};
+use crate::harness::results::Results;
+use crate::harness::table::columns::{RUN, comparable, is_numeric};
+use crate::harness::table::{Row, factors};
 
 pub struct Context<'r> {
     results: &'r Results,

@@ -4,7 +4,7 @@ use super::layout::{columns_for, figures, limited};
 use super::{Subject, file_name};
 use crate::engine::views::{Outline, Slice};
 use crate::harness::record::{Request, View};
-use crate::harness::results::Row;
+use crate::harness::table::Row;
 use crate::harness::text::counted;
 use crate::report::document::Item;
 use crate::report::figure::{CellPanel, Cells, Field, FieldPanel, Figure};

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::{Subject, capitalised, file_name, finished, keyed_table};
-use crate::harness::results::Row;
+use crate::harness::table::Row;
 use crate::report::document::{Column, Item};
 use crate::report::groups::{groups, key, label};
 use crate::report::paper::PrintedCounts;

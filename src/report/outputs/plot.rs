@@ -3,8 +3,8 @@
 use super::layout::{Curves, arrange, setting_axis};
 use super::{Subject, capitalised};
 use crate::engine::names::Named;
-use crate::harness::results::Row;
 use crate::harness::setting::Setting;
+use crate::harness::table::Row;
 use crate::report::document::Item;
 use crate::report::figure::Point;
 use crate::report::groups::{Rows, groups, without};

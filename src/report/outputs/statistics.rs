@@ -1,7 +1,7 @@
 //! Statistics over the seeds: the chance of convergence, medians and spreads.
 
 use super::{Subject, keyed_table};
-use crate::harness::results::columns::CONVERGED;
+use crate::harness::table::columns::CONVERGED;
 use crate::report::document::{Column, Item};
 use crate::report::groups::{groups, key, without};
 use crate::report::summary::Summary;

@@ -2,8 +2,8 @@
 
 use super::Subject;
 use super::layout::{Styles, columns_for, figures};
-use crate::harness::results::columns::SOURCE;
-use crate::harness::results::{Row, factors, run_label};
+use crate::harness::table::columns::SOURCE;
+use crate::harness::table::{Row, factors, run_label};
 use crate::report::document::{Column, Item, Table};
 use crate::report::figure::{Figure, LinePanel, Lines, Point, Series};
 use crate::report::groups::{Rows, distinct, groups, groups_with, label, without};

@@ -4,10 +4,11 @@ use std::collections::HashMap;
 
 use super::printed::ORDER_TOLERANCE;
 use super::{example_of, has_usual_parameters};
-use crate::harness::results::columns::{ERRORS, RUN};
-use crate::harness::results::{Results, Row};
+use crate::harness::results::Results;
+use crate::harness::table::Row;
+use crate::harness::table::columns::{ERRORS, RUN};
 use crate::report::document::Claim;
-use crate::report::groups::{Rows, groups, label, unique};
+use crate::report::groups::{Rows, distinct, groups, label, unique, without};
 use crate::report::orders::{chains, expected_order, order};
 use crate::report::summary::run_text;
 use crate::report::symbols::plain;
@@ -18,6 +19,8 @@ struct Evidence<'r> {
     /// The runs that repeat an example of the paper and have a result.
     rows: Rows<'r>,
     histories: HashMap<&'r str, Rows<'r>>,
+    /// The degree, and the other settings that differ among the rows.
+    varied: Vec<&'static str>,
 }
 
 /// A statement, the rule for one check, and the checks that some results allow.
@@ -71,7 +74,18 @@ pub fn claims(results: &Results) -> Vec<Claim> {
             .iter()
             .filter(|row| example_of(row).is_some() && row.finite("iterations").is_some()),
     );
+    let varies = |name: &&str| {
+        *name == "degree"
+            || distinct(
+                rows.iter()
+                    .map(|row| row.text(name))
+                    .filter(|text| !text.is_empty()),
+            )
+            .len()
+                > 1
+    };
     let evidence = Evidence {
+        varied: RUN_NAMES.into_iter().filter(varies).collect(),
         rows,
         histories: results.history_by_run(),
     };
@@ -135,17 +149,7 @@ impl<'r> Evidence<'r> {
 
     /// Names a run by the settings that vary among the evidence, leaving out some.
     fn name(&self, row: &Row, left_out: &[&str]) -> String {
-        let varies = |name: &&str| {
-            self.rows
-                .iter()
-                .any(|other| !other.text(name).is_empty() && other.text(name) != row.text(name))
-        };
-        let names: Vec<&str> = RUN_NAMES
-            .into_iter()
-            .filter(|name| !left_out.contains(name))
-            .filter(|name| *name == "degree" || varies(name))
-            .collect();
-        label(row, &names)
+        label(row, &without(&self.varied, &[left_out]))
     }
 }
 

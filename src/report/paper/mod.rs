@@ -10,7 +10,7 @@ use crate::engine::mesh::families::Family;
 use crate::engine::names::Named;
 use crate::engine::{Options, Scheme, Space};
 use crate::harness::builtin;
-use crate::harness::results::Row;
+use crate::harness::table::Row;
 
 /// The number of the paper's example that a run repeats, whatever its space, degree, `n`, seed, η and α.
 fn example_of(row: &Row) -> Option<u32> {

@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 
 use super::{example_of, has_usual_parameters};
-use crate::harness::results::Row;
-use crate::harness::results::columns::ERRORS;
+use crate::harness::table::Row;
+use crate::harness::table::columns::ERRORS;
 use crate::report::document::{Column, Table};
 use crate::report::groups::{Rows, distinct, key, label};
 use crate::report::orders::order;

@@ -5,14 +5,14 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::columns::{self, HISTORY, KERNELS, RUN, RUNS, SAMPLES};
-use super::{Row, sheet};
-use crate::harness::case::{Case, Layout};
-use crate::harness::files::FileSet;
-use crate::harness::plan::Plan;
-use crate::harness::record::{Record, Views};
-use crate::harness::text::read_text;
-use crate::harness::{Failure, Result, bad_input, provenance};
+use super::case::{Case, Layout};
+use super::files::FileSet;
+use super::plan::Plan;
+use super::record::{Record, Views};
+use super::table::columns::{self, HISTORY, KERNELS, RUN, RUNS, SAMPLES};
+use super::table::{Row, sheet};
+use super::text::read_text;
+use super::{Failure, Result, bad_input, provenance};
 
 /// The version of everything in a result folder.
 pub const FORMAT: u32 = 1;

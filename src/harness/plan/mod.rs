@@ -1,25 +1,21 @@
 //! The runs of a case, checked and with everything that their outputs need.
 
-use std::collections::{HashMap, HashSet};
+mod data_check;
+mod requests;
 
-use rayon::prelude::*;
+use std::collections::HashMap;
 
-use super::case::{Case, Filter, Kind, Limits, Study};
+use super::case::{Case, Filter, Limits, Study};
 use super::job::Job;
 use super::record::Request;
-use super::results::columns::setting_texts;
 use super::setting::{Draft, Setting};
-use super::settings::{Corners, Resolved, Resolver, Settings};
+use super::settings::{Resolved, Resolver};
+use super::table::columns::setting_texts;
 use super::text::{shortened, suggestion};
 use super::{Context, Result, bad_input};
 use crate::engine::cost::Forecast;
-use crate::engine::mesh::AnyMesh;
-use crate::engine::mesh::families::Recipe;
 use crate::engine::names::Named;
-use crate::engine::{Mesh, check_data};
-
-/// Data is checked on meshes with no more cells along a side than this, in 2D and in 3D.
-const CHECKED_N: [usize; 2] = [40, 8];
+use requests::add_requests;
 
 /// One run of one study: a row of `runs.csv`.
 pub struct Entry {
@@ -182,146 +178,4 @@ impl Plan {
             notices: resolver.notices,
         })
     }
-
-    /// Evaluates the data of some tasks, so that a negative `f` stops a sweep before it starts.
-    pub fn check_data(&self, tasks: impl Iterator<Item = usize>) -> Result<()> {
-        let (mut seen, mut checks) = (HashSet::new(), Vec::new());
-        for task in tasks.map(|index| &self.tasks[index]) {
-            let (entry, settings) = (&self.entries[task.first_entry], &task.job.settings);
-            let recipe = settings.recipe()?.map(|recipe| Recipe {
-                n: recipe.n.min(CHECKED_N[settings.dim - 2]),
-                seed: 1,
-                ..recipe
-            });
-            let Settings {
-                exact,
-                f,
-                g,
-                start,
-                mesh,
-                domain,
-                dim,
-                ..
-            } = settings;
-            if seen.insert((
-                exact,
-                f,
-                g,
-                start,
-                mesh,
-                domain,
-                dim,
-                recipe.as_ref().map(|recipe| recipe.n),
-            )) {
-                checks.push((task, entry, recipe));
-            }
-        }
-        let failure = checks.par_iter().find_map_first(|(task, entry, recipe)| {
-            let place = || format!("{}: {}", self.case.studies[entry.study].place, task.label);
-            check_data_of(&entry.resolved, recipe.as_ref())
-                .at(place)
-                .err()
-        });
-        failure.map_or(Ok(()), Err)
-    }
-}
-
-fn check_data_of(resolved: &Resolved, recipe: Option<&Recipe>) -> Result<()> {
-    fn check<const D: usize>(settings: &Settings, mesh: &Mesh<D>) -> Result<()> {
-        Ok(check_data(
-            &settings.build_problem()?,
-            mesh,
-            settings.method.degree,
-        )?)
-    }
-    let settings = &resolved.settings;
-    match (resolved.loaded.as_ref().map(|loaded| &loaded.mesh), recipe) {
-        (Some(AnyMesh::Plane(mesh)), _) => check(settings, mesh),
-        (Some(AnyMesh::Solid(mesh)), _) => check(settings, mesh),
-        (None, Some(recipe)) if settings.dim == 2 => check::<2>(settings, &recipe.build()?),
-        (None, recipe) => check::<3>(
-            settings,
-            &recipe
-                .expect("a mesh that is no file is a family")
-                .build()?,
-        ),
-    }
-}
-
-fn add_requests(study: &Study, entries: &mut [Entry]) -> Result<()> {
-    for output in &study.layout.outputs {
-        let requests: Vec<Request> = match output.kind {
-            Kind::Mesh => vec![Request::Outline],
-            Kind::NonconvexMap => [Request::Outline]
-                .into_iter()
-                .chain(output.steps.iter().map(|&step| Request::NonconvexAt(step)))
-                .collect(),
-            Kind::Slices => vec![Request::Slices],
-            _ => Vec::new(),
-        };
-        let mut chosen = entries
-            .iter_mut()
-            .filter(|entry| entry.passes(&output.only, &study.layout.name))
-            .peekable();
-        if chosen.peek().is_none() {
-            bad_input!(
-                "{}: no run of study `{}` matches the `only` of its {} output",
-                study.place,
-                study.layout.name,
-                output.kind
-            );
-        }
-        for entry in chosen {
-            let new: Vec<Request> = requests
-                .iter()
-                .filter(|request| !entry.requests.contains(request))
-                .cloned()
-                .collect();
-            entry.requests.extend(new);
-        }
-    }
-    // Without an exact solution, orders come from comparing solutions at common points.
-    let varies_mesh = study
-        .lists
-        .iter()
-        .any(|(setting, values)| matches!(setting, Setting::N | Setting::Mesh) && values.len() > 1);
-    let mut files: HashMap<usize, Corners> = HashMap::new();
-    for entry in entries
-        .iter()
-        .filter(|entry| entry.resolved.loaded.is_some())
-    {
-        let (low, high) = &entry.resolved.corners;
-        let union = files
-            .entry(low.len())
-            .or_insert_with(|| entry.resolved.corners.clone());
-        (0..low.len()).for_each(|i| {
-            (union.0[i], union.1[i]) = (union.0[i].min(low[i]), union.1[i].max(high[i]))
-        });
-    }
-    for entry in entries
-        .iter_mut()
-        .filter(|entry| varies_mesh && entry.resolved.settings.exact.is_none())
-    {
-        let resolved = &entry.resolved;
-        let corners = if resolved.loaded.is_some() {
-            snapped(&files[&resolved.settings.dim])
-        } else {
-            resolved.corners.clone()
-        };
-        entry.requests.push(Request::Probes(corners));
-    }
-    Ok(())
-}
-
-/// Widens a box to a coarse grid, so that one more mesh of the same domain seldom moves it.
-fn snapped((low, high): &Corners) -> Corners {
-    let grid = |i: usize| ((high[i] - low[i]) / 8.0).log2().round().exp2();
-    (0..low.len())
-        .map(|i| {
-            (
-                (low[i] / grid(i)).floor() * grid(i),
-                (high[i] / grid(i)).ceil() * grid(i),
-            )
-        })
-        .unzip()
 }

@@ -1,0 +1,88 @@
+//! What each run must record for the figures of its study.
+
+use std::collections::HashMap;
+
+use super::Entry;
+use crate::harness::case::{Kind, Study};
+use crate::harness::record::Request;
+use crate::harness::setting::Setting;
+use crate::harness::settings::Corners;
+use crate::harness::{Result, bad_input};
+
+pub fn add_requests(study: &Study, entries: &mut [Entry]) -> Result<()> {
+    for output in &study.layout.outputs {
+        let requests: Vec<Request> = match output.kind {
+            Kind::Mesh => vec![Request::Outline],
+            Kind::NonconvexMap => [Request::Outline]
+                .into_iter()
+                .chain(output.steps.iter().map(|&step| Request::NonconvexAt(step)))
+                .collect(),
+            Kind::Slices => vec![Request::Slices],
+            _ => Vec::new(),
+        };
+        let mut chosen = entries
+            .iter_mut()
+            .filter(|entry| entry.passes(&output.only, &study.layout.name))
+            .peekable();
+        if chosen.peek().is_none() {
+            bad_input!(
+                "{}: no run of study `{}` matches the `only` of its {} output",
+                study.place,
+                study.layout.name,
+                output.kind
+            );
+        }
+        for entry in chosen {
+            let new: Vec<Request> = requests
+                .iter()
+                .filter(|request| !entry.requests.contains(request))
+                .cloned()
+                .collect();
+            entry.requests.extend(new);
+        }
+    }
+    // Without an exact solution, orders come from comparing solutions at common points.
+    let varies_mesh = study
+        .lists
+        .iter()
+        .any(|(setting, values)| matches!(setting, Setting::N | Setting::Mesh) && values.len() > 1);
+    let mut files: HashMap<usize, Corners> = HashMap::new();
+    for entry in entries
+        .iter()
+        .filter(|entry| entry.resolved.loaded.is_some())
+    {
+        let (low, high) = &entry.resolved.corners;
+        let union = files
+            .entry(low.len())
+            .or_insert_with(|| entry.resolved.corners.clone());
+        (0..low.len()).for_each(|i| {
+            (union.0[i], union.1[i]) = (union.0[i].min(low[i]), union.1[i].max(high[i]))
+        });
+    }
+    for entry in entries
+        .iter_mut()
+        .filter(|entry| varies_mesh && entry.resolved.settings.exact.is_none())
+    {
+        let resolved = &entry.resolved;
+        let corners = if resolved.loaded.is_some() {
+            snapped(&files[&resolved.settings.dim])
+        } else {
+            resolved.corners.clone()
+        };
+        entry.requests.push(Request::Probes(corners));
+    }
+    Ok(())
+}
+
+/// Widens a box to a coarse grid, so that one more mesh of the same domain seldom moves it.
+fn snapped((low, high): &Corners) -> Corners {
+    let grid = |i: usize| ((high[i] - low[i]) / 8.0).log2().round().exp2();
+    (0..low.len())
+        .map(|i| {
+            (
+                (low[i] / grid(i)).floor() * grid(i),
+                (high[i] / grid(i)).ceil() * grid(i),
+            )
+        })
+        .unzip()
+}
