@@ -21,8 +21,8 @@ from netgen.occ import unit_cube, unit_square
 
 MAX_ITERATIONS = 50
 
-# The last factor serves once the relative step is under this.
-REFACTOR_ABOVE = 1e-4
+# The last factor serves once the relative step is under this; the steep problem needs fresh ones.
+REFACTOR_ABOVE = {"exp": 2e-2, "exp-3d": 2e-2, "dome": 1e-4}
 
 # From this degree on, in 2D and 3D, eliminating each cell's inner unknowns first is faster.
 CONDENSE_FROM = {2: 4, 3: 5}
@@ -100,7 +100,7 @@ def solve(mesh: Any, run: Run) -> tuple[Any, int, str]:
 
     change = 1.0
     for iteration in range(1, MAX_ITERATIONS + 1):
-        if change > REFACTOR_ABOVE:
+        if change > REFACTOR_ABOVE[run.problem]:
             inverse = inverse_of(jacobian)
         residual.Apply(uh.vec, r)
         step.data = inverse * r

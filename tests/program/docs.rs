@@ -40,9 +40,12 @@ fn the_manual_names_every_column_and_every_flag() {
                 .take(2)
                 .find(|word| word.starts_with("--"))
         });
-        flags
-            .filter(|&flag| flag != "--help")
-            .for_each(|flag| assert!(manual.contains(flag), "{command} {flag}"));
+        flags.filter(|&flag| flag != "--help").for_each(|flag| {
+            assert!(
+                manual.contains(flag.split('[').next().unwrap()),
+                "{command} {flag}"
+            )
+        });
     }
 }
 

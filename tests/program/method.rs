@@ -112,17 +112,23 @@ fn orders_are_those_of_the_method() {
     // Space, m, k, the coarser n, and the orders of the four errors.
     let cases = [
         ("reconstructed", 1, 1, 16, [1.0, 2.0, 1.0, 2.0]),
-        ("reconstructed", 2, 2, 12, [2.0, 2.0, 2.0, 2.0]),
-        ("reconstructed", 3, 3, 12, [3.0, 4.0, 3.0, 4.0]),
-        ("reconstructed", 3, 4, 12, [3.0, 4.0, 4.0, 4.0]),
+        ("reconstructed", 2, 2, 16, [2.0, 2.0, 2.0, 2.0]),
+        ("reconstructed", 3, 3, 16, [3.0, 4.0, 3.0, 4.0]),
+        ("reconstructed", 3, 4, 16, [3.0, 4.0, 4.0, 4.0]),
         ("standard", 1, 1, 8, [1.0, 2.0, 1.0, 2.0]),
         ("standard", 2, 2, 8, [2.0, 3.0, 2.0, 3.0]),
         ("standard", 3, 3, 8, [3.0, 4.0, 3.0, 4.0]),
     ];
     for (space, m, k, n, orders) in cases {
-        let [coarse, fine] = [n, 4 * n].map(|n| solve(&format!("--problem example-1 --scheme newton --space {space} --degree {m} --u-degree {k} --n {n}")));
+        // On one jittered mesh an L² error can be luckily small, so three are pooled.
+        let flags = format!(
+            "--problem example-1 --scheme newton --space {space} --degree {m} --u-degree {k}"
+        );
+        let [coarse, fine] = [n, 4 * n]
+            .map(|n| [1, 2, 3].map(|seed| solve(&format!("{flags} --n {n} --seed {seed}"))));
         for (error, expected) in ERRORS.into_iter().zip(orders) {
-            let order = (number(&coarse, error) / number(&fine, error)).log(4.0);
+            let total = |runs: &[Row]| runs.iter().map(|row| number(row, error)).sum::<f64>();
+            let order = (total(&coarse) / total(&fine)).log(4.0);
             assert!(
                 (order - expected).abs() <= 0.35,
                 "{space}, m = {m}, k = {k}, {error}: order {order:.2}"
