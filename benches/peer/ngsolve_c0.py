@@ -21,9 +21,6 @@ from netgen.occ import unit_cube, unit_square
 
 MAX_ITERATIONS = 50
 
-# The last factor serves once the relative step is under this; the steep problem needs fresh ones.
-REFACTOR_ABOVE = {"exp": 2e-2, "exp-3d": 2e-2, "dome": 1e-4}
-
 # From this degree on, in 2D and 3D, eliminating each cell's inner unknowns first is faster.
 CONDENSE_FROM = {2: 4, 3: 5}
 
@@ -46,10 +43,12 @@ class Run:
 
 def runs() -> Iterator[Run]:
     """The peer's side of each study of cases/race.toml."""
-    for degree, n, tolerance in itertools.product((5, 6, 7, 8), (2, 3, 4, 6, 12), (1e-8, 1e-6)):
+    for degree, n, tolerance in itertools.product(
+        (5, 6, 7, 8), (2, 3, 4, 6, 12), (1e-6, 1e-5, 1e-4)
+    ):
         yield Run("plane", "exp", 2, degree, n, tolerance)
     solid = [(4, 3), (5, 2), (5, 3), (5, 4), (6, 1), (6, 2), (6, 3), (6, 4), (7, 1), (7, 2), (7, 3)]
-    for (degree, n), tolerance in itertools.product([*solid, (8, 1), (8, 2)], (1e-6, 1e-4)):
+    for (degree, n), tolerance in itertools.product([*solid, (8, 1), (8, 2)], (1e-4, 1e-3)):
         yield Run("solid", "exp-3d", 3, degree, n, tolerance)
     for n, tolerance in itertools.product((20, 40, 80), (1e-8, 1e-6)):
         yield Run("equal-degree", "exp", 2, 3, n, tolerance)
@@ -98,9 +97,11 @@ def solve(mesh: Any, run: Run) -> tuple[Any, int, str]:
     cofactor = ng.Cof(uh.Operator("hesse"))
     jacobian = ng.BilinearForm((cofactor * ng.grad(u) * ng.grad(v)).Compile() * ng.dx, **options)
 
+    # The last factor serves from this step size on. Fine meshes and the dome need fresher ones.
+    refactor_above = 2e-2 if run.n <= 6 and run.problem != "dome" else 1e-4
     change = 1.0
     for iteration in range(1, MAX_ITERATIONS + 1):
-        if change > REFACTOR_ABOVE[run.problem]:
+        if change > refactor_above:
             inverse = inverse_of(jacobian)
         residual.Apply(uh.vec, r)
         step.data = inverse * r
