@@ -13,7 +13,7 @@ study 1 3 '{ from = 1, to = 100 }' 100 >tiny.toml
 study 3 20 '[1, 2]' 40 >medium.toml
 
 TIMEFORMAT=%R
-wall() { { time "$program" run "$@" 2>/dev/null; } 2>&1; }
+wall() { { time "$program" run "$@" 2>messages || cat messages; } 2>&1; }
 solving() { awk -F, 'NR == 1 { for (i = 1; i <= NF; i++) if ($i == "seconds") c = i; next } { s += $c } END { print s }' "$1"; }
 
 first=$(wall tiny.toml --jobs 1)

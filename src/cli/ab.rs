@@ -29,7 +29,7 @@ pub struct Arguments {
     #[arg(long, value_name = "SETTING=VALUE[,VALUE]")]
     only: Vec<String>,
     /// Samples of each run on each side
-    #[arg(long, value_name = "N", default_value = "12", value_parser = count)]
+    #[arg(long, value_name = "N", default_value = "16", value_parser = count)]
     repeat: usize,
     /// Threads of each run
     #[arg(long, value_name = "N", default_value = "1", value_parser = count)]

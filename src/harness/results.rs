@@ -32,6 +32,9 @@ pub struct Manifest {
     pub title: String,
     pub description: String,
     pub studies: Vec<Layout>,
+    /// The same text on the two sides of an A/B test, whose samples then pair by their `repeat`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub alternation: Option<String>,
 }
 
 impl Manifest {
@@ -43,6 +46,7 @@ impl Manifest {
             cpu: provenance::cpu().into(),
             threads,
             date: provenance::now(),
+            alternation: None,
             title: case.title.clone(),
             description: case.description.clone(),
             studies: case

@@ -61,6 +61,29 @@ pub fn chance_of_rise(base: &[f64], new: &[f64]) -> f64 {
     orders[..=against].iter().sum::<i128>() as f64 / orders.iter().sum::<i128>() as f64
 }
 
+/// The one-sided Wilcoxon signed-rank test: the chance that paired changes would be this far above
+/// zero if each were as likely to have the other sign. Ties count against a rise.
+pub fn chance_of_paired_rise(changes: &[f64]) -> f64 {
+    let mut sorted = changes.to_vec();
+    sorted.sort_by(|a, b| a.abs().total_cmp(&b.abs()).then(b.total_cmp(a)));
+    let against: usize = sorted
+        .iter()
+        .zip(1..)
+        .filter(|(change, _)| **change <= 0.0)
+        .map(|(_, rank)| rank)
+        .sum();
+    // The chance of each sum of ranks up to that one, when each rank counts with chance one half.
+    let mut chances = vec![0.0; against + 1];
+    chances[0] = 1.0;
+    for rank in 1..=sorted.len() {
+        for sum in (0..=against).rev() {
+            chances[sum] =
+                (chances[sum] + sum.checked_sub(rank).map_or(0.0, |rest| chances[rest])) / 2.0;
+        }
+    }
+    chances.iter().sum()
+}
+
 /// The smallest chance that samples of these sizes can give.
 pub fn smallest_chance(base: usize, new: usize) -> f64 {
     chance_of_rise(&vec![0.0; base], &vec![1.0; new])
@@ -140,6 +163,13 @@ mod tests {
             chance(30),
             chance(31)
         );
+    }
+
+    #[test]
+    fn signed_ranks_match_a_count_of_all_signs() {
+        // Of the 16 ways to sign the ranks 1 to 4, the negative ones add up to at most 2 in three.
+        assert_eq!(chance_of_paired_rise(&[0.1, -0.2, 0.3, 0.4]), 3.0 / 16.0);
+        assert_eq!(chance_of_paired_rise(&[0.0; 4]), 1.0);
     }
 
     #[test]

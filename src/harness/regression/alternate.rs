@@ -15,7 +15,7 @@ use crate::harness::statistics::median;
 use crate::harness::table::columns::{self, KERNELS, PHASE_SECONDS, RUN, RUNS, SAMPLES};
 use crate::harness::table::{Row, sheet};
 use crate::harness::text::{number_text, shortened};
-use crate::harness::{Failure, Result};
+use crate::harness::{Failure, Result, provenance};
 
 /// Base goes first in half of the turns, in a pattern with no period that a disturbance could match.
 fn turn_order(round: usize, item: usize) -> [usize; 2] {
@@ -39,10 +39,12 @@ pub fn alternate(
         .iter()
         .filter(|entry| entry.selected && seen.insert(entry.task))
         .collect();
+    let alternation = format!("{}-{}", provenance::now(), std::process::id());
     let mut results = sides.each_ref().map(|side| Results {
         manifest: Some(Manifest {
             commit: side.name.clone(),
             version: String::new(),
+            alternation: Some(alternation.clone()),
             ..Manifest::new(&plan.case, threads)
         }),
         ..Results::default()

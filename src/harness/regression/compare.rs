@@ -194,7 +194,12 @@ pub fn compare(base: &Results, new: &Results, rules: Rules) -> Comparison {
     }
     if !rules.deterministic_only {
         add_kernels(base, new, &mut timed, &mut out);
-        judge_times(&timed, rules, &mut out);
+        let [first, second] = [base, new].map(|side| {
+            side.manifest
+                .as_ref()
+                .and_then(|manifest| manifest.alternation.as_ref())
+        });
+        judge_times(&timed, first.is_some() && first == second, rules, &mut out);
     }
     let badness = |finding: &Finding| {
         finding

@@ -1,7 +1,9 @@
 //! The gate on time, which fails only on evidence.
 
 use super::compare::{Comparison, Finding, Rules, Verdict};
-use crate::harness::statistics::{chance_of_rise, holm, median, smallest_chance};
+use crate::harness::statistics::{
+    chance_of_paired_rise, chance_of_rise, holm, median, smallest_chance,
+};
 use crate::harness::table::Row;
 use crate::harness::table::columns::PHASE_SECONDS;
 use crate::harness::text::{counted, number_text};
@@ -50,24 +52,74 @@ impl Timed<'_> {
     }
 }
 
-pub fn judge_times(timed: &[Timed], rules: Rules, out: &mut Comparison) {
-    let seconds: Vec<[Vec<f64>; 2]> = timed.iter().map(|timed| timed.values("seconds")).collect();
-    let can_gate = |index: usize| {
-        timed[index].same_machine
-            && smallest_chance(seconds[index][0].len(), seconds[index][1].len())
-                * timed.len() as f64
-                <= FALSE_ALARM
-    };
+/// What the samples of one run say.
+struct Evidence {
+    /// New over base.
+    ratio: f64,
+    chance_of_rise: f64,
+    chance_of_fall: f64,
+    /// The least that either chance could be with this many samples.
+    smallest_chance: f64,
+}
+
+impl Evidence {
+    /// Samples that were taken in alternation are compared pair by pair, which removes the drift between rounds.
+    fn of(timed: &Timed, paired: bool) -> Self {
+        if !paired {
+            let [base, new] = timed.values("seconds");
+            return Self {
+                ratio: timed
+                    .medians("seconds")
+                    .map_or(f64::NAN, |(base, new)| new / base),
+                chance_of_rise: chance_of_rise(&base, &new),
+                chance_of_fall: chance_of_rise(&new, &base),
+                smallest_chance: smallest_chance(base.len(), new.len()),
+            };
+        }
+        let change = |base: &&Row| {
+            let new = timed.samples[1]
+                .iter()
+                .find(|new| new.finite("repeat") == base.finite("repeat"))?;
+            Some((new.finite("seconds")? / base.finite("seconds")?).ln())
+        };
+        let rises: Vec<f64> = timed.samples[0].iter().filter_map(change).collect();
+        Self {
+            ratio: median(&rises).map_or(f64::NAN, f64::exp),
+            chance_of_rise: chance_of_paired_rise(&rises),
+            chance_of_fall: chance_of_paired_rise(
+                &rises.iter().map(|rise| -rise).collect::<Vec<_>>(),
+            ),
+            smallest_chance: least_chance(rises.len(), true),
+        }
+    }
+}
+
+fn least_chance(samples: usize, paired: bool) -> f64 {
+    if paired {
+        0.5_f64.powi(samples as i32)
+    } else {
+        smallest_chance(samples, samples)
+    }
+}
+
+pub fn judge_times(timed: &[Timed], paired: bool, rules: Rules, out: &mut Comparison) {
+    let evidence: Vec<Evidence> = timed
+        .iter()
+        .map(|timed| Evidence::of(timed, paired))
+        .collect();
+    let is_enough = |chance: f64| chance * timed.len() as f64 <= FALSE_ALARM;
+    let can_gate =
+        |index: usize| timed[index].same_machine && is_enough(evidence[index].smallest_chance);
     let rises = holm(
-        &seconds
+        &evidence
             .iter()
-            .map(|[base, new]| chance_of_rise(base, new))
+            .map(|run| run.chance_of_rise)
             .collect::<Vec<_>>(),
     );
     let falls = holm(
-        &seconds
+        &evidence
             .iter()
-            .map(|[base, new]| chance_of_rise(new, base))
+            .map(|run| run.chance_of_fall)
             .collect::<Vec<_>>(),
     );
     for (index, timed) in timed.iter().enumerate() {
@@ -76,7 +128,7 @@ pub fn judge_times(timed: &[Timed], rules: Rules, out: &mut Comparison) {
             id: timed.id.clone(),
             ..Finding::new(verdict, "seconds", base, new)
         };
-        if seconds[index][1].len() < timed.samples[1].len() {
+        if timed.values("seconds")[1].len() < timed.samples[1].len() {
             out.findings.push(
                 finding(Verdict::Regression, String::new(), String::new())
                     .explained("a sample is not a finite number"),
@@ -85,16 +137,14 @@ pub fn judge_times(timed: &[Timed], rules: Rules, out: &mut Comparison) {
         let Some((base, new)) = timed.medians("seconds") else {
             continue;
         };
-        let (slower, chance) = (
-            new > base,
-            if new > base {
-                rises[index]
-            } else {
-                falls[index]
-            },
-        );
+        let ratio = evidence[index].ratio;
+        let (slower, chance) = if ratio > 1.0 {
+            (true, rises[index])
+        } else {
+            (false, falls[index])
+        };
         let proven = can_gate(index) && chance <= FALSE_ALARM;
-        if base.max(new) >= rules.time_ratio * base.min(new) && base != new && (slower || proven) {
+        if ratio.max(1.0 / ratio) > rules.time_ratio && (slower || proven) {
             let verdict = if !proven {
                 Verdict::Unproven
             } else if slower {
@@ -107,9 +157,12 @@ pub fn judge_times(timed: &[Timed], rules: Rules, out: &mut Comparison) {
                 .into_iter()
                 .chain(can_gate(index).then(|| format!("p = {chance:.1e}")))
                 .collect();
-            out.findings.push(
-                finding(verdict, number_text(base), number_text(new)).explained(details.join(", ")),
-            );
+            let found =
+                finding(verdict, number_text(base), number_text(new)).explained(details.join(", "));
+            out.findings.push(Finding {
+                ratio: Some(ratio),
+                ..found
+            });
         }
     }
     let elsewhere = timed.iter().filter(|timed| !timed.same_machine).count();
@@ -122,7 +175,7 @@ pub fn judge_times(timed: &[Timed], rules: Rules, out: &mut Comparison) {
     }
     if too_few > 0 {
         let enough = (2..)
-            .find(|&count| smallest_chance(count, count) * timed.len() as f64 <= FALSE_ALARM)
+            .find(|&count| is_enough(least_chance(count, paired)))
             .unwrap_or(usize::MAX);
         out.notes.push(format!(
             "Time informs but does not gate on {}: single or too few samples are no evidence. Use --repeat {enough} or more on both sides.",

@@ -3,10 +3,11 @@
 use super::Subject;
 use crate::harness::table::Row;
 use crate::harness::table::columns::is_numeric;
+use crate::harness::text::{number_text, rounded};
 use crate::report::document::Item;
 use crate::report::figure::{Axis, Figure, LinePanel, Lines, Point, Scale, Series};
 use crate::report::groups::{Rows, groups, key, label};
-use crate::report::symbols::{axis, literal, significant};
+use crate::report::symbols::{axis, literal};
 
 pub const MAX_SERIES: usize = 16;
 const COMFORTABLE_SERIES: usize = 8;
@@ -195,7 +196,13 @@ pub fn tick_text(text: &str) -> String {
             .parse::<f64>()
             .ok()
             .filter(|_| text.len() > 6)
-            .map_or_else(|| text.into(), |value| significant(value, 3)),
+            .map_or_else(
+                || text.into(),
+                |value| match rounded(value, 3) {
+                    large if large.abs() >= 1e6 => format!("{large:e}"),
+                    value => number_text(value),
+                },
+            ),
     )
 }
 
