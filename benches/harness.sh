@@ -9,7 +9,7 @@ trap 'rm -rf "$work"' EXIT
 cd "$work"
 
 study() { printf '[[study]]\nproblem = "example-1"\ndegree = %s\nn = %s\neta = %s\nseed = { from = 1, to = %s }\n' "$@"; }
-study 1 3 '{ from = 1, to = 100 }' 100 >tiny.toml
+study 1 3 '{ from = 1, to = 100, step = 1 }' 100 >tiny.toml
 study 3 20 '[1, 2]' 40 >medium.toml
 
 TIMEFORMAT=%R

@@ -295,14 +295,9 @@ impl Element {
             let from = &self.matrix.values[start as usize * stride..];
             let (rows, mut next, mut offset) = (pattern.rows.row(rank), 0, 0);
             for &(row, row_start) in &self.sorted[place..] {
-                if pattern.common_size.is_some() {
-                    // A search without branches beats the walk, whose end cannot be predicted.
-                    offset = width * rows.partition_point(|&known| known < row);
-                } else {
-                    while rows[next] != row {
-                        offset += size(rows[next] as usize);
-                        next += 1;
-                    }
+                while rows[next] != row {
+                    offset += size(rows[next] as usize);
+                    next += 1;
                 }
                 let height = size(row as usize);
                 add_block(
