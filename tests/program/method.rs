@@ -67,6 +67,11 @@ fn cg_follows_the_papers_iteration_from_far_starts() {
         "example-2 --n 8 --space standard --eta 300",
         "example-5 --n 4",
         "example-6 --n 4 --degree 2",
+        "example-6 --n 4 --degree 1 --alpha 10",
+        "example-6 --n 4 --degree 3 --alpha 100",
+        "example-4 --n 20",
+        "example-1 --n 16 --domain disc",
+        "example-1 --n 40 --domain box:0,0:1,0.1 --degree 2",
     ] {
         let [direct, cg] = ["direct", "cg"].map(|solver| {
             solve(&format!(
@@ -78,6 +83,23 @@ fn cg_follows_the_papers_iteration_from_far_starts() {
             assert_close(number(&cg, error), number(&direct, error), 1e-4, flags)
         });
     }
+}
+
+/// At α = 100 the cell terms outweigh the face terms by 1e10.
+#[test]
+fn cg_steps_grow_neither_with_the_mesh_nor_much_with_the_start() {
+    let folder = Folder::new();
+    let first_step = |flags: &str| {
+        let line = format!(
+            "solve --csv --problem example-6 --scheme newton --degree 2 --solver cg --max-iterations 1 {flags}"
+        );
+        number(&rows(&folder.run(&line, 1).data)[0], "linear_iterations")
+    };
+    let steps = ["--n 6", "--n 12", "--n 6 --alpha 100"].map(first_step);
+    assert!(
+        steps[0] < 200.0 && steps[1] < 1.4 * steps[0] && steps[2] < 3.0 * steps[0],
+        "{steps:?}"
+    );
 }
 
 #[test]

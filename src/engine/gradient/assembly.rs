@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use super::functional::{Functional, Linearisation};
 use super::system::System;
-use crate::engine::linear::{BlockMatrix, Element, Pattern};
+use crate::engine::linear::{BlockMatrix, Pattern};
 use crate::engine::mesh::{Across, Side};
 use crate::engine::numeric::dense::{Dense, cholesky};
 use crate::engine::numeric::lanes::{WIDTH, vectorised};
@@ -145,8 +145,13 @@ impl<'a, const D: usize> Terms<'a, D> {
         self.space.compose(cell, rows, composed)
     }
 
-    /// The jump across a face, on the union of its cells' stencils.
-    fn face_element(&self, side: Side, scratch: &mut Scratch, element: &mut Element) {
+    /// The jump across a face, on the union of its cells' stencils, which it leaves in `nodes`.
+    pub fn face_rows<'s>(
+        &self,
+        side: Side,
+        scratch: &'s mut Scratch,
+        nodes: &mut Vec<u32>,
+    ) -> &'s Dense {
         let other = match self.functional.broken.mesh.across[side.cell()][side.face()] {
             Across::Cell(other) => Some((other, -1.0)),
             Across::Boundary(_) => None,
@@ -160,7 +165,7 @@ impl<'a, const D: usize> Terms<'a, D> {
                 ..
             },
         ) = (self.space.unknowns_per_cell(), scratch);
-        element.nodes.clear();
+        nodes.clear();
         both_sides.set_zero(D * self.mass_root.rows, 0);
         for (side, sign) in [(side, 1.0)].into_iter().chain(other) {
             let trace = self.side_rows(side.cell(), side.face(), rows, composed);
@@ -171,14 +176,13 @@ impl<'a, const D: usize> Terms<'a, D> {
                 .iter()
                 .zip(trace.values.chunks_exact(size * trace.rows))
             {
-                let place = element
-                    .nodes
+                let place = nodes
                     .iter()
                     .position(|&known| known == node)
                     .unwrap_or_else(|| {
-                        element.nodes.push(node);
-                        both_sides.reshape(trace.rows, size * element.nodes.len());
-                        element.nodes.len() - 1
+                        nodes.push(node);
+                        both_sides.reshape(trace.rows, size * nodes.len());
+                        nodes.len() - 1
                     });
                 both_sides.values[place * columns.len()..]
                     .iter_mut()
@@ -186,7 +190,7 @@ impl<'a, const D: usize> Terms<'a, D> {
                     .for_each(|(sum, entry)| *sum += sign * entry);
             }
         }
-        element.matrix.set_gram(both_sides);
+        both_sides
     }
 }
 
@@ -216,7 +220,9 @@ impl<'a, const D: usize> Assembler<'a, D> {
             sides.len(),
             2 * stencil_unknowns(system.space),
             |scratch, index, element| {
-                terms.face_element(sides[index], scratch, element);
+                element
+                    .matrix
+                    .set_gram(terms.face_rows(sides[index], scratch, &mut element.nodes));
             },
         );
         Self {

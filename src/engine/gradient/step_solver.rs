@@ -5,9 +5,9 @@ use super::functional::Linearisation;
 use super::preconditioner::Preconditioner;
 use super::system::System;
 use crate::engine::clock::{Clock, Phase};
-use crate::engine::cost::{Route, cg_steps_per_factorisation, fits_now};
+use crate::engine::cost::{Route, cg_steps_per_factorisation, fits_now, has_unheld_fields};
 use crate::engine::linear::Cholesky;
-use crate::engine::linear::cg::{self, Stop};
+use crate::engine::linear::cg::{self, Goal, Stop};
 use crate::engine::numeric::dense::NotDefinite;
 use crate::engine::numeric::lanes::Lanes;
 use crate::engine::numeric::vector::dot;
@@ -19,12 +19,19 @@ const LOOSE: f64 = 1e-2;
 /// `newton` must follow the iterates of exact solves.
 const TIGHT: f64 = 1e-7;
 
-/// Where `auto` picks CG, runs are large, and this is enough to follow them at half the cost.
-const TIGHT_AT_SCALE: f64 = 1e-4;
+/// From a far start it magnifies an error by up to 1e5, and CG's estimate of the error can be a
+/// hundred times too small where the step is stiff.
+const TIGHT_WHILE_FAR: f64 = 1e-9;
 
-/// Fields with `C : ∇p = 0` are held by `η` alone, so the condition of a step grows with `‖C‖²/η`.
-/// Past this mean ratio, as from a start far too large, CG needs many thousands of steps.
-const STIFFEST_FOR_CG: f64 = 2e4;
+/// At a convex iterate after a relative step this short, it is no longer far.
+const CONTRACTING_STEP: f64 = 0.1;
+
+/// After one this short, `C` has moved too little to be worth a new preconditioner.
+const STILL_STEP: f64 = 2e-3;
+
+/// Where rough fields have `C : ∇p = 0`, they are held by `η` alone, and the condition of a step grows
+/// with `‖C‖²/η`. Past this mean ratio, as from a start far too large, CG needs thousands of steps.
+const STIFFEST_FOR_CG: f64 = 2e3;
 
 /// Near the end a step need only be right to this share of the stopping tolerance.
 const SHARE_OF_TOLERANCE: f64 = 1e-3;
@@ -106,7 +113,7 @@ impl StepCg {
         system: &mut System<D>,
         equation: &mut Equation<D>,
         precondition: impl FnMut(&[f64], &mut [f64]),
-        tightest: f64,
+        tightest: Goal,
         max_steps: usize,
     ) -> cg::Outcome {
         let Equation {
@@ -119,7 +126,10 @@ impl StepCg {
             precondition,
             right,
             solution,
-            |size| self.reduction(size, tightest),
+            |size| Goal {
+                reduction: self.reduction(size, tightest.reduction),
+                ..tightest
+            },
             max_steps,
         );
         self.steps += outcome.steps;
@@ -143,7 +153,7 @@ pub struct StepSolver<'a, const D: usize> {
     method: &'a Method,
     route: Route,
     direct: Option<Direct<'a, D>>,
-    preconditioner: Option<Preconditioner<D>>,
+    preconditioner: Option<Preconditioner<'a, D>>,
     cg: StepCg,
 }
 
@@ -207,27 +217,35 @@ impl<'a, const D: usize> StepSolver<'a, D> {
 
     fn is_beyond_cg(&self, system: &System<D>, at: &Linearisation<D>) -> bool {
         let stiffness = at.stiffness(&system.functional.broken.element.rule);
-        stiffness.iter().sum::<f64>() > STIFFEST_FOR_CG * self.method.eta * stiffness.len() as f64
+        has_unheld_fields(D, self.method)
+            && stiffness.iter().sum::<f64>()
+                > STIFFEST_FOR_CG * self.method.eta * stiffness.len() as f64
     }
 
     fn solve_iteratively(
         &mut self,
-        system: &mut System<D>,
+        system: &mut System<'a, D>,
         equation: &mut Equation<D>,
         max_steps: usize,
     ) -> Result<(), Breakdown> {
+        let (at, is_newton) = (equation.at, self.method.scheme == Scheme::Newton);
+        let is_convex = at.nonconvex_cells().next().is_none();
+        let has_come_within = |step: f64| is_convex && self.cg.last_step < step;
         // Under `shifted`, `C` stays between 0 and `d I`, and one set-up serves every step.
-        let kept = self
-            .preconditioner
-            .take()
-            .filter(|_| self.method.scheme == Scheme::Shifted);
-        let preconditioner = self
-            .preconditioner
-            .insert(kept.map_or_else(|| Preconditioner::new(system, equation.at), Ok)?);
-        let tightest = if self.method.solver == Solver::Auto {
-            TIGHT_AT_SCALE
-        } else {
-            TIGHT
+        let is_stale = is_newton && !has_come_within(STILL_STEP);
+        let preconditioner = match self.preconditioner.take() {
+            Some(mut kept) if is_stale => kept.update(system, at).map(|()| kept)?,
+            Some(kept) => kept,
+            None => Preconditioner::new(system, self.method, at)?,
+        };
+        let preconditioner = self.preconditioner.insert(preconditioner);
+        let tightest = Goal {
+            reduction: if has_come_within(CONTRACTING_STEP) {
+                TIGHT
+            } else {
+                TIGHT_WHILE_FAR
+            },
+            bounds_error: is_newton,
         };
         let outcome = self.cg.solve(
             system,
@@ -258,7 +276,7 @@ impl<'a, const D: usize> StepSolver<'a, D> {
                 system,
                 equation,
                 |right, out| direct.cholesky.solve(right, out),
-                TIGHT,
+                Goal::residual(TIGHT),
                 direct.budget,
             );
             clock.charge(Phase::Cg);

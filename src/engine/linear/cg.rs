@@ -18,14 +18,32 @@ pub struct Outcome {
     pub initial: f64,
 }
 
-/// Solves `A x = right` from zero. `reduction` is given the right side's size, and returns the
-/// factor by which the residual must fall in that norm.
+/// When a solve is done.
+#[derive(Clone, Copy, Debug)]
+pub struct Goal {
+    /// The factor by which the residual `r` must fall, in the norm of `M⁻¹`.
+    pub reduction: f64,
+    /// Whether `M⁻¹ r`, which estimates the error, must also be that share of the solution. Where `A`
+    /// is ill-conditioned, a small residual alone can hide an error as large as the solution.
+    pub bounds_error: bool,
+}
+
+impl Goal {
+    pub fn residual(reduction: f64) -> Self {
+        Self {
+            reduction,
+            bounds_error: false,
+        }
+    }
+}
+
+/// Solves `A x = right` from zero, to the `goal` for a right side of its size.
 pub fn solve(
     mut apply: impl FnMut(&[f64], &mut [f64]),
     mut precondition: impl FnMut(&[f64], &mut [f64]),
     right: &[f64],
     solution: &mut [f64],
-    reduction: impl FnOnce(f64) -> f64,
+    goal: impl FnOnce(f64) -> Goal,
     max_steps: usize,
 ) -> Outcome {
     solution.fill(0.0);
@@ -34,13 +52,18 @@ pub fn solve(
     precondition(&residual, &mut direction);
     let mut size_squared = dot(&residual, &direction);
     let initial = size_squared.sqrt();
-    let target = reduction(initial) * initial;
+    let Goal {
+        reduction,
+        bounds_error,
+    } = goal(initial);
     let mut steps = 0;
     let stop = loop {
         if !size_squared.sqrt().is_finite() {
             break Stop::Breakdown;
         }
-        if size_squared.sqrt() <= target {
+        // `image` holds `M⁻¹ r` from the first step on, and zeros before.
+        let is_error_small = || dot(&image, &image) <= reduction.powi(2) * dot(solution, solution);
+        if size_squared.sqrt() <= reduction * initial && (!bounds_error || is_error_small()) {
             break Stop::Converged;
         }
         if steps == max_steps {

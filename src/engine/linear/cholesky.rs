@@ -5,8 +5,9 @@ use std::sync::Arc;
 use faer::{Accum, MatMut, MatRef};
 
 use super::front::Front;
-use super::matrix::{BlockMatrix, Pattern, add_block};
+use super::matrix::{BlockMatrix, add_block};
 use super::partial::{factor_panel, subtract_gram};
+use super::pattern::Pattern;
 use crate::engine::numeric::dense::NotDefinite;
 use crate::engine::numeric::lanes::vectorised;
 use crate::engine::numeric::vector::{short_add, short_dot};

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::dissection::Part;
-use super::matrix::Pattern;
+use super::pattern::Pattern;
 
 /// Consecutive rows of a front's update that are consecutive in its parent's front too.
 #[derive(Clone, Copy)]

@@ -1,141 +1,14 @@
-//! Symmetric matrices of dense blocks, stored in elimination order and summed from element matrices.
-//!
-//! A node is a run of consecutive unknowns that share their couplings. Its rank is its place in the
-//! elimination order.
+//! Symmetric matrices of dense blocks on a [`Pattern`], summed from element matrices.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::dissection::{Part, dissect};
-use crate::engine::numeric::dense::Dense;
-use crate::engine::numeric::graph::Graph;
+use super::pattern::Pattern;
+use crate::engine::numeric::dense::{Dense, NotDefinite};
 use crate::engine::numeric::lanes::vectorised;
-use crate::engine::numeric::tensor::Vector;
 use crate::engine::numeric::vector;
-
-pub struct Pattern {
-    pub(super) tree: Part,
-    ranks: Vec<u32>,
-    /// By rank: a node's first unknown in the caller's numbering.
-    original_starts: Vec<usize>,
-    /// By rank: a node's first unknown in elimination order.
-    pub(super) starts: Vec<usize>,
-    /// By rank: the ranks of the blocks on and below the diagonal, in order.
-    pub(super) rows: Graph,
-    /// By rank: where the column's blocks, each stored by columns, begin.
-    offsets: Vec<usize>,
-    /// The size of every node, if all have the same; it saves a look-up in the innermost loops.
-    common_size: Option<usize>,
-}
-
-fn running_sum(terms: impl Iterator<Item = usize>) -> Vec<usize> {
-    let sums = terms.scan(0, |sum, term| {
-        *sum += term;
-        Some(*sum)
-    });
-    std::iter::once(0).chain(sums).collect()
-}
-
-fn append_in_order(part: &Part, order: &mut Vec<u32>) {
-    part.children
-        .iter()
-        .for_each(|child| append_in_order(child, order));
-    order.extend(&part.nodes);
-}
-
-impl Pattern {
-    /// `couplings` is symmetric and holds the diagonal; `sizes` gives each node's unknowns.
-    pub fn new<const D: usize>(
-        couplings: &Graph,
-        positions: &[Vector<D>],
-        sizes: &[u32],
-    ) -> Arc<Self> {
-        let tree = dissect(couplings, positions, sizes);
-        let mut order = Vec::with_capacity(sizes.len());
-        append_in_order(&tree, &mut order);
-        let mut ranks = vec![0; order.len()];
-        order
-            .iter()
-            .enumerate()
-            .for_each(|(rank, &node)| ranks[node as usize] = rank as u32);
-        let rows = Graph::build(
-            order.len(),
-            || (),
-            |(), rank, out| {
-                let first = out.len();
-                let coupled = couplings
-                    .row(order[rank] as usize)
-                    .iter()
-                    .map(|&node| ranks[node as usize]);
-                out.extend(coupled.filter(|&row| row as usize >= rank));
-                out[first..].sort_unstable();
-            },
-        );
-        let size = |rank: usize| sizes[order[rank] as usize] as usize;
-        let height = |rank: usize| {
-            rows.row(rank)
-                .iter()
-                .map(|&row| size(row as usize))
-                .sum::<usize>()
-        };
-        let by_node = running_sum(sizes.iter().map(|&size| size as usize));
-        Arc::new(Self {
-            original_starts: order.iter().map(|&node| by_node[node as usize]).collect(),
-            starts: running_sum((0..order.len()).map(size)),
-            offsets: running_sum((0..order.len()).map(|rank| size(rank) * height(rank))),
-            common_size: sizes
-                .iter()
-                .all(|&size| size == sizes[0])
-                .then(|| sizes[0] as usize),
-            tree,
-            ranks,
-            rows,
-        })
-    }
-
-    pub fn unknowns(&self) -> usize {
-        self.starts[self.ranks.len()]
-    }
-
-    #[inline(always)]
-    pub(super) fn size(&self, rank: usize) -> usize {
-        self.common_size
-            .unwrap_or_else(|| self.starts[rank + 1] - self.starts[rank])
-    }
-
-    /// Each node's unknowns in the caller's numbering and in elimination order.
-    pub(super) fn permutation(&self) -> impl Iterator<Item = (Range<usize>, Range<usize>)> {
-        (self.original_starts.iter().enumerate()).map(|(rank, &start)| {
-            (
-                start..start + self.size(rank),
-                self.starts[rank]..self.starts[rank + 1],
-            )
-        })
-    }
-
-    /// The operations of a Cholesky factorisation that touches no zero: the sum of the squared
-    /// lengths of the factor's columns. Fronts do somewhat more, which this does not credit.
-    pub fn strict_flops(&self) -> f64 {
-        let mut inherited: Vec<Vec<u32>> = vec![Vec::new(); self.ranks.len()];
-        let mut flops = 0.0;
-        for rank in 0..self.ranks.len() {
-            let mut below = std::mem::take(&mut inherited[rank]);
-            below.extend(&self.rows.row(rank)[1..]);
-            below.sort_unstable();
-            below.dedup();
-            let height: usize = below.iter().map(|&row| self.size(row as usize)).sum();
-            flops += (1..=self.size(rank))
-                .map(|own| ((height + own) as f64).powi(2))
-                .sum::<f64>();
-            if let Some((&parent, rest)) = below.split_first() {
-                inherited[parent as usize].extend(rest);
-            }
-        }
-        flops
-    }
-}
 
 /// A dense symmetric contribution on the unknowns of some nodes, taken in the order of `nodes`.
 #[derive(Default)]
@@ -154,6 +27,9 @@ pub struct BlockMatrix {
 
 /// Element matrices are computed in rounds of about this many entries, which stay in cache.
 const ROUND_ENTRIES: usize = 1 << 17;
+
+/// Shares of the diagonal, from just above rounding.
+const SHIFTS: [f64; 4] = [1e-14, 1e-12, 1e-9, 1e-6];
 
 /// `to += from` on `rows` by `columns` entries; each slice has its own distance between columns.
 #[inline(always)]
@@ -190,6 +66,38 @@ impl BlockMatrix {
         }
     }
 
+    /// For a preconditioner, of a matrix that may be only semi-definite: inflates the diagonal a
+    /// little, and then more until `factor` succeeds.
+    pub fn factor_shifted(
+        &mut self,
+        mut factor: impl FnMut(&Self) -> Result<(), NotDefinite>,
+    ) -> Result<(), NotDefinite> {
+        let is_enough = |share: f64| {
+            self.inflate_diagonal(share);
+            factor(self).is_ok()
+        };
+        SHIFTS
+            .into_iter()
+            .any(is_enough)
+            .then_some(())
+            .ok_or(NotDefinite)
+    }
+
+    /// Multiplies the diagonal by `1 + share`, and sets it to one for an unknown that nothing holds.
+    fn inflate_diagonal(&mut self, share: f64) {
+        for rank in 0..self.pattern.ranks.len() {
+            let size = self.pattern.size(rank);
+            let block = &mut self.values[self.pattern.offsets[rank]..][..size * size];
+            for entry in block.iter_mut().step_by(size + 1) {
+                *entry = if *entry == 0.0 {
+                    1.0
+                } else {
+                    *entry * (1.0 + share)
+                };
+            }
+        }
+    }
+
     pub fn copy_from(&mut self, other: &Self) {
         vector::copy(&mut self.values, &other.values);
     }
@@ -197,6 +105,24 @@ impl BlockMatrix {
     #[inline(always)]
     pub(super) fn column(&self, rank: usize) -> &[f64] {
         &self.values[self.pattern.offsets[rank]..self.pattern.offsets[rank + 1]]
+    }
+
+    /// The lower triangle on a run of ranks that is coupled to no later one.
+    pub(super) fn diagonal_block(&self, ranks: Range<usize>) -> Dense {
+        let (pattern, mut out) = (&*self.pattern, Dense::default());
+        let start = |rank: usize| pattern.starts[rank] - pattern.starts[ranks.start];
+        let height = start(ranks.end);
+        out.set_zero(height, height);
+        for rank in ranks.clone() {
+            let (width, mut blocks) = (pattern.size(rank), self.column(rank));
+            for &row in pattern.rows.row(rank) {
+                let rows = pattern.size(row as usize);
+                let corner = start(rank) * height + start(row as usize);
+                add_block(&mut out.values[corner..], height, blocks, rows, rows, width);
+                blocks = &blocks[rows * width..];
+            }
+        }
+        out
     }
 
     /// Adds `count` elements of about `size` unknowns each; `fill` sets the nodes and the matrix of one.
@@ -271,6 +197,8 @@ impl Element {
     fn add_to(&self, pattern: &Pattern, columns: &mut [&mut [f64]], share: usize, threads: usize) {
         // A size known here lets the compiler unroll the blocks.
         match pattern.common_size {
+            Some(1) => self.add_with_sizes(pattern, columns, share, threads, |_| 1),
+            Some(3) => self.add_with_sizes(pattern, columns, share, threads, |_| 3),
             Some(2) => self.add_with_sizes(pattern, columns, share, threads, |_| 2),
             _ => self.add_with_sizes(pattern, columns, share, threads, |rank| pattern.size(rank)),
         }
@@ -294,7 +222,11 @@ impl Element {
             let (column, width) = (&mut *columns[rank >> threads.trailing_zeros()], size(rank));
             let from = &self.matrix.values[start as usize * stride..];
             let (rows, mut next, mut offset) = (pattern.rows.row(rank), 0, 0);
-            for &(row, row_start) in &self.sorted[place..] {
+            let mut below = &self.sorted[place..];
+            if pattern.drops_couplings {
+                below = &below[..below.partition_point(|entry| Some(&entry.0) <= rows.last())];
+            }
+            for &(row, row_start) in below {
                 while rows[next] != row {
                     offset += size(rows[next] as usize);
                     next += 1;

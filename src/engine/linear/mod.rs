@@ -3,6 +3,7 @@
 //! Work is split at places that depend on the problem alone, so every result has the same bits on
 //! any number of threads. Iterations from far starts are chaotic, and would magnify any difference.
 
+mod block_inverse;
 pub mod cg;
 mod cholesky;
 mod dissection;
@@ -10,12 +11,15 @@ mod front;
 mod matrix;
 mod multigrid;
 mod partial;
+mod pattern;
 mod separator;
 mod sparse;
 #[cfg(test)]
 mod tests;
 
+pub use block_inverse::BlockInverse;
 pub use cholesky::Cholesky;
-pub use matrix::{BlockMatrix, Element, Pattern};
+pub use matrix::{BlockMatrix, Element};
 pub use multigrid::Multigrid;
+pub use pattern::Pattern;
 pub use sparse::Sparse;

@@ -153,7 +153,7 @@ fn multigrid_steps_do_not_grow_with_the_mesh() {
             |r, out| multigrid.cycle(r.as_chunks().0, out.as_chunks_mut().0),
             &right,
             &mut solution,
-            |_| 1e-10,
+            |_| cg::Goal::residual(1e-10),
             100,
         );
         assert_eq!(outcome.stop, Stop::Converged);
@@ -169,6 +169,28 @@ fn multigrid_steps_do_not_grow_with_the_mesh() {
 }
 
 #[test]
+fn cg_can_find_what_a_small_residual_hides() {
+    // The last unknown is soft, and the preconditioner is off by a factor of two there.
+    let (diagonal, guess) = ([1e12, 1e12, 1.0], [1e12, 1e12, 2.0]);
+    let error = |bounds_error: bool| {
+        let mut solution = [0.0; 3];
+        cg::solve(
+            |x, out| (0..3).for_each(|i| out[i] = diagonal[i] * x[i]),
+            |r, out| (0..3).for_each(|i| out[i] = r[i] / guess[i]),
+            &diagonal,
+            &mut solution,
+            |_| cg::Goal {
+                reduction: 1e-4,
+                bounds_error,
+            },
+            10,
+        );
+        (solution[2] - 1.0).abs()
+    };
+    assert!(error(false) > 0.4 && error(true) < 1e-4);
+}
+
+#[test]
 fn cg_says_how_it_ended() {
     let end = |diagonal: [f64; 3], max_steps: usize| {
         let apply = |x: &[f64], out: &mut [f64]| (0..3).for_each(|i| out[i] = diagonal[i] * x[i]);
@@ -177,7 +199,7 @@ fn cg_says_how_it_ended() {
             |r, out| out.copy_from_slice(r),
             &[1.0; 3],
             &mut [0.0; 3],
-            |_| 1e-10,
+            |_| cg::Goal::residual(1e-10),
             max_steps,
         )
         .stop

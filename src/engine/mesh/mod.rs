@@ -250,9 +250,15 @@ impl<const D: usize> Mesh<D> {
 
     /// Every face once, as seen from its lower cell.
     pub(crate) fn faces(&self) -> Vec<Side> {
-        let sides =
-            (0..self.cell_count()).flat_map(|cell| (0..=D).map(move |face| Side::new(cell, face)));
-        sides.filter(|side| !matches!(self.across[side.cell()][side.face()], Across::Cell(other) if other < *side)).collect()
+        (0..self.cell_count())
+            .flat_map(|cell| self.own_faces(cell))
+            .collect()
+    }
+
+    /// The faces of which this is the lower cell, or the only one.
+    pub(crate) fn own_faces(&self, cell: usize) -> impl Iterator<Item = Side> {
+        let sides = (0..=D).map(move |face| Side::new(cell, face));
+        sides.filter(move |side| !matches!(self.across[cell][side.face()], Across::Cell(other) if other < *side))
     }
 
     /// The `D` vertices of a face.

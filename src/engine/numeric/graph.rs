@@ -94,6 +94,17 @@ impl Graph {
         Self { offsets, targets }
     }
 
+    /// Where rows share out the numbers from zero on: for each number, its row and its place there.
+    pub fn seats(&self) -> Vec<(u32, u32)> {
+        let mut seats = vec![(0, 0); self.entries()];
+        for row in 0..self.rows() {
+            for (&target, place) in self.row(row).iter().zip(0..) {
+                seats[target as usize] = (row as u32, place);
+            }
+        }
+        seats
+    }
+
     /// What each row reaches by one step in `self` and one in `next`, which has `columns` targets.
     pub fn then(&self, next: &Self, columns: usize) -> Self {
         Self::build(

@@ -41,6 +41,12 @@ impl Lanes {
         Self(values.as_chunks().0[index])
     }
 
+    /// Up to eight numbers, then zeros.
+    #[inline(always)]
+    pub fn padded(values: &[f64]) -> Self {
+        Self::from_fn(|lane| values.get(lane).copied().unwrap_or(0.0))
+    }
+
     /// `self += a b`, with one rounding.
     #[inline(always)]
     pub fn add_product(&mut self, a: Self, b: Self) {

@@ -1,7 +1,8 @@
-//! Small arithmetic that knows no mesh: SIMD lanes, d-vectors, long vectors, dense matrices, graphs.
+//! Small arithmetic that knows no mesh: SIMD lanes, d-vectors, long vectors, dense matrices, graphs, splines.
 
 pub mod dense;
 pub mod graph;
 pub mod lanes;
+pub mod spline;
 pub mod tensor;
 pub mod vector;

@@ -58,7 +58,7 @@ pub fn recover<const D: usize>(
             precondition,
             &right,
             &mut values,
-            |_| REDUCTION,
+            |_| cg::Goal::residual(REDUCTION),
             MAX_CG_STEPS,
         )
         .stop

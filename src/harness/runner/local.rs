@@ -62,7 +62,7 @@ pub fn run_locally(
     order.sort_by(|&a, &b| missing[b].seconds().total_cmp(&missing[a].seconds()));
     let waiting = order
         .into_iter()
-        .map(|index| (index, missing[index].task.forecast.reserved_megabytes()))
+        .map(|index| (index, missing[index].task.forecast.reserved_megabytes))
         .collect();
     let shared = Mutex::new(Shared {
         queue: Queue {

@@ -1,4 +1,4 @@
-//! The preconditioner of step 1: multigrid on the face terms of piecewise constant fields, and
+//! Multigrid on the face terms of piecewise constant fields, and
 //! block Jacobi for whatever else a space has on each cell.
 
 use std::array::from_fn;
@@ -6,9 +6,9 @@ use std::array::from_fn;
 use faer::Accum;
 use rayon::prelude::*;
 
-use super::assembly::{Scratch, Terms};
-use super::functional::Linearisation;
-use super::system::System;
+use crate::engine::gradient::assembly::{Scratch, Terms};
+use crate::engine::gradient::functional::Linearisation;
+use crate::engine::gradient::system::System;
 use crate::engine::linear::{Multigrid, Sparse};
 use crate::engine::mesh::Across;
 use crate::engine::numeric::dense::{Dense, NotDefinite, multiply};
@@ -16,7 +16,7 @@ use crate::engine::numeric::lanes::vectorised;
 use crate::engine::numeric::tensor::{Matrix, Vector, dot};
 use crate::engine::numeric::vector::short_add;
 
-pub struct Preconditioner<const D: usize> {
+pub struct Laplacian<const D: usize> {
     multigrid: Multigrid<D>,
     /// `None` where the unknowns are just the constants.
     smoother: Option<Smoother<D>>,
@@ -32,7 +32,7 @@ struct Smoother<const D: usize> {
 
 const CELLS_PER_TASK: usize = 256;
 
-impl<const D: usize> Preconditioner<D> {
+impl<const D: usize> Laplacian<D> {
     pub fn new(system: &System<D>, at: &Linearisation<D>) -> Result<Self, NotDefinite> {
         let smoother = (system.space.unknowns_per_cell() > D)
             .then(|| Smoother::new(system, at))
