@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::compare::Judging;
 use super::{Exit, count};
 use crate::harness::case::{Case, Limits};
-use crate::harness::files::Lock;
+use crate::harness::files::{Content, Lock};
 use crate::harness::plan::{Plan, parse_filter};
 use crate::harness::regression::alternate::alternate;
 use crate::harness::regression::build::Contender;
@@ -53,13 +53,10 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
         &parse_filter(&arguments.only)?,
         Limits::default(),
     )?;
-    if !plan.tasks.iter().any(|task| task.selected) {
-        bad_input!(
-            "no run of `{}` matches --only {}",
-            plan.case.name,
-            arguments.only.join(" --only ")
-        );
-    }
+    plan.notices
+        .iter()
+        .for_each(|notice| eprintln!("warning: {notice}"));
+    plan.check_data((0..plan.tasks.len()).filter(|&task| plan.tasks[task].selected))?;
     let _turn = Lock::acquire(&arguments.work.join("lock"), || {
         eprintln!("waiting for another A/B test to end")
     })?;
@@ -80,7 +77,9 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
         arguments.threads,
         arguments.kernels.as_deref().unwrap_or_default(),
     )?;
-    base.files().publish(&arguments.work.join("base"))?;
-    new.files().publish(&arguments.work.join("new"))?;
+    base.files()
+        .publish(&arguments.work.join("base"), Content::Results)?;
+    new.files()
+        .publish(&arguments.work.join("new"), Content::Results)?;
     arguments.judging.judge(&base, &new)
 }

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::Exit;
+use crate::harness::files::Content;
 use crate::harness::regression::history;
 use crate::harness::results::Results;
 use crate::harness::{Result, bad_input};
@@ -27,7 +28,7 @@ pub struct Arguments {
 }
 
 pub fn publish(report: &Report, folder: &Path) -> Result<()> {
-    report.files()?.publish(folder)?;
+    report.files()?.publish(folder, Content::Report)?;
     eprintln!("report: {}", folder.join("index.html").display());
     Ok(())
 }
@@ -54,6 +55,15 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
                 .find(|(_, source)| source.runs.is_empty())
             {
                 bad_input!("{} has no runs", path.display());
+            }
+            for (path, source) in paths.iter().zip(&sources) {
+                if let Some(row) = source.runs.iter().find(|row| !row.has_known_status()) {
+                    eprintln!(
+                        "warning: {}: the status `{}` is unknown, and counts as not converged; write `converged` for a success",
+                        path.display(),
+                        row.text("status")
+                    );
+                }
             }
             (
                 sources

@@ -7,8 +7,8 @@ use indicatif::HumanDuration;
 
 use super::{Exit, count, emit, positive};
 use crate::harness::case::{Case, Limits};
+use crate::harness::files::Content;
 use crate::harness::plan::{Plan, parse_filter};
-use crate::harness::record::Record;
 use crate::harness::results::Results;
 use crate::harness::runner::slurm;
 use crate::harness::store::Store;
@@ -137,13 +137,6 @@ impl Arguments {
             }
             // Threads depend on the selection and not on what is stored, so a resumed case times its runs alike.
             let selected = plan.tasks.iter().filter(|task| task.selected).count();
-            if selected == 0 {
-                bad_input!(
-                    "no run of `{}` matches --only {}",
-                    plan.case.name,
-                    self.only.join(" --only ")
-                );
-            }
             let share = if let Venue::Local { jobs } = venue {
                 (*jobs.min(&provenance::cores()) / selected).max(1)
             } else {
@@ -238,32 +231,60 @@ fn run_case(arguments: &Arguments, plan: &Plan, store: &Store, venue: &Venue) ->
     sweep.solve(store, venue)?;
 
     let results = Results::of_plan(plan, &sweep.records, &earlier, plan.tasks[0].job.threads);
+    warn_of_mixed_rows(&results, arguments.threads);
     let (mut files, report) = (results.files(), report_of(std::slice::from_ref(&results)));
     report.add_csv_tables(&mut files);
-    files.publish(&folder)?;
+    files.publish(&folder, Content::Results)?;
     super::report::publish(&report, &arguments.reports.join(name))?;
 
-    let faults: Vec<bool> = sweep
-        .records
+    let faults = &sweep.faults;
+    let kept = faults
         .iter()
-        .flatten()
-        .filter_map(|record| {
-            if let Record::Unfinished { bad_input, .. } = record {
-                Some(*bad_input)
-            } else {
-                None
-            }
-        })
-        .collect();
-    if !faults.is_empty() {
+        .filter(|fault| fault.has_earlier_result)
+        .count();
+    if kept > 0 {
         eprintln!(
-            "{name}: {} without a result; the next run tries again",
-            counted(faults.len(), "run")
+            "{name}: {} could not be solved again, and the earlier result stands",
+            counted(kept, "run")
         );
     }
-    Ok(if faults.contains(&true) {
+    if faults.len() > kept {
+        eprintln!(
+            "{name}: {} without a result; the next run tries again",
+            counted(faults.len() - kept, "run")
+        );
+    }
+    Ok(if faults.iter().any(|fault| fault.bad_input) {
         Exit::BadInput
     } else {
         Exit::unless(faults.is_empty())
     })
+}
+
+/// Stored and kept rows may have been made otherwise than this command would make them.
+fn warn_of_mixed_rows(results: &Results, threads: Option<usize>) {
+    let warn = |column: &str, expected: &str, how: &str| {
+        let differs = |text: &&str| !text.is_empty() && *text != expected;
+        let count = results
+            .runs
+            .iter()
+            .map(|row| row.text(column))
+            .filter(differs)
+            .count();
+        if count > 0 {
+            eprintln!("warning: {}: {} {how}", results.name, counted(count, "row"));
+        }
+    };
+    warn(
+        "engine",
+        provenance::ENGINE,
+        "kept from another version of the engine; run without --only to renew all",
+    );
+    if let Some(threads) = threads {
+        warn(
+            "threads",
+            &threads.to_string(),
+            "timed on another number of threads; --force times them anew",
+        );
+    }
 }

@@ -10,8 +10,22 @@ use super::{Failure, Result};
 
 const TEMPORARY_PREFIX: &str = ".mongebench-";
 
-/// Lists the files that we wrote to a folder, so that we never remove anyone else's.
-const WRITTEN: &str = ".written";
+/// What a set of files is. One folder may hold both.
+#[derive(Clone, Copy)]
+pub enum Content {
+    Results,
+    Report,
+}
+
+impl Content {
+    /// Lists the files that we wrote to a folder, so that we never remove any others.
+    fn list(self) -> &'static str {
+        match self {
+            Self::Results => ".written",
+            Self::Report => ".written-report",
+        }
+    }
+}
 
 pub fn create_folder(folder: &Path) -> Result<()> {
     fs::create_dir_all(folder).map_err(|error| Failure::cannot("create", folder, error))
@@ -62,7 +76,7 @@ impl FileSet {
 
     /// Writes every file aside before it replaces any, then removes those that an earlier set had
     /// and this one lacks.
-    pub fn publish(mut self, folder: &Path) -> Result<()> {
+    pub fn publish(mut self, folder: &Path, content: Content) -> Result<()> {
         create_folder(folder)?;
         let _turn = Lock::acquire(folder, || ())?;
         let leftovers = fs::read_dir(folder).into_iter().flatten().flatten();
@@ -74,11 +88,11 @@ impl FileSet {
                     .starts_with(TEMPORARY_PREFIX)
             })
             .for_each(|entry| _ = fs::remove_file(entry.path()));
-        let earlier = fs::read_to_string(folder.join(WRITTEN)).unwrap_or_default();
+        let earlier = fs::read_to_string(folder.join(content.list())).unwrap_or_default();
         let names: std::collections::BTreeSet<String> =
             self.0.iter().map(|file| file.0.clone()).collect();
         self.add(
-            WRITTEN,
+            content.list(),
             names
                 .iter()
                 .map(|name| format!("{name}\n"))

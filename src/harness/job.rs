@@ -175,6 +175,7 @@ impl Job {
             u_min: report.u_range.map(|range| range.0),
             u_max: report.u_range.map(|range| range.1),
             volume,
+            mesh_hash: self.mesh_file.as_ref().map(|file| file.hash.clone()),
         };
         let finished = Finished {
             measured,

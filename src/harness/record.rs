@@ -59,6 +59,7 @@ pub struct Measured {
     pub u_min: Option<f64>,
     pub u_max: Option<f64>,
     pub volume: f64,
+    pub mesh_hash: Option<String>,
 }
 
 /// One repeat.

@@ -166,7 +166,7 @@ impl Results {
         Ok(results)
     }
 
-    /// The rows of a plan. An entry that has no record keeps its rows of `earlier`, if it has any.
+    /// The rows of a plan. An entry that has no record keeps its rows of `earlier`, unless its mesh file has changed.
     pub fn of_plan(
         plan: &Plan,
         records: &[Option<Record>],
@@ -175,7 +175,6 @@ impl Results {
     ) -> Self {
         let mut out = Self {
             name: plan.case.name.clone(),
-            manifest: Some(Manifest::new(&plan.case, threads)),
             ..Self::default()
         };
         let (old_runs, old_history, old_samples) = (
@@ -184,6 +183,11 @@ impl Results {
             earlier.samples_by_run(),
         );
         for entry in &plan.entries {
+            let mesh_hash = entry
+                .resolved
+                .loaded
+                .as_ref()
+                .map_or("", |loaded| &loaded.file.hash);
             let (study, id) = (
                 &plan.case.studies[entry.study].layout.name,
                 columns::run_id(&entry.texts),
@@ -200,6 +204,11 @@ impl Results {
                         Some((request.clone(), record.finished()?.view(request)?.clone()))
                     })
                     .collect()
+            } else if old_runs
+                .get(id.as_str())
+                .is_none_or(|rows| rows[0].text("mesh_hash") != mesh_hash)
+            {
+                continue;
             } else {
                 for (old, new) in [
                     (&old_runs, &mut out.runs),
@@ -221,6 +230,11 @@ impl Results {
                 }
             }
         }
+        let timed_on = out
+            .runs
+            .iter()
+            .filter_map(|row| row.text("threads").parse().ok());
+        out.manifest = Some(Manifest::new(&plan.case, timed_on.max().unwrap_or(threads)));
         out
     }
 

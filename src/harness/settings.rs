@@ -41,7 +41,8 @@ pub struct MeshFile {
 }
 
 pub fn content_hash(bytes: &[u8]) -> String {
-    short_hash(bytes, 32)
+    // The letter keeps a spreadsheet from reading it as a number.
+    format!("m{}", short_hash(bytes, 32))
 }
 
 impl Settings {
@@ -150,6 +151,9 @@ impl Resolver {
                 "there is no equation to solve: give `problem`, or `exact`, or both `f` and `g`"
             );
         }
+        if let Some(problem) = problem {
+            self.check_override(draft, problem);
+        }
         let start = or_problem(Setting::Start, |p| &p.start).unwrap_or_else(|| POISSON.into());
         let domain = or_problem(Setting::Domain, |p| &p.domain).unwrap_or_else(|| "box".into());
         let file = draft
@@ -239,6 +243,34 @@ impl Resolver {
             loaded: file,
             corners,
         })
+    }
+
+    /// Warns where `exact` and the data come from different places, and so may not belong together.
+    fn check_override(&mut self, draft: &Draft, problem: &builtin::Problem) {
+        let changes = |setting: Setting, own: &Option<String>| {
+            draft
+                .get(&setting)
+                .is_some_and(|text| Some(text) != own.as_ref())
+        };
+        let keeps =
+            |setting: Setting, own: &Option<String>| own.is_some() && !draft.contains_key(&setting);
+        let data = [(Setting::F, &problem.f), (Setting::G, &problem.g)];
+        for (setting, own) in data {
+            let (new, kept) = if changes(setting, own) && keeps(Setting::Exact, &problem.exact) {
+                (setting, Setting::Exact)
+            } else if changes(Setting::Exact, &problem.exact) && keeps(setting, own) {
+                (Setting::Exact, setting)
+            } else {
+                continue;
+            };
+            let notice = format!(
+                "`{new}` is given, but `{kept}` is still that of the problem `{}`; the errors mean nothing unless `exact` solves the equation",
+                draft[&Setting::Problem]
+            );
+            if !self.notices.contains(&notice) {
+                self.notices.push(notice);
+            }
+        }
     }
 
     fn uses_z(&mut self, setting: Setting, text: &str) -> Result<bool> {

@@ -42,6 +42,10 @@ impl Store {
         self.folder.join("records").join(format!("{key}.record"))
     }
 
+    fn aside(&self, key: &str) -> PathBuf {
+        self.path(key).with_extension("aside")
+    }
+
     /// The checksum covers the key, so a record under another run's name counts as damaged too.
     fn checksum(key: &str, body: &[u8]) -> String {
         short_hash(&[key.as_bytes(), body].concat(), CHECKSUM_LENGTH)
@@ -49,7 +53,18 @@ impl Store {
 
     /// A damaged record is as good as none.
     pub fn load(&self, key: &str) -> Option<Record> {
-        let bytes = fs::read(self.path(key)).ok()?;
+        Self::read(key, &self.path(key))
+    }
+
+    /// The run's result, even if it was set aside for a solve that never finished.
+    pub fn load_finished(&self, key: &str) -> Option<Record> {
+        let finished =
+            |path: PathBuf| Self::read(key, &path).filter(|record| record.finished().is_some());
+        finished(self.path(key)).or_else(|| finished(self.aside(key)))
+    }
+
+    fn read(key: &str, path: &Path) -> Option<Record> {
+        let bytes = fs::read(path).ok()?;
         let (checksum, body) = bytes.split_at_checked(CHECKSUM_LENGTH)?;
         (checksum == Self::checksum(key, body).as_bytes())
             .then(|| serde_json::from_slice(body).ok())?
@@ -73,7 +88,32 @@ impl Store {
             &[Self::checksum(key, &body).into_bytes(), body].concat(),
             false,
         )?;
+        if record.finished().is_some() {
+            _ = fs::remove_file(self.aside(key));
+        }
         Ok(record)
+    }
+
+    fn is_finished(&self, key: &str) -> bool {
+        self.load(key)
+            .is_some_and(|record| record.finished().is_some())
+    }
+
+    /// Makes room for a new result, and keeps the old one until that has come.
+    pub fn set_aside(&self, key: &str) -> Result<()> {
+        if self.is_finished(key) {
+            rename(&self.path(key), &self.aside(key))
+        } else {
+            self.remove(key)
+        }
+    }
+
+    /// Undoes [`Self::set_aside`], if no new result has come.
+    pub fn take_back(&self, key: &str) -> Result<()> {
+        if self.aside(key).exists() && !self.is_finished(key) {
+            rename(&self.aside(key), &self.path(key))?;
+        }
+        Ok(())
     }
 
     pub fn remove(&self, key: &str) -> Result<()> {
@@ -84,4 +124,8 @@ impl Store {
             _ => Ok(()),
         }
     }
+}
+
+fn rename(from: &Path, to: &Path) -> Result<()> {
+    fs::rename(from, to).map_err(|error| Failure::cannot("rename", from, error))
 }

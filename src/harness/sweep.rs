@@ -14,7 +14,15 @@ pub struct Sweep<'p> {
     pub records: Vec<Option<Record>>,
     /// Each selected task that needs solving, and how often.
     pub missing: Vec<(usize, usize)>,
+    /// The solves that gave no result.
+    pub faults: Vec<Setback>,
     force: bool,
+}
+
+pub struct Setback {
+    pub bad_input: bool,
+    /// The solve was for one more repeat or picture, and the run keeps its row.
+    pub has_earlier_result: bool,
 }
 
 /// Where runs are solved.
@@ -36,8 +44,8 @@ impl<'p> Sweep<'p> {
     pub fn survey(plan: &'p Plan, store: &Store, force: bool) -> Self {
         let stored = plan.tasks.par_iter().map(|task| {
             store
-                .load(&task.key)
-                .filter(|record| record.finished().is_some() && !(force && task.selected))
+                .load_finished(&task.key)
+                .filter(|_| !(force && task.selected))
         });
         let records: Vec<Option<Record>> = stored.collect();
         let solves = plan.tasks.iter().zip(&records).map(|(task, record)| {
@@ -52,6 +60,7 @@ impl<'p> Sweep<'p> {
             plan,
             records,
             missing,
+            faults: Vec::new(),
             force,
         }
     }
@@ -87,10 +96,12 @@ impl<'p> Sweep<'p> {
         if missing.is_empty() {
             return Ok(());
         }
-        if self.force {
-            missing
-                .iter()
-                .try_for_each(|missing| store.remove(&missing.task.key))?;
+        for Missing { task, .. } in &missing {
+            if self.force {
+                store.set_aside(&task.key)?
+            } else {
+                store.take_back(&task.key)?
+            }
         }
         let outcomes = match venue {
             Venue::Local { jobs } => run_locally(&self.plan.case.name, &missing, store, *jobs)?,
@@ -98,10 +109,20 @@ impl<'p> Sweep<'p> {
                 slurm::run_on_slurm(&self.plan.case.name, &missing, store, options)?
             }
         };
-        self.missing
-            .iter()
-            .zip(outcomes)
-            .for_each(|(&(index, _), outcome)| self.records[index] = Some(outcome));
+        for (&(index, _), outcome) in self.missing.iter().zip(outcomes) {
+            let Record::Unfinished { bad_input, .. } = outcome else {
+                self.records[index] = Some(outcome);
+                continue;
+            };
+            let earlier = store
+                .load(&self.plan.tasks[index].key)
+                .filter(|record| record.finished().is_some());
+            self.faults.push(Setback {
+                bad_input,
+                has_earlier_result: earlier.is_some(),
+            });
+            self.records[index] = earlier.or(Some(outcome));
+        }
         Ok(())
     }
 }

@@ -59,13 +59,14 @@ pub fn report_of(sources: &[Results]) -> Report {
             ..Layout::default()
         };
         if !rows.is_empty() {
+            let own: Vec<&Layout> = layouts
+                .iter()
+                .copied()
+                .filter(|layout| layout.name == study)
+                .collect();
             sections.push(section(
                 &context,
-                layouts
-                    .iter()
-                    .copied()
-                    .find(|layout| layout.name == study)
-                    .unwrap_or(&unknown),
+                if own.is_empty() { vec![&unknown] } else { own },
                 &rows,
             ));
         }
@@ -85,20 +86,21 @@ pub fn report_of(sources: &[Results]) -> Report {
     report.with_file_names()
 }
 
-fn section(context: &Context, layout: &Layout, rows: &[&Row]) -> Section {
-    let defaults = if layout.outputs.is_empty() {
-        default_outputs(rows)
-    } else {
-        Vec::new()
-    };
+/// A study's rows, with the outputs that any source's study of that name asks for.
+fn section(context: &Context, layouts: Vec<&Layout>, rows: &[&Row]) -> Section {
+    let mut outputs: Vec<Output> = Vec::new();
+    for layout in &layouts {
+        let mut asked = if layout.outputs.is_empty() {
+            default_outputs(rows)
+        } else {
+            layout.outputs.clone()
+        };
+        asked.retain(|output| !outputs.contains(output));
+        outputs.extend(asked);
+    }
     let mut items: Vec<Item> = endings(rows).into_iter().map(Item::Note).collect();
-    items.extend(
-        layout
-            .outputs
-            .iter()
-            .chain(&defaults)
-            .flat_map(|output| context.draw(output, rows)),
-    );
+    items.extend(outputs.iter().flat_map(|output| context.draw(output, rows)));
+    let layout = layouts[0];
     let title = if layout.title.is_empty() {
         &layout.name
     } else {

@@ -20,6 +20,8 @@ pub struct Claim {
     pub verdict: &'static str,
     pub rule: &'static str,
     pub tally: String,
+    /// What of the statement the rows cannot test; empty if they test all of it.
+    pub untested: String,
     /// Each check, and whether it passed.
     pub checks: Vec<(String, bool)>,
 }

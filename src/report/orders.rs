@@ -2,11 +2,14 @@
 
 use super::groups::{Rows, groups_with, without};
 use crate::engine::views::Probes;
-use crate::harness::table::Row;
 use crate::harness::table::columns::noise_floor;
+use crate::harness::table::{MESH_SIZES, Row};
 
 /// Mesh sizes closer than this ratio are equal.
 const SAME_SIZE: f64 = 1e-6;
+
+/// Meshes of one curved domain differ in volume, but by less than this ratio.
+const SAME_DOMAIN: f64 = 1.15;
 
 /// Another solver's rows may lack `h`.
 pub fn mesh_size(row: &Row) -> Option<f64> {
@@ -18,7 +21,14 @@ pub fn mesh_size(row: &Row) -> Option<f64> {
 /// The factors that stay the same while the mesh is refined.
 pub fn chain_factors<'n>(rows: &[&Row], factors: &[&'n str]) -> Vec<&'n str> {
     let only_files = rows.iter().all(|row| row.text("n").is_empty());
-    without(factors, &[&["n"], if only_files { &["mesh"] } else { &[] }])
+    without(
+        factors,
+        &[
+            &["n"],
+            &MESH_SIZES,
+            if only_files { &["mesh"] } else { &[] },
+        ],
+    )
 }
 
 /// Runs that differ only in how fine the mesh is, coarsest first. All mesh files form one family.
@@ -40,15 +50,28 @@ pub fn chains<'r>(rows: &[&'r Row], by: &[&str]) -> Vec<Rows<'r>> {
     chains
 }
 
-/// `log(e₁/e₂) / log(h₁/h₂)`, if both runs converged, the sizes differ and neither error is rounding noise.
+/// `log(h₁/h₂)`, if one engine solved both runs, and one mesh refines the other's domain in every direction.
+pub fn refinement(coarse: &Row, fine: &Row) -> Option<f64> {
+    let log = (mesh_size(coarse)? / mesh_size(fine)?).ln();
+    let growth = |name: &str| Some((fine.finite(name)? / coarse.finite(name)?).ln());
+    // A box thinner than a cell keeps its one layer, and gains cells in one direction less.
+    let directions = growth("cells")
+        .zip(fine.finite("dim"))
+        .map(|(cells, dim)| cells / log - dim);
+    let is_refined = coarse.text("engine") == fine.text("engine")
+        && log.abs() > SAME_SIZE
+        && growth("volume").is_none_or(|log| log.abs() < SAME_DOMAIN.ln())
+        && directions.is_none_or(|excess| excess > -0.8);
+    is_refined.then_some(log)
+}
+
+/// `log(e₁/e₂) / log(h₁/h₂)`, if that is a refinement, both runs converged and neither error is rounding noise.
 pub fn order(coarse: &Row, fine: &Row, error: &str) -> Option<f64> {
     let error_of = |row: &Row| {
         row.finite(error)
             .filter(|&value| row.converged() && value > noise_floor(row, error))
     };
-    let refinement =
-        Some((mesh_size(coarse)? / mesh_size(fine)?).ln()).filter(|log| log.abs() > SAME_SIZE)?;
-    Some((error_of(coarse)? / error_of(fine)?).ln() / refinement)
+    Some((error_of(coarse)? / error_of(fine)?).ln() / refinement(coarse, fine)?)
 }
 
 /// The order that the method reaches on smooth solutions.

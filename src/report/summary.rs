@@ -7,7 +7,7 @@ use crate::harness::table::Row;
 use crate::harness::table::columns::CONVERGED;
 
 /// The marks that cells can carry, and what they mean.
-const MARKS: [(&str, &str); 4] = [
+const MARKS: [(&str, &str); 5] = [
     ("∞", "∞: not converged when the steps ran out."),
     (
         "†",
@@ -20,6 +20,10 @@ const MARKS: [(&str, &str); 4] = [
     (
         "§",
         "§: the median of the seeds that converged, which not all did.",
+    ),
+    (
+        "¶",
+        "¶: leaves out runs that failed, or were stopped at a limit of time or memory.",
     ),
 ];
 
@@ -36,16 +40,7 @@ impl Summary {
     pub fn of(rows: &[&Row], quantity: &str) -> Self {
         let converged: Vec<&Row> = rows.iter().copied().filter(|row| row.converged()).collect();
         if quantity == CONVERGED {
-            let (share, (low, high)) = (
-                100.0 * converged.len() as f64 / rows.len() as f64,
-                wilson_interval(converged.len(), rows.len()),
-            );
-            return Self {
-                value: Some(share),
-                band: Some((100.0 * low, 100.0 * high)),
-                failed: false,
-                text: value_text(quantity, share),
-            };
+            return Self::of_convergence(rows, converged.len());
         }
         if let [row] = rows {
             return Self {
@@ -77,6 +72,21 @@ impl Summary {
             band: quantile(&values, 0.25).zip(quantile(&values, 0.75)),
             failed: converged.is_empty(),
             text,
+        }
+    }
+
+    /// A run with no result has neither converged nor failed to.
+    fn of_convergence(rows: &[&Row], converged: usize) -> Self {
+        let ended = rows.iter().filter(|row| row.has_result()).count();
+        let share = (ended > 0).then(|| 100.0 * converged as f64 / ended as f64);
+        let mark = if ended < rows.len() { "¶" } else { "" };
+        Self {
+            value: share,
+            band: share
+                .map(|_| wilson_interval(converged, ended))
+                .map(|(low, high)| (100.0 * low, 100.0 * high)),
+            failed: ended == 0,
+            text: share.map_or("none".into(), |share| value_text(CONVERGED, share)) + mark,
         }
     }
 

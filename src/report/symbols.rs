@@ -86,7 +86,11 @@ pub fn axis(name: &str) -> Axis {
 /// A value of a column, to the digits that a table should show.
 pub fn value_text(name: &str, value: f64) -> String {
     match name {
-        "converged" => format!("{value:.0}"),
+        // Only all is 100 and only none is 0, up to the rounding of an interval's ends.
+        "converged" if (1e-9..100.0 - 1e-9).contains(&value) => {
+            format!("{:.0}", value.clamp(1.0, 99.0))
+        }
+        "converged" => format!("{:.0}", value.abs()),
         "u_min" | "u_max" | "volume" => significant(value, 5),
         "peak_mb" | "h" => significant(value, 3),
         _ if name.starts_with("seconds") => significant(value, 3),

@@ -1,4 +1,5 @@
-use super::document::{Column, Item, Table};
+use super::document::{Column, Item, Picture, Table};
+use super::figure::{Figure, Series};
 use super::format::{html, latex};
 use super::orders::{order, order_from_differences};
 use super::*;
@@ -31,12 +32,13 @@ fn invented(case: &str, measure: impl Fn(&mut Row) -> Vec<(usize, f64)>) -> Resu
             .concat(),
         );
         row.set(RUN, columns::run_id(&entry.texts));
+        let cells = 2.0 * of(&row, "n").powf(of(&row, "dim"));
         set(
             &mut row,
             &[
                 ("iterations", 7.0),
                 ("nonconvex_cells", 0.0),
-                ("cells", 100.0),
+                ("cells", cells),
             ],
         );
         row.set("status", "converged");
@@ -252,6 +254,141 @@ fn an_order_needs_two_sizes_and_errors_above_rounding() {
     let [a, b, c] = [0.1_f64, 0.07, 0.02].map(|h| h.powf(2.5));
     assert!(
         (order_from_differences([0.1, 0.07, 0.02], [a - b, b - c]).unwrap() - 2.5).abs() < 1e-9
+    );
+}
+
+#[test]
+fn an_order_needs_a_refinement_of_one_domain_by_one_engine() {
+    let file = "h,cells,dim,volume,engine,u_l2\n0.2,50,2,3.0,a,4e-3\n0.1,200,2,3.1,a,1e-3\n\
+                0.1,200,2,4.0,a,1e-3\n0.1,100,2,3.0,a,1e-3\n0.1,200,2,3.0,b,1e-3\n";
+    let rows = sheet::parse(file).unwrap();
+    let orders = [1, 2, 3, 4].map(|fine| order(&rows[0], &rows[fine], "u_l2"));
+    assert_eq!(orders, [Some(2.0), None, None, None]);
+}
+
+fn foreign(name: &str, file: &str) -> Results {
+    Results {
+        name: name.into(),
+        runs: sheet::parse(file).unwrap(),
+        ..Results::default()
+    }
+}
+
+#[test]
+fn another_solvers_meshes_are_told_apart_by_their_size() {
+    let results = foreign("peer", "problem,h,u_l2\nexp,0.2,8e-3\nexp,0.1,1e-3\n");
+    assert_eq!(
+        tables(&results)[0].rows,
+        [["0.200", "8.000e-3", ""], ["0.100", "1.000e-3", "3.00"]]
+    );
+}
+
+#[test]
+fn only_solvers_of_one_problem_get_a_ratio() {
+    let ratios = |formula: &str| {
+        let sources = [
+            foreign("a", "dim,exact,u_l2,seconds\n2,x^2+y^2,1e-2,1\n"),
+            foreign(
+                "b",
+                &format!("dim,exact,u_l2,seconds\n2,{formula},1e-2,3\n"),
+            ),
+        ];
+        let Some(Item::Table(table)) = report_of(&sources).sections.remove(0).items.pop() else {
+            panic!("no table")
+        };
+        table
+            .rows
+            .iter()
+            .map(|row| row[6].clone())
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(
+        [ratios("x^2+y^2"), ratios("x^4+y^4")],
+        [["1.00", "3.00"], ["1.00", "1.00"]]
+    );
+}
+
+#[test]
+fn each_axis_of_a_plot_keeps_the_other_as_series() {
+    let case = "[[study]]\nproblem = 'exp'\neta = [1, 2]\nalpha = [10, 20, 40]\n\
+                [[study.output]]\nkind = 'plot'\nshow = 'iterations'\nx = ['eta', 'alpha']";
+    let results = invented(case, |row| {
+        set(row, &[("iterations", of(row, "eta") + of(row, "alpha"))]);
+        Vec::new()
+    });
+    let curves = |item: &Item| {
+        let Item::Picture(Picture {
+            figure: Figure::Lines(lines),
+            ..
+        }) = item
+        else {
+            panic!("no plot")
+        };
+        let values = |series: &Series| series.points.iter().map(|point| point.y).collect();
+        lines.panels[0]
+            .series
+            .iter()
+            .map(values)
+            .collect::<Vec<Vec<f64>>>()
+    };
+    let items = report_of(&[results]).sections.remove(0).items;
+    assert_eq!(
+        curves(&items[0]),
+        [[11.0, 12.0], [21.0, 22.0], [41.0, 42.0]]
+    );
+    assert_eq!(curves(&items[1]), [[11.0, 21.0, 41.0], [12.0, 22.0, 42.0]]);
+}
+
+#[test]
+fn a_run_with_no_result_is_no_failure_to_converge() {
+    let results = invented(
+        "[[study]]\nproblem = 'exp'\nseed = { from = 1, to = 410 }",
+        |row| {
+            match of(row, "seed") as usize {
+                1 => row.set("status", "diverged"),
+                401.. => row.set("status", "timeout"),
+                _ => {}
+            }
+            Vec::new()
+        },
+    );
+    let table = &tables(&results)[0];
+    assert_eq!(table.rows[0][..2], ["400", "99"]);
+    assert!(table.notes.join(" ").contains("Left out: 10 runs"));
+}
+
+#[test]
+fn a_verdict_says_what_the_rows_leave_open() {
+    let case =
+        "[[study]]\nproblem = 'example-2'\nscheme = 'newton'\neta = [20, 60]\nalpha = [1, 100]";
+    let results = invented(case, |row| {
+        if of(row, "alpha") > 1.0 {
+            row.set("status", "timeout");
+            row.set("iterations", "");
+        }
+        Vec::new()
+    });
+    assert_eq!(
+        report_of(&[results]).claims[0].untested,
+        "more than one α; 2 runs with no result"
+    );
+}
+
+#[test]
+fn studies_of_one_name_each_keep_their_outputs() {
+    let source = |degree: usize| {
+        let case = format!(
+            "[[study]]\nproblem = 'exp'\ndegree = {degree}\n[[study.output]]\nkind = 'table'\nonly = {{ degree = {degree} }}"
+        );
+        invented(&case, |_| Vec::new())
+    };
+    let items = report_of(&[source(1), source(2)])
+        .sections
+        .pop()
+        .unwrap()
+        .items;
+    assert!(
+        matches!(&items[..], [Item::Table(a), Item::Table(b)] if a.caption.contains("m = 1") && b.caption.contains("m = 2"))
     );
 }
 

@@ -33,13 +33,13 @@ fn steps(snapshot: &Snapshot) -> impl Iterator<Item = &Finding> {
         .filter(|finding| finding.verdict != Verdict::Unproven)
 }
 
-/// Seven digits of a hash, and a mark if the code had been changed.
+/// Seven digits of a hash, or the whole of any other label, and a mark if the code had been changed.
 fn short(commit: &str) -> String {
-    commit
-        .chars()
-        .take(7)
-        .chain(commit.ends_with("-modified").then_some('+'))
-        .collect()
+    let (name, mark) = commit
+        .strip_suffix("-modified")
+        .map_or((commit, ""), |name| (name, "+"));
+    let is_hash = name.len() >= 12 && name.bytes().all(|byte| byte.is_ascii_hexdigit());
+    format!("{}{mark}", if is_hash { &name[..7] } else { name })
 }
 
 pub fn report_of_history(name: &str, snapshots: &[Snapshot]) -> Report {

@@ -309,3 +309,75 @@ fn another_solvers_csv_is_drawn_beside_ours() {
         "other",
     );
 }
+
+#[test]
+fn results_and_their_report_can_share_a_folder() {
+    let folder = Folder::with_case(CASE);
+    folder.run("run case.toml --reports results", 0);
+    folder.run("report results/case --reports results", 0);
+    assert_eq!(folder.runs().len(), 4);
+    assert_says(&folder.read("results/case/index.html"), "4 rows");
+}
+
+#[test]
+fn a_second_solve_that_fails_loses_no_result() {
+    let folder = Folder::with_case("[[study]]\nproblem = 'exp'\nn = 60");
+    folder.run("run case.toml", 0);
+    let first = folder.runs();
+    let messages = folder
+        .run("run case.toml --repeat 2 --time-limit 0.001", 1)
+        .messages;
+    assert_says(&messages, "the earlier result stands");
+    assert_eq!(folder.runs(), first);
+
+    folder.run("run case.toml --force --time-limit 0.001", 1);
+    assert_eq!(folder.runs()[0]["status"], "timeout");
+    assert_says(&folder.run("run case.toml", 0).messages, "0 to solve");
+    assert_eq!(folder.runs(), first);
+    assert_says(
+        &folder.run("run case.toml --repeat 2", 0).messages,
+        "1 to solve",
+    );
+    assert_eq!(rows(&folder.read("results/case/samples.csv")).len(), 2);
+}
+
+#[test]
+fn only_drops_the_row_of_a_mesh_that_has_changed() {
+    let folder = Folder::with_case(
+        "[[study]]\nproblem = 'exp'\ndegree = 1\nmesh = ['m.msh', 'uniform']\nn = 4",
+    );
+    let mesh = fs::read_to_string(project("tests/data/reference/square.msh")).unwrap();
+    folder.write("m.msh", &mesh);
+    folder.run("run case.toml", 0);
+    fs::remove_dir_all(folder.path("results/.store")).unwrap();
+    folder.run("run case.toml --only mesh=uniform", 0);
+    assert_eq!(column(&folder.runs(), "mesh"), ["m.msh", "uniform"]);
+    folder.write("m.msh", mesh.replace("\n5 0.1 0 0\n", "\n5 0.11 0 0\n"));
+    folder.run("run case.toml --only mesh=uniform", 0);
+    assert_eq!(column(&folder.runs(), "mesh"), ["uniform"]);
+}
+
+#[test]
+fn what_is_probably_a_slip_gets_a_warning() {
+    let folder = Folder::with_case(&format!("{CASE}skip = {{ degree = 4 }}"));
+    let messages = folder
+        .run("run case.toml --only n=5,9 --threads 1", 0)
+        .messages;
+    assert_says(&messages, "`skip` names degree = 4");
+    assert_says(&messages, "has --only n=9\n");
+    assert_says(
+        &folder
+            .run("run case.toml --only n=5 --threads 2", 0)
+            .messages,
+        "2 rows timed on another number of threads",
+    );
+    assert_says(
+        &folder.run("solve --problem exp --f 1 --n 5", 0).messages,
+        "`exact` is still that of the problem",
+    );
+    folder.write("peer.csv", "status,u_l2\nok,1e-3\n");
+    assert_says(
+        &folder.run("report peer.csv", 0).messages,
+        "the status `ok` is unknown",
+    );
+}

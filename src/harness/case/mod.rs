@@ -14,6 +14,7 @@ pub use output::{Filter, Kind, Output};
 use super::setting::{Draft, Setting};
 use super::text::{read_text, suggestion};
 use super::{Result, bad_input, builtin};
+use crate::engine::names::Named;
 
 /// The most runs in one case.
 pub const MAX_RUNS: usize = 1_000_000;
@@ -119,6 +120,29 @@ impl Study {
         self.lists
             .iter()
             .fold(1, |count, (_, values)| count.saturating_mul(values.len()))
+    }
+
+    /// A warning for each value in a `skip` that the study's list lacks.
+    pub fn idle_skips(&self) -> Vec<String> {
+        let mut notices = Vec::new();
+        for (setting, listed) in &self.lists {
+            let skipped = self
+                .skips
+                .iter()
+                .filter_map(|skip| skip.get(setting.name()))
+                .flatten();
+            notices.extend(
+                skipped
+                    .filter(|value| !listed.contains(value))
+                    .map(|value| {
+                        format!(
+                            "{}: `skip` names {setting} = {value}, which this study does not have",
+                            self.place
+                        )
+                    }),
+            );
+        }
+        notices
     }
 
     /// The product of the lists, the last varying fastest, less what is skipped.

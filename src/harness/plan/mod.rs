@@ -171,11 +171,57 @@ impl Plan {
                 .collect();
             task.job.requests.extend(new);
         }
-        Ok(Self {
+        let mut plan = Self {
             case,
             entries,
             tasks,
             notices: resolver.notices,
-        })
+        };
+        plan.check_selection(only)?;
+        plan.notices
+            .extend(plan.case.studies.iter().flat_map(Study::idle_skips));
+        Ok(plan)
+    }
+
+    /// Refuses a filter that selects nothing, and notes any value of it that no run has.
+    fn check_selection(&mut self, only: &Filter) -> Result<()> {
+        let mut idle = Vec::new();
+        for (name, values) in only {
+            let has_run = |value: &String| {
+                let filter = Filter::from([(name.clone(), vec![value.clone()])]);
+                self.entries
+                    .iter()
+                    .any(|entry| entry.passes(&filter, &self.case.studies[entry.study].layout.name))
+            };
+            // A text with commas stands both whole and in parts, and only one reading can match.
+            if values
+                .iter()
+                .any(|value| value.contains(',') && has_run(value))
+            {
+                continue;
+            }
+            let asked = values
+                .iter()
+                .filter(|value| values.len() == 1 || !value.contains(','));
+            idle.extend(
+                asked
+                    .filter(|value| !has_run(value))
+                    .map(|value| format!("{name}={value}")),
+            );
+        }
+        let (case, idle) = (&self.case.name, idle.join(", "));
+        if !self.tasks.iter().any(|task| task.selected) {
+            bad_input!(
+                "no run of `{case}` matches --only {}",
+                if idle.is_empty() {
+                    "in all its settings at once"
+                } else {
+                    &idle
+                }
+            );
+        }
+        self.notices
+            .extend((!idle.is_empty()).then(|| format!("no run of `{case}` has --only {idle}")));
+        Ok(())
     }
 }

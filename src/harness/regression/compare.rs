@@ -147,7 +147,7 @@ pub fn compare(base: &Results, new: &Results, rules: Rules) -> Comparison {
             });
             continue;
         };
-        out.matched += 1;
+        out.matched += usize::from(old.has_result() || rows[0].has_result());
         // A run that several studies share is listed once for each; any copy may show a change.
         let mut changes: Vec<Finding> = rows
             .iter()
@@ -190,7 +190,7 @@ pub fn compare(base: &Results, new: &Results, rules: Rules) -> Comparison {
     }
     if out.matched == 0 {
         out.notes
-            .push("The two sides have no run in common.".into());
+            .push("The two sides have no run in common that has a result.".into());
     }
     if !rules.deterministic_only {
         add_kernels(base, new, &mut timed, &mut out);

@@ -7,6 +7,12 @@ use crate::harness::table::columns::{ERRORS, noise_floor};
 /// An error may grow by this share, plus its rounding noise.
 const ERROR_TOLERANCE: f64 = 1e-3;
 
+/// Where there are no errors, the range of `u_h` may move by this share of its size.
+const RANGE_TOLERANCE: f64 = 1e-6;
+
+/// The residual weighs the rounding of the Hessian by `η` and the size of `C`.
+const RESIDUAL_NOISE: f64 = 100.0;
+
 /// Another CPU rounds differently, which may move each CG solve's last step.
 const CG_TOLERANCE: f64 = 0.02;
 const CG_SLACK: f64 = 2.0;
@@ -21,6 +27,11 @@ fn allowance(name: &str, base: &Row, value: f64) -> f64 {
         "linear_iterations" if value > 0.0 => CG_SLACK.max(CG_TOLERANCE * value),
         "peak_mb" => MEMORY_FLOOR.max(MEMORY_TOLERANCE * value),
         _ if ERRORS.contains(&name) => ERROR_TOLERANCE * value + noise_floor(base, name),
+        "residual" => ERROR_TOLERANCE * value + RESIDUAL_NOISE * noise_floor(base, "p_energy"),
+        "u_min" | "u_max" => {
+            let bound = |name: &str| base.finite(name).unwrap_or(value);
+            RANGE_TOLERANCE * bound("u_min").abs().max(bound("u_max").abs())
+        }
         "seconds" => f64::INFINITY,
         _ => 0.0,
     }
@@ -44,6 +55,13 @@ pub fn deterministic_changes(base: &Row, new: &Row, rules: Rules) -> Vec<Finding
     } else {
         &["peak_mb", "seconds"]
     };
+    // With no exact solution, only these can show that the answer has changed.
+    let answer: &[&str] =
+        if base.converged() && ERRORS.iter().all(|name| base.text(name).is_empty()) {
+            &["residual", "u_min", "u_max"]
+        } else {
+            &[]
+        };
     let change = |&name: &&str| {
         let finding =
             |verdict: Verdict| Finding::new(verdict, name, base.text(name), new.text(name));
@@ -55,17 +73,20 @@ pub fn deterministic_changes(base: &Row, new: &Row, rules: Rules) -> Vec<Finding
                 Some(finding(Verdict::Regression).explained("the value has vanished"))
             }
             (Some(old), Some(value)) if (value - old).abs() > allowance(name, base, old) => {
-                Some(finding(if value > old || value < 0.0 {
-                    Verdict::Regression
-                } else {
-                    Verdict::Improved
-                }))
+                Some(finding(
+                    if value > old || value < 0.0 || name == "u_min" || name == "u_max" {
+                        Verdict::Regression
+                    } else {
+                        Verdict::Improved
+                    },
+                ))
             }
             _ => None,
         }
     };
     [
         &ERRORS[..],
+        answer,
         &["iterations", "linear_iterations", "nonzeros"],
         costs,
     ]

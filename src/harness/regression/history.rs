@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::compare::{Comparison, Rules, compare};
-use crate::harness::files::{FileSet, write_atomically};
+use crate::harness::files::{Content, FileSet, write_atomically};
 use crate::harness::results::Results;
 use crate::harness::table::{Header, Row, sheet};
 use crate::harness::text::short_hash;
@@ -64,7 +64,7 @@ pub fn append(folder: &Path, commit: &str, machine: &str, results: &Results) -> 
         .0
         .into_iter()
         .filter(|(name, _)| name != "history.csv" && !name.starts_with("data/"));
-    FileSet(kept.collect()).publish(&folder.join(snapshot))?;
+    FileSet(kept.collect()).publish(&folder.join(snapshot), Content::Results)?;
     write_atomically(&folder.join(INDEX), &sheet::write(&header, &rows), true)
 }
 

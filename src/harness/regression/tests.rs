@@ -172,3 +172,28 @@ fn kernels_pass_the_same_gate() {
         ["regression run"]
     );
 }
+
+#[test]
+fn without_errors_the_answer_itself_is_gated() {
+    let side = |row: &str| Results {
+        runs: sheet::parse(&format!(
+            "n,status,residual,u_min,u_max\n10,converged,{row}\n"
+        ))
+        .unwrap(),
+        ..Results::default()
+    };
+    for (row, expected) in [
+        ("0.50001,-0.2000000001,0", &[][..]),
+        ("0.6,-0.2,0", &["regression residual"]),
+        ("0.5,-0.21,0", &["regression u_min"]),
+        ("0.5,-0.2,NaN", &["regression u_max"]),
+    ] {
+        assert_eq!(findings(&side("0.5,-0.2,0"), &side(row)), expected);
+    }
+}
+
+#[test]
+fn two_sides_with_no_result_do_not_pass() {
+    let side = results("10,ra,timeout,,,,,,,\n");
+    assert!(!compare(&side, &side, Rules::default()).passes());
+}

@@ -53,7 +53,7 @@ pub const SOURCE: &str = "source";
 pub const RUN: &str = "run";
 
 pub static RUNS: LazyLock<Arc<Header>> = LazyLock::new(|| {
-    let origin = ["threads", "cpu", "engine", RUN, "message"];
+    let origin = ["threads", "cpu", "engine", "mesh_hash", RUN, "message"];
     Header::new(
         [
             &["study"][..],
@@ -94,7 +94,7 @@ pub fn is_numeric(name: &str) -> bool {
         .contains(&name)
 }
 
-fn fields(value: &impl Serialize) -> impl Iterator<Item = (String, String)> {
+pub(super) fn fields(value: &impl Serialize) -> impl Iterator<Item = (String, String)> {
     let Ok(Value::Object(fields)) = serde_json::to_value(value) else {
         unreachable!("a struct of plain data")
     };

@@ -7,5 +7,5 @@ pub mod sheet;
 #[cfg(test)]
 mod tests;
 
-pub use factors::{factors, run_label};
+pub use factors::{MESH_SIZES, factors, run_label};
 pub use row::{Header, Row};

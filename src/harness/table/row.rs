@@ -3,6 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use crate::engine::Status;
+use crate::engine::names::Named;
+use crate::harness::record::Fault;
+
 #[derive(Debug, Default)]
 pub struct Header {
     pub names: Vec<String>,
@@ -72,6 +76,15 @@ impl Row {
         if let Some(&place) = self.header.places.get(name) {
             self.cells[place] = text.into();
         }
+    }
+
+    /// False after a crash, or a stop at a limit of time or memory.
+    pub fn has_result(&self) -> bool {
+        !Fault::names().contains(&self.text("status"))
+    }
+
+    pub fn has_known_status(&self) -> bool {
+        self.converged() || !self.has_result() || Status::names().contains(&self.text("status"))
     }
 
     /// Another solver's rows may have no status, and then count as converged.

@@ -75,3 +75,19 @@ fn a_setting_that_follows_another_is_no_factor() {
     let rows = sheet::parse("degree,u_degree,n,eta\n1,2,10,1\n2,3,10,1\n1,2,20,1\n").unwrap();
     assert_eq!(factors(&rows.iter().collect::<Vec<_>>()), ["degree", "n"]);
 }
+
+#[test]
+fn a_chosen_setting_is_a_factor_even_in_step_with_another() {
+    for (file, expected) in [
+        ("n,eta\n4,1000\n8,1\n", ["n", "eta"]),
+        ("degree,n\n2,12\n3,4\n", ["degree", "n"]),
+        ("degree,u_degree\n2,2\n3,4\n", ["degree", "u_degree"]),
+        (
+            "degree,h,dofs\n1,0.1,9\n1,0.05,36\n2,0.1,25\n",
+            ["degree", "h"],
+        ),
+    ] {
+        let rows = sheet::parse(file).unwrap();
+        assert_eq!(factors(&rows.iter().collect::<Vec<_>>()), expected);
+    }
+}

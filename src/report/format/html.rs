@@ -55,6 +55,7 @@ fn claim(claim: &Claim) -> Markup {
             div {
                 p { (claim.statement) }
                 p.small { "Rule: " (claim.rule) }
+                @if !claim.untested.is_empty() { p.small { "Not tested by these rows: " (claim.untested) "." } }
                 details.small open[claim.checks.len() <= 5] {
                     summary { (claim.tally) " checks pass" }
                     ul { @for (text, passed) in failed_first.take(SHOWN_ROWS) { li { (if *passed { "✓ " } else { "✗ " }) (text) } } }

@@ -54,6 +54,21 @@ fn in_math(c: char) -> Option<String> {
         '†' => r"^\dagger",
         '‡' => r"^\ddagger",
         '§' => r"^\S",
+        '¶' => r"^\P",
+        '≈' => r"\approx",
+        '≠' => r"\ne",
+        '±' => r"\pm",
+        '→' => r"\to",
+        '∂' => r"\partial",
+        '∈' => r"\in",
+        'Γ' => r"\Gamma",
+        'Θ' => r"\Theta",
+        'Λ' => r"\Lambda",
+        'Ξ' => r"\Xi",
+        'Π' => r"\Pi",
+        'Σ' => r"\Sigma",
+        'Φ' => r"\Phi",
+        'Ψ' => r"\Psi",
         '×' => r"\times",
         '÷' => r"\div",
         '·' | '⋅' => r"\cdot",
@@ -83,7 +98,7 @@ pub fn escaped(text: &str) -> String {
         _ => match in_math(c) {
             Some(math) => format!("${math}$"),
             None if c.is_ascii()
-                || "–—…‘’“”½¼¾°".contains(c)
+                || "–—…‘’“”½¼¾°ĂăĆćČčĎďĚěĞğİıŁłŃńŇňŐőŒœŘřŚśŞşŠšŤťŮůŰűŹźŻżŽž".contains(c)
                 || ('À'..='ÿ').contains(&c) && !"ÐðÞþ".contains(c) =>
             {
                 c.into()

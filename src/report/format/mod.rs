@@ -49,12 +49,17 @@ impl Report {
             .claims
             .iter()
             .map(|claim| {
-                [claim.statement, claim.verdict, &claim.tally]
-                    .map(String::from)
-                    .to_vec()
+                [
+                    claim.statement,
+                    claim.verdict,
+                    &claim.tally,
+                    &claim.untested,
+                ]
+                .map(String::from)
+                .to_vec()
             })
             .collect();
-        let columns = ["claim", "verdict", "checks passed"]
+        let columns = ["claim", "verdict", "checks passed", "not tested"]
             .map(Column::text)
             .to_vec();
         let verdicts = Table {

@@ -10,6 +10,7 @@ use crate::report::figure::{Figure, Guide, LinePanel, Lines, Point};
 use crate::report::groups::{Rows, caption, distinct, key, without};
 use crate::report::orders::{
     chain_factors, chains, distance, expected_order, mesh_size, order, order_from_differences,
+    refinement,
 };
 use crate::report::paper;
 use crate::report::summary::run_text;
@@ -110,6 +111,8 @@ fn cells(subject: &Subject, chain: &[&Row], level: usize, quantity: &str) -> [St
             mesh_size(chain[level - 1])?,
             mesh_size(chain[level])?,
         ];
+        refinement(chain[level - 2], chain[level - 1])
+            .and(refinement(chain[level - 1], chain[level]))?;
         order_from_differences(sizes, [signal(level - 1)?, signal(level)?])
             .filter(|_| all_converged(2))
     };
@@ -122,8 +125,9 @@ fn tables(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Vec<It
     let sizes: Vec<&str> = ["mesh", "n"]
         .into_iter()
         .filter(|&name| {
-            rows.iter()
-                .any(|row| row.text("n").is_empty() == (name == "mesh"))
+            rows.iter().any(|row| {
+                row.text("n").is_empty() == (name == "mesh") && !row.text(name).is_empty()
+            })
         })
         .collect();
     let keys = distinct(
@@ -133,10 +137,10 @@ fn tables(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Vec<It
             .chain(sizes.iter().copied()),
     );
     let shown = quantities(subject, rows);
-    let before: Vec<&str> = subject.available(if sizes.contains(&"mesh") {
-        &["h", "dofs"]
-    } else {
+    let before: Vec<&str> = subject.available(if sizes == ["n"] {
         &["dofs"]
+    } else {
+        &["h", "dofs"]
     });
     let lacks_errors = shown.iter().all(|&name| name == DIFFERENCE);
     let after = subject.available(if lacks_errors {
@@ -180,6 +184,15 @@ fn tables(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Vec<It
                 .concat()
             }));
     }
+    if chains
+        .iter()
+        .flat_map(|chain| chain.windows(2))
+        .any(|pair| {
+            pair.iter().all(|row| row.converged()) && refinement(pair[0], pair[1]).is_none()
+        })
+    {
+        table.notes.push("No order is taken between meshes of equal size or of different domains, where a thin direction is not refined, or across versions of the engine.".into());
+    }
     if shown.contains(&DIFFERENCE) {
         table.notes.push("With no exact solution, each solution is compared with that on the mesh before, at evenly spread sample points; an order needs three meshes.".into());
     }
@@ -201,6 +214,10 @@ fn tables(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Vec<It
 
 fn figure(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Option<Item> {
     let (styles, mut chains) = (Styles::new(rows, by), chains(rows, by));
+    let left_out = match chains.len() {
+        count if count > MAX_SERIES => format!(" Only {MAX_SERIES} of {count} series are drawn."),
+        _ => String::new(),
+    };
     chains.truncate(MAX_SERIES);
     let panel = |&quantity: &&str| {
         let points = |chain: &Rows| -> Vec<Point> {
@@ -263,7 +280,7 @@ fn figure(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Option
     } else {
         ""
     };
-    let caption = subject.caption("Convergence", rows) + guided;
+    let caption = subject.caption("Convergence", rows) + guided + &left_out;
     (!panels.is_empty()).then(|| {
         Item::picture(
             name,

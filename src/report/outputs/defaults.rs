@@ -2,7 +2,7 @@
 
 use crate::harness::case::{Kind, Output};
 use crate::harness::table::columns::is_numeric;
-use crate::harness::table::{Row, factors};
+use crate::harness::table::{MESH_SIZES, Row, factors};
 use crate::report::groups::{groups, without};
 use crate::report::orders::chain_factors;
 
@@ -46,7 +46,7 @@ pub fn default_outputs(rows: &[&Row]) -> Vec<Output> {
         }
     }
     // The two numeric settings with the most values make the axes.
-    let mut swept: Vec<&str> = without(&factors, &[&["seed", "n", "dim"]])
+    let mut swept: Vec<&str> = without(&factors, &[&["seed", "n", "dim"], &MESH_SIZES])
         .into_iter()
         .filter(|&name| is_numeric(name))
         .collect();

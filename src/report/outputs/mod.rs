@@ -21,7 +21,7 @@ pub use layout::figures;
 pub use pictures::field_figure;
 
 use super::document::{Column, Item, Table};
-use super::groups::{Rows, caption};
+use super::groups::{Rows, caption, groups};
 use super::summary::mark_notes;
 use crate::harness::case::{Kind, Output};
 use crate::harness::record::{Request, View};
@@ -35,6 +35,7 @@ pub struct Context<'r> {
 }
 
 /// One output, and the rows that it is about.
+#[derive(Clone)]
 struct Subject<'a> {
     context: &'a Context<'a>,
     output: &'a Output,
@@ -72,7 +73,9 @@ impl<'r> Context<'r> {
             factors: factors(&rows),
             rows,
         };
-        match output.kind {
+        let has_twins = groups(&subject.rows, &subject.factors).len() < subject.rows.len();
+        let note = has_twins.then(|| Item::Note("Some rows agree in every column that mongebench takes as a setting. Where they share a cell or a point, it is their median.".into()));
+        let items = match output.kind {
             Kind::Convergence => convergence::draw(&subject),
             Kind::Table => pivot::draw(&subject),
             Kind::Plot => plot::draw(&subject),
@@ -83,7 +86,8 @@ impl<'r> Context<'r> {
             Kind::Mesh => pictures::meshes(&subject),
             Kind::NonconvexMap => pictures::nonconvex_maps(&subject),
             Kind::Slices => pictures::slices(&subject),
-        }
+        };
+        note.into_iter().chain(items).collect()
     }
 
     fn views(&self, row: &Row) -> &[(Request, View)] {

@@ -17,7 +17,19 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
     let items: Vec<Item> = subject
         .available(&subject.output.role("x"))
         .into_iter()
-        .flat_map(|x| against(subject, x, &shown))
+        .flat_map(|x| {
+            // In this figure the other `x` have no role, and must split the curves like any setting.
+            let mut output = subject.output.clone();
+            output.roles.insert("x".into(), vec![x.into()]);
+            against(
+                &Subject {
+                    output: &output,
+                    ..subject.clone()
+                },
+                x,
+                &shown,
+            )
+        })
         .collect();
     if items.is_empty() {
         vec![Item::Note(
@@ -29,7 +41,15 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
 }
 
 fn against(subject: &Subject, x: &str, shown: &[&str]) -> Vec<Item> {
-    let (is_setting, spare) = (Setting::from_name(x).is_some(), subject.spare_factors());
+    let is_setting = Setting::from_name(x).is_some();
+    let mut spare = subject.spare_factors();
+    // Another solver's mesh size is a factor even where it is the axis.
+    spare.extend(
+        subject
+            .factors
+            .iter()
+            .filter(|&&name| name == x && !is_setting),
+    );
     // Against a measured quantity, a curve follows the mesh size, or else the last setting that varies.
     let along = match without(&spare, &[&chain_factors(&subject.rows, &spare)]) {
         _ if is_setting => vec![x],

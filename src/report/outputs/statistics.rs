@@ -2,6 +2,7 @@
 
 use super::{Subject, keyed_table};
 use crate::harness::table::columns::CONVERGED;
+use crate::harness::text::counted;
 use crate::report::document::{Column, Item};
 use crate::report::groups::{groups, key, without};
 use crate::report::summary::Summary;
@@ -39,12 +40,24 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
         table.rows.push(
             [
                 key(runs[0], &by),
-                vec![runs.len().to_string()],
+                vec![
+                    runs.iter()
+                        .filter(|row| row.has_result())
+                        .count()
+                        .to_string(),
+                ],
                 [CONVERGED].iter().chain(&shown).flat_map(cells).collect(),
             ]
             .concat(),
         );
     }
     table.notes.push("Low and high are Wilson's 95% interval for the chance of convergence. Medians and quartiles are over the runs that converged.".into());
+    let lacking = subject.rows.iter().filter(|row| !row.has_result()).count();
+    table.notes.extend((lacking > 0).then(|| {
+        format!(
+            "Left out: {} that failed, or met a limit of time or memory.",
+            counted(lacking, "run")
+        )
+    }));
     vec![Item::Table(table)]
 }

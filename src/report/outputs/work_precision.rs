@@ -12,6 +12,17 @@ use crate::report::symbols::{axis, literal, plain, significant, value_text};
 /// What makes two runs solve the same problem.
 const PROBLEM: [&str; 2] = ["dim", "problem"];
 
+/// These do too, as far as the rows give them.
+const DATA: [&str; 4] = ["exact", "f", "g", "domain"];
+
+/// The runs on one problem.
+struct Part<'r> {
+    rows: Rows<'r>,
+    title: String,
+    /// The columns that tell its solvers apart.
+    contenders: Vec<&'static str>,
+}
+
 pub fn draw(subject: &Subject) -> Vec<Item> {
     let errors = subject.available(&subject.output.role_or("show", &["u_l2"]));
     if errors.is_empty() || subject.available(&["seconds"]).is_empty() {
@@ -43,6 +54,7 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
             row.text(name)
         }
     });
+    let parts: Vec<Part> = parts.iter().flat_map(|rows| split_by_data(rows)).collect();
     errors
         .into_iter()
         .flat_map(|error| {
@@ -53,21 +65,29 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
         .collect()
 }
 
-/// The columns that name the problem of a part, and those that tell its contenders apart.
-fn identity(part: &[&Row]) -> (Vec<&'static str>, Vec<&'static str>) {
-    let varies_in_a_source = |name: &&str| {
-        groups(part, &[SOURCE])
-            .iter()
-            .any(|rows| factors(rows).contains(name))
+/// Runs whose formulas or domains are known to differ are no rivals, whatever their problems are called.
+fn split_by_data<'r>(rows: &[&'r Row]) -> Vec<Part<'r>> {
+    let differs = |name: &&str| {
+        distinct(
+            rows.iter()
+                .map(|row| row.text(name))
+                .filter(|text| !text.is_empty()),
+        )
+        .len()
+            > 1
     };
-    let mut contenders = vec![SOURCE];
-    contenders.extend((groups(part, &["problem"]).len() > 1).then_some("problem"));
-    contenders.extend(
-        ["exact", "f", "g", "domain"]
-            .into_iter()
-            .filter(varies_in_a_source),
-    );
-    (without(&PROBLEM, &[&contenders]), contenders)
+    let data: Vec<&str> = DATA.into_iter().filter(differs).collect();
+    let part = |rows: Rows<'r>| {
+        let mut contenders = vec![SOURCE];
+        contenders.extend((groups(&rows, &["problem"]).len() > 1).then_some("problem"));
+        let named = [&without(&PROBLEM, &[&contenders])[..], &data].concat();
+        Part {
+            title: label(rows[0], &named),
+            rows,
+            contenders,
+        }
+    };
+    groups(rows, &data).into_iter().map(part).collect()
 }
 
 fn point(row: &Row, error: &str) -> Option<Point> {
@@ -92,16 +112,16 @@ fn front(points: &[Point]) -> Vec<Point> {
     sorted
 }
 
-fn diagrams(subject: &Subject, parts: &[Rows], error: &str) -> Vec<Item> {
-    let panel = |part: &Rows| {
-        let (named, contenders) = identity(part);
+fn diagrams(subject: &Subject, parts: &[Part], error: &str) -> Vec<Item> {
+    let panel = |part: &Part| {
         let by = distinct(
-            contenders
-                .into_iter()
+            part.contenders
+                .iter()
+                .copied()
                 .chain(subject.output.role_or("series", &["space"])),
         );
         let styles = Styles::new(&subject.rows, &by);
-        let curves = groups(part, &by).into_iter().flat_map(|runs| {
+        let curves = groups(&part.rows, &by).into_iter().flat_map(|runs| {
             let points: Vec<Point> = runs.iter().filter_map(|row| point(row, error)).collect();
             let best = styles.series(runs[0], front(&points));
             [
@@ -115,7 +135,7 @@ fn diagrams(subject: &Subject, parts: &[Rows], error: &str) -> Vec<Item> {
             ]
         });
         LinePanel {
-            title: literal(&label(part[0], &named)),
+            title: literal(&part.title),
             y: axis(error),
             series: curves.collect(),
             levels: subject.output.targets.clone(),
@@ -156,7 +176,7 @@ fn usual_targets(rows: &[&Row], error: &str) -> Vec<f64> {
         .collect()
 }
 
-fn table(subject: &Subject, parts: &[Rows], error: &str) -> Option<Item> {
+fn table(subject: &Subject, parts: &[Part], error: &str) -> Option<Item> {
     let caption = subject.caption(
         &format!("The fewest seconds to reach a given {}", plain(error)),
         &subject.rows,
@@ -177,15 +197,20 @@ fn table(subject: &Subject, parts: &[Rows], error: &str) -> Option<Item> {
         .columns
         .extend([error, "seconds", "ratio"].map(|name| Column::number("", name)));
     for part in parts {
-        let (named, contenders) = identity(part);
+        let contenders = distinct(
+            part.contenders
+                .iter()
+                .copied()
+                .chain(subject.output.role("series")),
+        );
         let targets = if subject.output.targets.is_empty() {
-            usual_targets(part, error)
+            usual_targets(&part.rows, error)
         } else {
             subject.output.targets.clone()
         };
         for target in targets {
             let mut first_seconds = None;
-            for (place, runs) in groups(part, &contenders).iter().enumerate() {
+            for (place, runs) in groups(&part.rows, &contenders).iter().enumerate() {
                 let reaching = runs.iter().filter(|row| {
                     row.converged() && row.finite(error).is_some_and(|value| value <= target)
                 });
@@ -220,7 +245,7 @@ fn table(subject: &Subject, parts: &[Rows], error: &str) -> Option<Item> {
                     .filter(|name| !name.is_empty())
                     .unwrap_or_else(|| subject.context.results.name.clone());
                 table.rows.push(
-                    [label(part[0], &named), format!("{target:e}"), solver]
+                    [part.title.clone(), format!("{target:e}"), solver]
                         .into_iter()
                         .chain(outcome)
                         .collect(),

@@ -7,6 +7,7 @@ use super::{example_of, has_usual_parameters};
 use crate::harness::results::Results;
 use crate::harness::table::Row;
 use crate::harness::table::columns::{ERRORS, RUN};
+use crate::harness::text::counted;
 use crate::report::document::Claim;
 use crate::report::groups::{Rows, distinct, groups, label, unique, without};
 use crate::report::orders::{chains, expected_order, order};
@@ -23,44 +24,52 @@ struct Evidence<'r> {
     varied: Vec<&'static str>,
 }
 
-/// A statement, the rule for one check, and the checks that some results allow.
-type Test = (&'static str, &'static str, fn(&Evidence) -> Checks);
+/// A statement, the rule for one check, the checks that some results allow, and what of the statement they leave open.
+type Test = (&'static str, &'static str, fn(&Evidence) -> Checks, Gap);
+type Gap = fn(&Evidence) -> Option<&'static str>;
 
 const CLAIMS: [Test; 7] = [
     (
         "In the reconstructed space, energy errors fall at order m, and L² errors at m + 1 for odd m only.",
         "For each example, degree and error, the order on the finest pair of meshes is within 0.3 of the claimed one for an energy error, and within 0.5 for an L² error.",
         orders,
+        orders_gap,
     ),
     (
         "The reconstructed space needs fewer unknowns for the same error, the more so as m grows.",
         "At the smallest p_energy that both spaces reach, interpolated between meshes on logarithmic axes, the standard space needs more unknowns; and that ratio grows from each degree to the next.",
         efficiency,
+        efficiency_gap,
     ),
     (
         "On Example 2 the reconstructed space converges for every α in about the same count, whatever η.",
         "For each degree and mesh with several α or η, every run converges and the largest count is at most twice the smallest.",
         steady_counts,
+        steady_counts_gap,
     ),
     (
         "The reconstructed space ends convex on every cell, even from a non-convex start.",
         "Each run whose start has non-convex cells converges, and ends with none.",
         ends_convex,
+        |_| None,
     ),
     (
         "The standard space has fewer non-convex cells as η grows.",
         "For each degree, mesh and α at which such cells appear, their number, summed over the steps, is smaller at the largest η than at the smallest.",
         fewer_nonconvex,
+        |_| None,
     ),
     (
         "The standard space needs a large η from a far start.",
         "On Example 2, for each degree, mesh and α with several η, the run fails at the smallest η and converges at the largest.",
         needs_penalty,
+        |_| None,
     ),
     (
         "Convergence is slow while non-convex cells remain, and takes about five steps once they are gone.",
         "In each converged run that had non-convex cells after its start, the relative step falls by less than ten times a step on average while they remain, and 3 to 7 steps follow the first iterate after which there are none.",
         five_steps,
+        |_| None,
     ),
 ];
 
@@ -89,7 +98,19 @@ pub fn claims(results: &Results) -> Vec<Claim> {
         rows,
         histories: results.history_by_run(),
     };
-    let judge = |(statement, rule, checks): Test| {
+    let lacking = unique(
+        results
+            .runs
+            .iter()
+            .filter(|row| example_of(row).is_some() && !row.has_result()),
+    )
+    .len();
+    let judge = |(statement, rule, checks, gap): Test| {
+        let untested = gap(&evidence)
+            .map(String::from)
+            .into_iter()
+            .chain((lacking > 0).then(|| format!("{} with no result", counted(lacking, "run"))));
+        let untested = untested.collect::<Vec<_>>().join("; ");
         let checks = checks(&evidence);
         let passed = checks.iter().filter(|check| check.1).count();
         let verdict = match passed {
@@ -102,6 +123,7 @@ pub fn claims(results: &Results) -> Vec<Claim> {
             verdict,
             rule,
             tally: format!("{passed} of {}", checks.len()),
+            untested,
             checks,
         })
     };
@@ -179,6 +201,19 @@ fn orders(evidence: &Evidence) -> Checks {
         .collect()
 }
 
+fn orders_gap(evidence: &Evidence) -> Option<&'static str> {
+    let chains = evidence.refinements("reconstructed");
+    let has = |parity: f64| {
+        chains
+            .iter()
+            .any(|chain| chain[0].finite("degree").is_some_and(|m| m % 2.0 == parity))
+    };
+    [(1.0, "odd m"), (0.0, "even m")]
+        .into_iter()
+        .find(|entry| !has(entry.0))
+        .map(|entry| entry.1)
+}
+
 /// What a sequence of meshes pays for an error that lies within its range.
 fn cost_at(chain: &[&Row], error: f64, cost: &str) -> Option<f64> {
     chain.windows(2).rev().find_map(|pair| {
@@ -239,6 +274,19 @@ fn efficiency(evidence: &Evidence) -> Checks {
         previous = Some((ours[0], unknowns));
     }
     checks
+}
+
+fn efficiency_gap(evidence: &Evidence) -> Option<&'static str> {
+    let degrees = |space: &str| groups(&evidence.refinements(space).concat(), &["degree"]).len();
+    (degrees("reconstructed").min(degrees("standard")) < 2).then_some("more than one m")
+}
+
+fn steady_counts_gap(evidence: &Evidence) -> Option<&'static str> {
+    let has_one = |name: &str| groups(&evidence.example_2("reconstructed"), &[name]).len() < 2;
+    [("alpha", "more than one α"), ("eta", "more than one η")]
+        .into_iter()
+        .find(|entry| has_one(entry.0))
+        .map(|entry| entry.1)
 }
 
 fn steady_counts(evidence: &Evidence) -> Checks {

@@ -122,6 +122,7 @@ pub fn errors_beside(mut table: Table, keys: &[&str], chains: &[Rows]) -> Option
         .extend(["ours", "paper"].map(|name| Column::number("iterations", name)));
     let (mut counts, mut misprints, mut misses) =
         (PrintedCounts::default(), Vec::new(), Vec::new());
+    let mut has_orders = false;
     for chain in chains {
         let repeated: Rows = chain
             .iter()
@@ -169,12 +170,15 @@ pub fn errors_beside(mut table: Table, keys: &[&str], chains: &[Rows]) -> Option
             ]);
             table.rows.push(cells);
         }
+        has_orders |= repeated.len() > 1;
         misses.extend(missed_order(&repeated));
     }
     let first = chains.iter().flatten().find_map(|row| example_of(row))?;
-    let expectation = format!(
-        "p_energy at most {EXPECTED_FACTOR} times the paper's, and its order on the finest pair of meshes within {ORDER_TOLERANCE} of m"
-    );
+    let mut expectation = format!("p_energy at most {EXPECTED_FACTOR} times the paper's");
+    if has_orders {
+        expectation +=
+            &format!(", and its order on the finest pair of meshes within {ORDER_TOLERANCE} of m");
+    }
     table.notes.push(if misses.is_empty() {
         format!("Expected and met: {expectation}.")
     } else {
