@@ -40,7 +40,19 @@ const SHARE_OF_TOLERANCE: f64 = 1e-3;
 /// that the iteration may be chaotic, and any inexactness would change its count.
 const SETTLED: f64 = 0.1;
 
+/// With no factor to fall back on, CG takes up to this many steps on any system.
 const MAX_CG_STEPS: usize = 30_000;
+
+/// Steps on a small system are cheap, so there it goes on until steps times unknowns reach this,
+/// though for no more than this many steps an unknown.
+const MAX_CG_WORK: usize = 2_000_000_000;
+const MAX_CG_STEPS_PER_UNKNOWN: usize = 20;
+
+fn max_cg_steps(unknowns: usize) -> usize {
+    (MAX_CG_WORK / unknowns)
+        .min(MAX_CG_STEPS_PER_UNKNOWN * unknowns)
+        .max(MAX_CG_STEPS)
+}
 
 /// The linear solve failed.
 pub struct Breakdown;
@@ -202,7 +214,8 @@ impl<'a, const D: usize> StepSolver<'a, D> {
             _ => None,
         };
         if patience.is_none() || !self.is_beyond_cg(system, equation.at) {
-            let solved = self.solve_iteratively(system, equation, patience.unwrap_or(MAX_CG_STEPS));
+            let max_steps = patience.unwrap_or(max_cg_steps(system.unknowns()));
+            let solved = self.solve_iteratively(system, equation, max_steps);
             clock.charge(Phase::Cg);
             if solved.is_ok() || patience.is_none() {
                 return solved;
