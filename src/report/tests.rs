@@ -219,6 +219,35 @@ fn ours_stand_beside_the_paper_with_its_misprints_and_our_misses() {
     );
 }
 
+/// The paper prints ∞ for this run at η = 60, and 17 steps at η = 300.
+#[test]
+fn a_table_of_counts_names_the_runs_that_end_otherwise_than_the_papers() {
+    let notes_for = |statuses: [&str; 2]| {
+        let results = invented(
+            "[[study]]\nproblem = 'example-2'\nscheme = 'newton'\nspace = 'standard'\ndegree = 1\nn = 80\n\
+             alpha = 100\neta = [60, 300]\n[[study.output]]\nkind = 'table'\nshow = 'iterations'\nrows = 'eta'",
+            |row| {
+                set(row, &[("iterations", 100.0), ("nonconvex_cells", 38.0)]);
+                row.set("status", statuses[usize::from(of(row, "eta") > 60.0)]);
+                Vec::new()
+            },
+        );
+        let mut notes = tables(&results)[0].notes.clone();
+        notes.retain(|note| note.starts_with("Converged"));
+        notes
+    };
+    assert_eq!(
+        notes_for(["converged", "max_iterations"]),
+        [
+            "Converged in the paper but not here: standard, m = 1, n = 80, η = 300, α = 100 (non-convex cells after step 100: 38).",
+            "Converged here but not in the paper: standard, m = 1, n = 80, η = 60, α = 100."
+        ]
+    );
+    for statuses in [["max_iterations", "converged"], ["timeout", "timeout"]] {
+        assert!(notes_for(statuses).is_empty(), "{statuses:?}");
+    }
+}
+
 #[test]
 fn statistics_count_failures_and_summarise_the_rest() {
     let results = invented(

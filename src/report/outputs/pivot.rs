@@ -123,6 +123,6 @@ fn table(
             .pools_seeds()
             .then(|| "Medians over the seeds that converged.".to_owned()),
     );
-    table.notes.extend(printed.notes);
+    table.notes.extend(printed.notes());
     finished(table)
 }

@@ -65,11 +65,16 @@ fn printed_error(row: &Row, quantity: &str) -> Option<&'static PrintedError> {
     })
 }
 
-/// Looks up iteration counts, and collects notes on runs that the paper prints differently twice.
+/// Looks up iteration counts, and collects notes on the runs that it was asked for.
 #[derive(Default)]
 pub struct PrintedCounts {
-    pub notes: Vec<String>,
+    printed_twice: Vec<String>,
+    failing_here: Vec<String>,
+    converging_here: Vec<String>,
 }
+
+/// The settings that tell the paper's runs of one example apart.
+const RUN_SETTINGS: [&str; 5] = ["space", "degree", "n", "eta", "alpha"];
 
 impl PrintedCounts {
     /// The count from the paper's table that has the study's name, or else from its first table with the run.
@@ -101,12 +106,39 @@ impl PrintedCounts {
             .into_iter()
             .filter(|&other| other != chosen)
         {
-            self.notes.push(format!(
+            self.printed_twice.push(format!(
                 "For {} the paper prints {chosen} here and {other} in another table.",
-                label(row, &["space", "degree", "n", "eta", "alpha"])
+                label(row, &RUN_SETTINGS)
             ));
         }
+        match (chosen == "inf", row.converged()) {
+            (true, true) => self.converging_here.push(label(row, &RUN_SETTINGS)),
+            (false, false) if row.has_result() => self.failing_here.push(format!(
+                "{} (non-convex cells after step {}: {})",
+                label(row, &RUN_SETTINGS),
+                row.text("iterations"),
+                row.text("nonconvex_cells")
+            )),
+            _ => {}
+        }
         Some(chosen.replace("inf", "∞"))
+    }
+
+    /// The runs that end otherwise than the paper's, and those that it prints differently twice.
+    pub fn notes(self) -> Vec<String> {
+        let mut notes: Vec<String> = [
+            ("in the paper but not here", self.failing_here),
+            ("here but not in the paper", self.converging_here),
+        ]
+        .into_iter()
+        .filter(|(_, runs)| !runs.is_empty())
+        .map(|(place, runs)| format!("Converged {place}: {}.", runs.join("; ")))
+        .collect();
+        if !notes.is_empty() {
+            notes.push("From a far start the iteration is chaotic: its outcome changes with the mesh, and the paper's are not published.".into());
+        }
+        notes.extend(self.printed_twice);
+        notes
     }
 }
 
@@ -190,7 +222,7 @@ pub fn errors_beside(mut table: Table, keys: &[&str], chains: &[Rows]) -> Option
             .map(String::from)
             .into_iter()
             .chain(misprints)
-            .chain(counts.notes),
+            .chain(counts.notes()),
     );
     (!table.rows.is_empty()).then_some(table)
 }
