@@ -24,14 +24,7 @@ pub struct Cholesky {
 impl Cholesky {
     /// Analyses a pattern and reserves all the memory that its factorisations need.
     pub fn new(pattern: Arc<Pattern>) -> Self {
-        let threads = rayon::current_num_threads();
-        // Two levels more than threads need let an idle one find work in an uneven tree.
-        let fork_levels = if threads == 1 {
-            0
-        } else {
-            threads.next_power_of_two().ilog2() + 2
-        };
-        let root = Front::new(&pattern, &pattern.tree, 0, fork_levels);
+        let root = Front::new(&pattern, rayon::current_num_threads());
         Self {
             panels: vec![0.0; root.entries],
             workspace: vec![
@@ -96,17 +89,20 @@ struct Shares {
     data: fn(&Front) -> usize,
     own: fn(&Front) -> usize,
     workspace: fn(&Front) -> usize,
+    forks: fn(&Front) -> bool,
 }
 
 const MATRIX: Shares = Shares {
     data: |f| f.entries,
-    own: |f| f.border * f.border,
+    own: Front::update,
     workspace: |f| f.matrix_workspace,
+    forks: |f| f.matrix_forks,
 };
 const VECTOR: Shares = Shares {
     data: |f| f.unknowns,
     own: Front::height,
     workspace: |f| f.vector_workspace,
+    forks: |f| f.vector_forks,
 };
 
 /// Calls `visit(index, data, own, workspace)` for each child, and returns each child's `own`.
@@ -127,7 +123,7 @@ fn visit_children<'w>(
             .split_off_mut(..length(index, shares.own))
             .expect("sized by the analysis")
     });
-    if front.forks {
+    if (shares.forks)(front) {
         let (first, second) = workspace.split_at_mut(length(0, shares.workspace));
         let ([data_0, data_1], [own_0, own_1]) = (data, own);
         let outcomes = rayon::join(

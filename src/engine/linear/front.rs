@@ -23,8 +23,10 @@ pub struct Front {
     /// No run crosses from the parent's pivots into its border.
     pub runs: Vec<Run>,
     pub children: Vec<Front>,
-    /// Whether the children get workspaces of their own, and so can run at the same time.
-    pub forks: bool,
+    /// Whether the children get workspaces of their own, and so can run at the same time: during a
+    /// factorisation, and during a solve.
+    pub matrix_forks: bool,
+    pub vector_forks: bool,
     /// Sums over the subtree.
     pub entries: usize,
     pub unknowns: usize,
@@ -37,18 +39,33 @@ pub struct Front {
 /// Less work than this is not worth a task.
 const FORK_FLOPS: f64 = 2e5;
 
+/// However many threads there are, their workspaces add at most an eighth to the factor, or 64 MiB.
+fn room_for_threads(entries: usize) -> usize {
+    (entries / 8).max(8 << 20)
+}
+
 impl Front {
-    /// The tree of `part`, whose first node has rank `first`. Its top `fork_levels` levels may fork.
-    pub fn new(pattern: &Pattern, part: &Part, first: usize, fork_levels: u32) -> Self {
+    /// The tree of a pattern, with workspaces for this many threads.
+    pub fn new(pattern: &Pattern, threads: usize) -> Self {
+        let mut root = Self::subtree(pattern, &pattern.tree, 0);
+        if threads > 1 {
+            // Two levels more than threads need let an idle one find work in an uneven tree.
+            let levels = threads.next_power_of_two().ilog2() + 2;
+            root.fork_solves(levels);
+            root.fork_factorisations(
+                levels,
+                root.matrix_workspace + room_for_threads(root.entries),
+            );
+        }
+        root
+    }
+
+    /// The tree of `part`, whose first node has rank `first`, with workspaces for one thread.
+    fn subtree(pattern: &Pattern, part: &Part, first: usize) -> Self {
         let mut next = first;
         let mut children: Vec<Self> = Vec::new();
         for child in &part.children {
-            children.push(Self::new(
-                pattern,
-                child,
-                next,
-                fork_levels.saturating_sub(1),
-            ));
+            children.push(Self::subtree(pattern, child, next));
             next = children[children.len() - 1].ranks.end;
         }
         let ranks = next..next + part.nodes.len();
@@ -83,35 +100,86 @@ impl Front {
             .iter_mut()
             .for_each(|child| child.runs = child.runs_into(pattern, &nodes, pivots));
 
-        let forks = fork_levels > 0
-            && children.len() == 2
-            && children.iter().all(|child| child.flops > FORK_FLOPS);
         let sum = |of: fn(&Self) -> usize| children.iter().map(of).sum::<usize>();
-        let shared = |of: fn(&Self) -> usize| {
-            if forks {
-                sum(of)
-            } else {
-                children.iter().map(of).max().unwrap_or(0)
-            }
-        };
         let own_flops: f64 = (0..pivots)
             .map(|column| ((height - column) as f64).powi(2))
             .sum();
-        Self {
+        let mut front = Self {
             entries: sum(|child| child.entries) + pivots * height,
             unknowns: sum(|child| child.unknowns) + pivots,
             flops: children.iter().map(|child| child.flops).sum::<f64>() + own_flops,
-            matrix_workspace: sum(|child| child.border * child.border)
-                + shared(|child| child.matrix_workspace),
-            vector_workspace: sum(|child| child.height()) + shared(|child| child.vector_workspace),
+            matrix_workspace: 0,
+            vector_workspace: 0,
+            matrix_forks: false,
+            vector_forks: false,
             border: height - pivots,
             runs: Vec::new(),
             ranks,
             nodes,
             pivots,
-            forks,
             children,
+        };
+        front.size_workspaces();
+        front
+    }
+
+    fn size_workspaces(&mut self) {
+        let below = |forks: bool, of: fn(&Self) -> usize| {
+            if forks {
+                self.sum(of)
+            } else {
+                self.children.iter().map(of).max().unwrap_or(0)
+            }
+        };
+        (self.matrix_workspace, self.vector_workspace) = (
+            self.sum(Self::update) + below(self.matrix_forks, |child| child.matrix_workspace),
+            self.sum(Self::height) + below(self.vector_forks, |child| child.vector_workspace),
+        );
+    }
+
+    fn is_worth_a_fork(&self) -> bool {
+        self.children.len() == 2 && self.children.iter().all(|child| child.flops > FORK_FLOPS)
+    }
+
+    fn fork_solves(&mut self, levels: u32) {
+        if levels > 0 {
+            self.vector_forks = self.is_worth_a_fork();
+            for child in &mut self.children {
+                child.fork_solves(levels - 1);
+            }
+            self.size_workspaces();
         }
+    }
+
+    /// Forks `levels` times on each path, as high up as a workspace of `room` allows. The fronts
+    /// above the forks are large, and threads share their tiles instead.
+    fn fork_factorisations(&mut self, levels: u32, room: usize) {
+        if levels == 0 {
+            return;
+        }
+        let room = room - self.sum(Self::update);
+        let spare = room
+            .checked_sub(self.sum(|child| child.matrix_workspace))
+            .filter(|_| self.is_worth_a_fork());
+        self.matrix_forks = spare.is_some();
+        for child in &mut self.children {
+            match spare {
+                Some(spare) => {
+                    child.fork_factorisations(levels - 1, child.matrix_workspace + spare / 2)
+                }
+                None => child.fork_factorisations(levels, room),
+            }
+        }
+        self.size_workspaces();
+    }
+
+    fn sum(&self, of: fn(&Self) -> usize) -> usize {
+        self.children.iter().map(of).sum()
+    }
+
+    /// The entries of the matrix that the front hands to its parent.
+    pub fn update(&self) -> usize {
+        self.border * self.border
     }
 
     #[inline(always)]

@@ -1,4 +1,5 @@
 use super::cg::{self, Stop};
+use super::front::Front;
 use super::*;
 use crate::engine::mesh::Mesh;
 use crate::engine::numeric::dense::{Dense, NotDefinite};
@@ -48,15 +49,19 @@ impl Example {
         })
     }
 
-    fn solve(&self, right: &[f64]) -> Result<Vec<f64>, NotDefinite> {
+    fn pattern(&self) -> std::sync::Arc<Pattern> {
         let (cells, nodes) = (self.mesh.cell_count(), self.sizes.len());
         let vertices =
             Graph::from_rows((0..cells).map(|cell| self.mesh.vertices(cell).iter().copied()));
-        let pattern = Pattern::new(
+        Pattern::new(
             &vertices.transposed(nodes).then(&vertices, nodes),
             &self.mesh.points,
             &self.sizes,
-        );
+        )
+    }
+
+    fn solve(&self, right: &[f64]) -> Result<Vec<f64>, NotDefinite> {
+        let (cells, pattern) = (self.mesh.cell_count(), self.pattern());
         let mut matrix = BlockMatrix::zeros(pattern.clone());
         matrix.add_elements(cells, 30, |(): &mut (), cell, element| {
             (element.nodes, element.matrix) =
@@ -75,6 +80,24 @@ impl Example {
         (0..self.sizes.iter().sum::<u32>() as usize)
             .map(noise)
             .collect()
+    }
+}
+
+#[test]
+fn threads_add_little_to_the_memory_of_a_large_factor() {
+    fn forked_flops(front: &Front) -> f64 {
+        if front.matrix_forks {
+            front.children.iter().map(|child| child.flops).sum()
+        } else {
+            front.children.iter().map(forked_flops).sum()
+        }
+    }
+    let pattern = Example::new(64, 45, 0.0).pattern();
+    let alone = Front::new(&pattern, 1);
+    for threads in [2, 64] {
+        let shared = Front::new(&pattern, threads);
+        assert!(shared.matrix_workspace <= alone.matrix_workspace + alone.entries / 8);
+        assert!(forked_flops(&shared) > 0.25 * shared.flops);
     }
 }
 
