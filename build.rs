@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-/// Everything that decides a run's numbers: the engine, the code that calls it, and its libraries.
-const ENGINE: [&str; 3] = ["src/engine", "src/harness/job.rs", "Cargo.lock"];
+/// Everything that decides a run's numbers: the engine, the code that turns a run's settings into
+/// calls of it, and its libraries. Defaults need no hash, since a run's key holds their values.
+const ENGINE: [&str; 3] = ["src/engine", "src/harness/job", "Cargo.lock"];
 
 fn source_files(path: &Path, files: &mut Vec<PathBuf>) -> std::io::Result<()> {
     if path.is_dir() {

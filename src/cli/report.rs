@@ -6,6 +6,7 @@ use super::Exit;
 use crate::harness::files::Content;
 use crate::harness::regression::history;
 use crate::harness::results::Results;
+use crate::harness::table::Column;
 use crate::harness::{Result, bad_input};
 use crate::report::{Report, report_of, report_of_history};
 
@@ -61,7 +62,7 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
                     eprintln!(
                         "warning: {}: the status `{}` is unknown, and counts as not converged; write `converged` for a success",
                         path.display(),
-                        row.text("status")
+                        row.text(Column::Status)
                     );
                 }
             }

@@ -10,9 +10,9 @@ use crate::harness::case::Limits;
 use crate::harness::files::write_atomically;
 use crate::harness::job::Job;
 use crate::harness::record::Record;
+use crate::harness::resolve::Resolver;
 use crate::harness::setting::{Draft, Setting};
-use crate::harness::settings::Resolver;
-use crate::harness::table::{columns, sheet};
+use crate::harness::table::{Column, columns, sheet};
 use crate::harness::{Context, Result, bad_input, provenance};
 use crate::report::solution;
 
@@ -138,7 +138,7 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
         .map(normalise)
         .collect::<Result<_>>()?;
     check_outputs(arguments)?;
-    let (job, texts) = {
+    let job = {
         let mut resolver = Resolver::new(Path::new(""));
         let resolved = resolver.resolve(&draft)?;
         resolver
@@ -147,24 +147,21 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
             .for_each(|notice| eprintln!("warning: {notice}"));
         resolved.forecast.check_fits_machine()?;
         let threads = arguments.threads.unwrap_or_else(provenance::cores);
-        (
-            Job {
-                threads,
-                ..Job::new(&resolved, Limits::default())
-            },
-            columns::setting_texts(&resolved.settings),
-        )
+        Job {
+            threads,
+            ..resolved.job(Limits::default())
+        }
     };
     for setting in draft
         .keys()
-        .filter(|&&setting| texts[setting as usize].is_empty())
+        .filter(|&&setting| job.spec.text(setting).is_empty())
     {
         eprintln!("warning: --{} does not apply to this run", setting.flag());
     }
 
     let (finished, solved) = job.perform()?;
     let has_u = finished.measured.u_min.is_some();
-    let (row, ..) = columns::rows("", &texts, &Record::Finished(Box::new(finished)));
+    let (row, ..) = columns::rows("", &job.spec, &Record::Finished(Box::new(finished)));
     emit(if arguments.csv {
         sheet::write(&columns::RUNS, std::slice::from_ref(&row))
     } else {
@@ -178,7 +175,7 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
         };
         eprintln!(
             "warning: the run ended with the status {}; {saved}",
-            row.text("status")
+            row.text(Column::Status)
         );
     }
     if let Some(path) = arguments.plot.as_ref().filter(|_| has_u) {

@@ -2,9 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::settings::Corners;
 use super::statistics::median;
-use crate::engine::clock::PhaseSeconds;
+use crate::engine::clock::{Phase, PhaseSeconds};
 use crate::engine::names::named_enum;
 use crate::engine::views::{Outline, Probes, Slice};
 use crate::engine::{Errors, Status, Step};
@@ -18,6 +17,9 @@ named_enum! {
         OutOfMemory = "out_of_memory",
     }
 }
+
+/// The lowest and the highest corner of the box around a domain.
+pub type Corners = (Vec<f64>, Vec<f64>);
 
 /// Data for a figure, which a run records only when asked.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -54,7 +56,6 @@ pub struct Measured {
     pub linear_iterations: usize,
     pub nonconvex_cells: usize,
     pub residual: Option<f64>,
-    #[serde(flatten)]
     pub errors: Errors,
     pub u_min: Option<f64>,
     pub u_max: Option<f64>,
@@ -92,6 +93,10 @@ pub enum Record {
 impl Sample {
     pub fn seconds(&self) -> f64 {
         self.phases.iter().sum()
+    }
+
+    pub fn seconds_in(&self, phase: Phase) -> Option<f64> {
+        Some(self.phases[phase as usize])
     }
 }
 

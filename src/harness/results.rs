@@ -9,8 +9,8 @@ use super::case::{Case, Layout};
 use super::files::FileSet;
 use super::plan::Plan;
 use super::record::{Record, Views};
-use super::table::columns::{self, HISTORY, KERNELS, RUN, RUNS, SAMPLES};
-use super::table::{Row, sheet};
+use super::table::columns::{self, HISTORY, KERNELS, RUNS, SAMPLES};
+use super::table::{Column, Row, sheet};
 use super::text::read_text;
 use super::{Failure, Result, bad_input, provenance};
 
@@ -93,9 +93,13 @@ pub struct Results {
 fn by_run(rows: &[Row]) -> HashMap<&str, Vec<&Row>> {
     let mut runs: HashMap<&str, Vec<&Row>> = HashMap::new();
     let mut seen = std::collections::HashSet::new();
-    for row in rows.iter().filter(|row| !row.text(RUN).is_empty()) {
-        if seen.insert((row.text(RUN), row.text("step"), row.text("repeat"))) {
-            runs.entry(row.text(RUN)).or_default().push(row);
+    for row in rows.iter().filter(|row| !row.text(Column::Run).is_empty()) {
+        if seen.insert((
+            row.text(Column::Run),
+            row.text(Column::Step),
+            row.text(Column::Repeat),
+        )) {
+            runs.entry(row.text(Column::Run)).or_default().push(row);
         }
     }
     runs
@@ -157,7 +161,7 @@ impl Results {
                 .is_some_and(|extension| extension == "json")
         }) {
             let run = name_of(file.file_stem());
-            if results.runs.iter().any(|row| row.text(RUN) == run) {
+            if results.runs.iter().any(|row| row.text(Column::Run) == run) {
                 let views = serde_json::from_str(&read_text(&file)?)
                     .map_err(|error| Failure::Input(format!("{}: {error}", file.display())))?;
                 results.views.insert(run, views);
@@ -190,10 +194,10 @@ impl Results {
                 .map_or("", |loaded| &loaded.file.hash);
             let (study, id) = (
                 &plan.case.studies[entry.study].layout.name,
-                columns::run_id(&entry.texts),
+                columns::run_id(&entry.resolved.spec),
             );
             let views: Views = if let Some(record) = &records[entry.task] {
-                let (run, history, samples) = columns::rows(study, &entry.texts, record);
+                let (run, history, samples) = columns::rows(study, &entry.resolved.spec, record);
                 out.runs.push(run);
                 out.history.extend(history);
                 out.samples.extend(samples);
@@ -206,7 +210,7 @@ impl Results {
                     .collect()
             } else if old_runs
                 .get(id.as_str())
-                .is_none_or(|rows| rows[0].text("mesh_hash") != mesh_hash)
+                .is_none_or(|rows| rows[0].text(Column::MeshHash) != mesh_hash)
             {
                 continue;
             } else {
@@ -217,7 +221,7 @@ impl Results {
                 ] {
                     new.extend(old.get(id.as_str()).into_iter().flatten().map(|&row| {
                         let mut row = row.clone();
-                        row.set("study", study);
+                        row.set(Column::Study, study);
                         row
                     }));
                 }
@@ -233,7 +237,7 @@ impl Results {
         let timed_on = out
             .runs
             .iter()
-            .filter_map(|row| row.text("threads").parse().ok());
+            .filter_map(|row| row.text(Column::Threads).parse().ok());
         out.manifest = Some(Manifest::new(&plan.case, timed_on.max().unwrap_or(threads)));
         out
     }
@@ -242,7 +246,7 @@ impl Results {
     pub fn history_by_run(&self) -> HashMap<&str, Vec<&Row>> {
         let mut runs = by_run(&self.history);
         runs.values_mut().for_each(|steps| {
-            steps.sort_by_cached_key(|row| row.number("step").unwrap_or(0.0) as usize)
+            steps.sort_by_cached_key(|row| row.number(Column::Step).unwrap_or(0.0) as usize)
         });
         runs
     }

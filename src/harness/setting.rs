@@ -10,7 +10,7 @@ use crate::engine::names::{Named, named_enum};
 use crate::engine::{Scheme, Solver, Space};
 
 named_enum! {
-    /// A key of a study, a flag of `solve` and a column of `runs.csv`.
+    /// A key of a study, a flag of `solve` and a column of `runs.csv`. A new one goes last.
     Setting {
         Problem = "problem",
         Exact = "exact",
@@ -46,6 +46,11 @@ impl Setting {
         Self::from_name(&key.trim().replace('-', "_"))
     }
 
+    /// Whether every release has this setting. Only these count in a run's id while unused.
+    pub fn is_original(self) -> bool {
+        self <= Self::Solver
+    }
+
     pub fn flag(self) -> String {
         self.name().replace('_', "-")
     }
@@ -65,6 +70,14 @@ impl Setting {
 
     pub fn is_numeric(self) -> bool {
         self.is_whole() || matches!(self, Self::Eta | Self::Alpha | Self::Tolerance)
+    }
+
+    /// Whether a value is a name that speaks for itself, as `standard` does in a label.
+    pub fn is_choice(self) -> bool {
+        matches!(
+            self,
+            Self::Problem | Self::Mesh | Self::Space | Self::Scheme | Self::Solver
+        )
     }
 
     pub fn is_formula(self) -> bool {

@@ -6,8 +6,8 @@ use super::outputs::{Context, default_outputs};
 use super::paper;
 use crate::harness::case::{Kind, Layout, Output};
 use crate::harness::results::Results;
-use crate::harness::table::columns::{RUN, SOURCE};
-use crate::harness::table::{Header, Row};
+use crate::harness::table::columns::SOURCE;
+use crate::harness::table::{Column, Header, Row};
 use crate::harness::text::counted;
 
 /// What our results are called beside those of other solvers.
@@ -33,7 +33,7 @@ pub fn report_of(sources: &[Results]) -> Report {
             && results.runs.iter().all(|row| {
                 layouts
                     .iter()
-                    .any(|layout| layout.name == row.text("study"))
+                    .any(|layout| layout.name == row.text(Column::Study))
             }))
     {
         let items = context.draw(
@@ -51,9 +51,14 @@ pub fn report_of(sources: &[Results]) -> Report {
         layouts
             .iter()
             .map(|layout| layout.name.as_str())
-            .chain(results.runs.iter().map(|row| row.text("study"))),
+            .chain(results.runs.iter().map(|row| row.text(Column::Study))),
     ) {
-        let rows = unique(results.runs.iter().filter(|row| row.text("study") == study));
+        let rows = unique(
+            results
+                .runs
+                .iter()
+                .filter(|row| row.text(Column::Study) == study),
+        );
         let unknown = Layout {
             name: if study.is_empty() { "runs" } else { study }.into(),
             ..Layout::default()
@@ -116,12 +121,12 @@ fn section(context: &Context, layouts: Vec<&Layout>, rows: &[&Row]) -> Section {
 
 /// Says so if some runs did not converge.
 fn endings(rows: &[&Row]) -> Option<String> {
-    let statuses = distinct(rows.iter().map(|row| row.text("status")));
+    let statuses = distinct(rows.iter().map(|row| row.text(Column::Status)));
     let count = |status: &&str| {
         format!(
             "{} {status}",
             rows.iter()
-                .filter(|row| row.text("status") == *status)
+                .filter(|row| row.text(Column::Status) == *status)
                 .count()
         )
     };
@@ -208,9 +213,9 @@ fn merge(sources: &[Results]) -> Results {
             let copy_row = |row: &Row| {
                 let mut copy = Row::from_row(&header, row);
                 copy.set(SOURCE, &name);
-                copy.set(RUN, renamed(row.text(RUN)));
-                if row.text("study").is_empty() {
-                    copy.set("study", &name);
+                copy.set(Column::Run, renamed(row.text(Column::Run)));
+                if row.text(Column::Study).is_empty() {
+                    copy.set(Column::Study, &name);
                 }
                 copy
             };

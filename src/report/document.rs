@@ -51,7 +51,7 @@ pub struct Picture {
 pub struct Table {
     pub name: String,
     pub caption: String,
-    pub columns: Vec<Column>,
+    pub columns: Vec<Heading>,
     pub rows: Vec<Vec<String>>,
     /// How many leading columns name a row. A rule goes where any but the last of them changes.
     pub keys: usize,
@@ -59,14 +59,14 @@ pub struct Table {
 }
 
 #[derive(Clone, Default)]
-pub struct Column {
+pub struct Heading {
     /// A heading shared with its neighbours. Like `name`, it is typeset if it is a result column.
     pub group: String,
     pub name: String,
     pub is_text: bool,
 }
 
-impl Column {
+impl Heading {
     pub fn number(group: &str, name: &str) -> Self {
         Self {
             group: group.into(),

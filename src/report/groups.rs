@@ -3,17 +3,20 @@
 use std::collections::HashMap;
 
 use super::symbols::plain;
+use crate::engine::names::Named;
 use crate::harness::builtin;
-use crate::harness::table::Row;
-use crate::harness::table::columns::{RUN, SOURCE};
+use crate::harness::setting::Setting;
+use crate::harness::table::columns::SOURCE;
+use crate::harness::table::{Column, Row};
 use crate::harness::text::shortened;
 
 pub type Rows<'r> = Vec<&'r Row>;
 
 /// The rows that agree in the columns `by`. Numbers come in increasing order, and names in the
 /// order of their first use.
-pub fn groups<'r>(rows: &[&'r Row], by: &[&str]) -> Vec<Rows<'r>> {
-    groups_with(rows, by, |row, name| row.text(name))
+pub fn groups<'r>(rows: &[&'r Row], by: &[impl AsRef<str>]) -> Vec<Rows<'r>> {
+    let by: Vec<&str> = by.iter().map(AsRef::as_ref).collect();
+    groups_with(rows, &by, |row, name| row.text(name))
 }
 
 /// The same, with `text` in place of a row's own cell.
@@ -58,7 +61,7 @@ pub fn distinct<'t>(texts: impl IntoIterator<Item = &'t str>) -> Vec<&'t str> {
 /// Each run once: a setting that does not apply to some runs makes them appear several times.
 pub fn unique<'r>(rows: impl Iterator<Item = &'r Row>) -> Rows<'r> {
     let mut seen = std::collections::HashSet::new();
-    rows.filter(|row| row.text(RUN).is_empty() || seen.insert(row.text(RUN)))
+    rows.filter(|row| row.text(Column::Run).is_empty() || seen.insert(row.text(Column::Run)))
         .collect()
 }
 
@@ -72,29 +75,32 @@ pub fn without<'n>(names: &[&'n str], lists: &[&[&str]]) -> Vec<&'n str> {
 }
 
 /// The cells of a row in some columns.
-pub fn key(row: &Row, names: &[&str]) -> Vec<String> {
+pub fn key(row: &Row, names: &[impl AsRef<str>]) -> Vec<String> {
     names.iter().map(|name| row.text(name).to_owned()).collect()
 }
 
 /// As in `standard, m = 3, η = 20`.
-pub fn label(row: &Row, names: &[&str]) -> String {
-    let part = |&name: &&str| match (name, shortened(row.text(name), 60)) {
-        (_, value) if value.is_empty() => None,
-        (SOURCE | "problem" | "space" | "scheme" | "mesh" | "solver" | "domain", value) => {
-            Some(value)
-        }
-        ("dim", value) => Some(format!("{value}D")),
-        ("exact", value) => Some(format!("u = {value}")),
-        (_, value) => Some(format!("{} = {value}", plain(name))),
+pub fn label(row: &Row, names: &[impl AsRef<str>]) -> String {
+    let part = |name: &str| {
+        let value = shortened(row.text(name), 60);
+        Some(match Setting::from_name(name) {
+            _ if value.is_empty() => return None,
+            _ if name == SOURCE => value,
+            Some(setting) if setting.is_choice() || setting == Setting::Domain => value,
+            Some(Setting::Dim) => format!("{value}D"),
+            Some(Setting::Exact) => format!("u = {value}"),
+            _ => format!("{} = {value}", plain(name)),
+        })
     };
-    names.iter().filter_map(part).collect::<Vec<_>>().join(", ")
+    let parts = names.iter().map(AsRef::as_ref).filter_map(part);
+    parts.collect::<Vec<_>>().join(", ")
 }
 
 /// `what`, followed by the settings that all rows share: the main ones, and any of `factors`, which
 /// tell these rows from their siblings.
 pub fn caption(what: &str, rows: &[&Row], factors: &[&str]) -> String {
     let first = rows[0];
-    let problem = builtin::problem(first.text("problem"));
+    let problem = builtin::problem(first.text(Setting::Problem));
     let is_implied = |name: &str| {
         let supplied = |of: fn(&builtin::Problem) -> &Option<String>| {
             problem.and_then(|problem| of(problem).as_deref())

@@ -2,8 +2,9 @@
 
 use super::groups::{Rows, groups_with, without};
 use crate::engine::views::Probes;
+use crate::harness::setting::Setting;
 use crate::harness::table::columns::noise_floor;
-use crate::harness::table::{MESH_SIZES, Row};
+use crate::harness::table::{Column, MESH_SIZES, Row};
 
 /// Mesh sizes closer than this ratio are equal.
 const SAME_SIZE: f64 = 1e-6;
@@ -13,14 +14,19 @@ const SAME_DOMAIN: f64 = 1.15;
 
 /// Another solver's rows may lack `h`.
 pub fn mesh_size(row: &Row) -> Option<f64> {
-    row.finite("h")
-        .or_else(|| Some(1.0 / row.finite("n")?))
-        .or_else(|| Some(row.finite("cells")?.powf(-1.0 / row.finite("dim")?)))
+    row.finite(Column::H)
+        .or_else(|| Some(1.0 / row.finite(Setting::N)?))
+        .or_else(|| {
+            Some(
+                row.finite(Column::Cells)?
+                    .powf(-1.0 / row.finite(Setting::Dim)?),
+            )
+        })
 }
 
 /// The factors that stay the same while the mesh is refined.
 pub fn chain_factors<'n>(rows: &[&Row], factors: &[&'n str]) -> Vec<&'n str> {
-    let only_files = rows.iter().all(|row| row.text("n").is_empty());
+    let only_files = rows.iter().all(|row| row.text(Setting::N).is_empty());
     without(
         factors,
         &[
@@ -34,7 +40,7 @@ pub fn chain_factors<'n>(rows: &[&Row], factors: &[&'n str]) -> Vec<&'n str> {
 /// Runs that differ only in how fine the mesh is, coarsest first. All mesh files form one family.
 pub fn chains<'r>(rows: &[&'r Row], by: &[&str]) -> Vec<Rows<'r>> {
     let mut chains = groups_with(rows, by, |row, name| {
-        if name == "mesh" && row.text("n").is_empty() {
+        if name == Setting::Mesh && row.text(Setting::N).is_empty() {
             ""
         } else {
             row.text(name)
@@ -56,9 +62,9 @@ pub fn refinement(coarse: &Row, fine: &Row) -> Option<f64> {
     let growth = |name: &str| Some((fine.finite(name)? / coarse.finite(name)?).ln());
     // A box thinner than a cell keeps its one layer, and gains cells in one direction less.
     let directions = growth("cells")
-        .zip(fine.finite("dim"))
+        .zip(fine.finite(Setting::Dim))
         .map(|(cells, dim)| cells / log - dim);
-    let is_refined = coarse.text("engine") == fine.text("engine")
+    let is_refined = coarse.text(Column::Engine) == fine.text(Column::Engine)
         && log.abs() > SAME_SIZE
         && growth("volume").is_none_or(|log| log.abs() < SAME_DOMAIN.ln())
         && directions.is_none_or(|excess| excess > -0.8);
@@ -76,8 +82,8 @@ pub fn order(coarse: &Row, fine: &Row, error: &str) -> Option<f64> {
 
 /// The order that the method reaches on smooth solutions.
 pub fn expected_order(row: &Row, error: &str) -> Option<f64> {
-    let (m, k) = (row.finite("degree")?, row.finite("u_degree")?);
-    let p_l2 = if row.text("space") == "reconstructed" && m % 2.0 == 0.0 {
+    let (m, k) = (row.finite(Setting::Degree)?, row.finite(Setting::UDegree)?);
+    let p_l2 = if row.text(Setting::Space) == "reconstructed" && m % 2.0 == 0.0 {
         m
     } else {
         m + 1.0

@@ -9,8 +9,9 @@ use super::groups::label;
 use super::outputs::field_figure;
 use super::symbols::{significant, value_text};
 use crate::engine::views::{Slice, Subdivision};
-use crate::harness::table::Row;
+use crate::harness::setting::Setting;
 use crate::harness::table::columns::ERRORS;
+use crate::harness::table::{Column, Row};
 use crate::harness::text::counted;
 use crate::harness::{Failure, Result};
 
@@ -32,23 +33,42 @@ pub fn summary(row: &Row) -> String {
     let mut lines = vec![
         (
             "problem",
-            Some(label(row, &["problem", "exact", "f", "g", "dim", "domain"])),
+            Some(label(
+                row,
+                &[
+                    Setting::Problem,
+                    Setting::Exact,
+                    Setting::F,
+                    Setting::G,
+                    Setting::Dim,
+                    Setting::Domain,
+                ],
+            )),
         ),
         (
             "mesh",
-            joined(&[Some(label(row, &["mesh", "n"])), count("cells", "cell")]),
+            joined(&[
+                Some(label(row, &[Setting::Mesh, Setting::N])),
+                count("cells", "cell"),
+            ]),
         ),
         (
             "method",
             joined(&[
                 Some(label(
                     row,
-                    &["space", "degree", "u_degree", "scheme", "eta"],
+                    &[
+                        Setting::Space,
+                        Setting::Degree,
+                        Setting::UDegree,
+                        Setting::Scheme,
+                        Setting::Eta,
+                    ],
                 )),
                 count("dofs", "unknown"),
             ]),
         ),
-        ("status", Some(row.text("status").into())),
+        ("status", Some(row.text(Column::Status).into())),
         (
             "iterations",
             joined(&[value("iterations"), if_any("linear_iterations", "CG step")]),
@@ -57,8 +77,8 @@ pub fn summary(row: &Row) -> String {
         ("residual", value("residual")),
         (
             "range of u",
-            row.finite("u_min")
-                .zip(row.finite("u_max"))
+            row.finite(Column::UMin)
+                .zip(row.finite(Column::UMax))
                 .map(|(low, high)| format!("{} to {}", significant(low, 6), significant(high, 6))),
         ),
     ];

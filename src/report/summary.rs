@@ -2,9 +2,10 @@
 
 use super::figure::Point;
 use super::symbols::value_text;
+use crate::engine::names::Named;
 use crate::harness::statistics::{median, quantile, wilson_interval};
-use crate::harness::table::Row;
 use crate::harness::table::columns::CONVERGED;
+use crate::harness::table::{Column, Content, Row};
 
 /// The marks that cells can carry, and what they mean.
 const MARKS: [(&str, &str); 5] = [
@@ -55,7 +56,9 @@ impl Summary {
             .filter_map(|row| row.finite(quantity))
             .collect();
         let text = match median(&values) {
-            _ if quantity == "status" => format!("{} of {} converged", converged.len(), rows.len()),
+            _ if quantity == Column::Status => {
+                format!("{} of {} converged", converged.len(), rows.len())
+            }
             Some(value) => {
                 value_text(quantity, value)
                     + if converged.len() < rows.len() {
@@ -105,9 +108,10 @@ pub fn run_text(row: &Row, quantity: &str) -> String {
     let (value, status) = (
         row.finite(quantity)
             .map(|value| value_text(quantity, value)),
-        row.text("status"),
+        row.text(Column::Status),
     );
-    let is_size = ["cells", "h", "dofs", "nonzeros", "grown_patches", "volume"].contains(&quantity);
+    let is_size =
+        Column::from_name(quantity).is_some_and(|column| column.content() == Content::Size);
     match (quantity, status, value) {
         ("status", ..) => status.into(),
         (_, _, value) if row.converged() || is_size => value.unwrap_or_default(),

@@ -1,6 +1,7 @@
 //! How result columns are named and scaled for readers.
 
 use super::figure::{Axis, Scale};
+use crate::harness::table::Column;
 use crate::harness::table::columns::ERRORS;
 
 /// A column, its label with `_{…}` for subscripts, and its LaTeX where the label will not do.
@@ -94,7 +95,7 @@ pub fn value_text(name: &str, value: f64) -> String {
         "u_min" | "u_max" | "volume" => significant(value, 5),
         "peak_mb" | "h" => significant(value, 3),
         _ if name.starts_with("seconds") => significant(value, 3),
-        _ if name == "residual" || name == "difference" || ERRORS.contains(&name) => {
+        _ if name == Column::Residual || name == "difference" || ERRORS.contains(&name) => {
             format!("{value:.3e}")
         }
         _ => format!("{}", (value * 100.0).round() / 100.0),

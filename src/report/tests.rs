@@ -1,4 +1,4 @@
-use super::document::{Column, Item, Picture, Table};
+use super::document::{Heading, Item, Picture, Table};
 use super::figure::{Figure, Series};
 use super::format::{html, latex};
 use super::orders::{order, order_from_differences};
@@ -6,7 +6,7 @@ use super::*;
 use crate::harness::case::{Case, Filter, Limits};
 use crate::harness::plan::Plan;
 use crate::harness::results::{Manifest, Results};
-use crate::harness::table::columns::{self, HISTORY, RUN, RUNS};
+use crate::harness::table::columns::{self, HISTORY};
 use crate::harness::table::{Row, sheet};
 
 /// Made-up results for a case's runs. `measure` fills in a row, and gives its history as non-convex
@@ -23,15 +23,8 @@ fn invented(case: &str, measure: impl Fn(&mut Row) -> Vec<(usize, f64)>) -> Resu
         ..Results::default()
     };
     for entry in &plan.entries {
-        let mut row = Row::new(
-            &RUNS,
-            [
-                vec![plan.case.studies[entry.study].layout.name.clone()],
-                entry.texts.clone(),
-            ]
-            .concat(),
-        );
-        row.set(RUN, columns::run_id(&entry.texts));
+        let study = &plan.case.studies[entry.study].layout.name;
+        let mut row = columns::planned_row(study, &entry.resolved.spec);
         let cells = 2.0 * of(&row, "n").powf(of(&row, "dim"));
         set(
             &mut row,
@@ -423,9 +416,9 @@ fn studies_of_one_name_each_keep_their_outputs() {
 
 fn hostile_table() -> Table {
     let columns = vec![
-        Column::text("f"),
-        Column::number("u_l2", "error"),
-        Column::number("u_l2", "order"),
+        Heading::text("f"),
+        Heading::number("u_l2", "error"),
+        Heading::number("u_l2", "order"),
     ];
     let rows = vec![["[x^2] & <b>", "1.5e-3‡", "∞"].map(String::from).to_vec()];
     Table {

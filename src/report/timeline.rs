@@ -1,6 +1,6 @@
 //! The report of a history: each measurement against the commits, by machine, with its steps marked.
 
-use super::document::{Column, Item, Report, Section, Table};
+use super::document::{Heading, Item, Report, Section, Table};
 use super::figure::{Axis, Figure, LinePanel, Lines, Point, Scale, Series};
 use super::groups::{distinct, unique};
 use super::outputs::figures;
@@ -8,8 +8,7 @@ use super::symbols::{axis, literal, plain, value_text};
 use crate::harness::regression::history::Snapshot;
 use crate::harness::regression::{Finding, Verdict};
 use crate::harness::statistics::quantile;
-use crate::harness::table::columns::RUN;
-use crate::harness::table::{Row, factors, run_label};
+use crate::harness::table::{Column, Row, factors, run_label};
 use crate::harness::text::counted;
 
 const TRACKED: [&str; 9] = [
@@ -75,7 +74,9 @@ pub fn report_of_history(name: &str, snapshots: &[Snapshot]) -> Report {
                 .iter()
                 .filter(|snapshot| snapshot.machine == machine);
             let mut points: Vec<Point> = own
-                .filter_map(|snapshot| point(snapshot, run.text(RUN), quantity, place(snapshot)))
+                .filter_map(|snapshot| {
+                    point(snapshot, run.text(Column::Run), quantity, place(snapshot))
+                })
                 .collect();
             points.sort_by(|a, b| a.x.total_cmp(&b.x));
             Series {
@@ -88,7 +89,8 @@ pub fn report_of_history(name: &str, snapshots: &[Snapshot]) -> Report {
         });
         let events = snapshots.iter().flat_map(|snapshot| {
             let own = steps(snapshot).filter(|step| {
-                step.id == run.text(RUN) && (step.quantity == quantity || step.quantity == "status")
+                step.id == run.text(Column::Run)
+                    && (step.quantity == quantity || step.quantity == "status")
             });
             own.map(|step| {
                 (
@@ -146,12 +148,12 @@ fn point(snapshot: &Snapshot, id: &str, quantity: &str, x: f64) -> Option<Point>
         .results
         .runs
         .iter()
-        .find(|row| row.text(RUN) == id)?;
+        .find(|row| row.text(Column::Run) == id)?;
     let samples: Vec<f64> = snapshot
         .results
         .samples
         .iter()
-        .filter(|sample| sample.text(RUN) == id)
+        .filter(|sample| sample.text(Column::Run) == id)
         .filter_map(|sample| sample.finite(quantity))
         .collect();
     let band = quantile(&samples, 0.25).zip(quantile(&samples, 0.75));
@@ -173,7 +175,7 @@ fn step_section(snapshots: &[Snapshot]) -> Section {
     table.columns = [
         "commit", "machine", "verdict", "run", "quantity", "before", "after", "detail",
     ]
-    .map(Column::text)
+    .map(Heading::text)
     .to_vec();
     for (snapshot, step) in snapshots
         .iter()

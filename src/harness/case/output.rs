@@ -9,7 +9,7 @@ use super::values::filter;
 use crate::engine::names::{Named, named_enum};
 use crate::harness::Result;
 use crate::harness::setting::Setting;
-use crate::harness::table::columns;
+use crate::harness::table::{Column, columns};
 use crate::harness::text::suggestion;
 
 named_enum! {
@@ -67,11 +67,13 @@ impl Kind {
     /// The columns that may play a role.
     fn choices(self, role: &str) -> Vec<&'static str> {
         match (self, role) {
-            (Self::History, "show") => columns::HISTORY_QUANTITIES.to_vec(),
+            (Self::History, "show") => columns::history_quantities(),
             (Self::Convergence | Self::WorkPrecision, "show") => columns::ERRORS.to_vec(),
-            (Self::Table, "show") => {
-                [columns::quantities(), vec![columns::CONVERGED, "status"]].concat()
-            }
+            (Self::Table, "show") => [
+                columns::quantities(),
+                vec![columns::CONVERGED, Column::Status.name()],
+            ]
+            .concat(),
             (_, "show") => [columns::quantities(), vec![columns::CONVERGED]].concat(),
             (Self::Plot, "x") => [Setting::names(), columns::quantities()].concat(),
             _ => [Setting::names(), vec![columns::SOURCE]].concat(),

@@ -3,6 +3,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
 use crate::harness::plan::Plan;
+use crate::harness::setting::Setting;
 
 fn parsed(text: &str) -> Result<Case> {
     parse::case(text, "c.toml", "c", Path::new(""))

@@ -8,7 +8,8 @@ use super::Plan;
 use crate::engine::mesh::AnyMesh;
 use crate::engine::mesh::families::Recipe;
 use crate::engine::{Mesh, check_data};
-use crate::harness::settings::{Resolved, Settings};
+use crate::harness::job::Spec;
+use crate::harness::resolve::Resolved;
 use crate::harness::{Context, Result};
 
 /// Data is checked on meshes with no more cells along a side than this, in 2D and in 3D.
@@ -17,15 +18,17 @@ const CHECKED_N: [usize; 2] = [40, 8];
 impl Plan {
     /// Evaluates the data of some tasks, so that a negative `f` stops a sweep before it starts.
     pub fn check_data(&self, tasks: impl Iterator<Item = usize>) -> Result<()> {
-        let (mut seen, mut checks) = (HashSet::new(), Vec::new());
+        let mut seen = HashSet::new();
+        let mut checks = Vec::new();
         for task in tasks.map(|index| &self.tasks[index]) {
-            let (entry, settings) = (&self.entries[task.first_entry], &task.job.settings);
-            let recipe = settings.recipe()?.map(|recipe| Recipe {
-                n: recipe.n.min(CHECKED_N[settings.dim - 2]),
+            let entry = &self.entries[task.first_entry];
+            let spec = &task.job.spec;
+            let recipe = spec.recipe()?.map(|recipe| Recipe {
+                n: recipe.n.min(CHECKED_N[spec.dim - 2]),
                 seed: 1,
                 ..recipe
             });
-            let Settings {
+            let Spec {
                 exact,
                 f,
                 g,
@@ -34,7 +37,7 @@ impl Plan {
                 domain,
                 dim,
                 ..
-            } = settings;
+            } = spec;
             if seen.insert((
                 exact,
                 f,
@@ -59,20 +62,20 @@ impl Plan {
 }
 
 fn check_data_of(resolved: &Resolved, recipe: Option<&Recipe>) -> Result<()> {
-    fn check<const D: usize>(settings: &Settings, mesh: &Mesh<D>) -> Result<()> {
+    fn check<const D: usize>(spec: &Spec, mesh: &Mesh<D>) -> Result<()> {
         Ok(check_data(
-            &settings.build_problem()?,
+            &spec.build_problem()?,
             mesh,
-            settings.method.degree,
+            spec.method.degree,
         )?)
     }
-    let settings = &resolved.settings;
+    let spec = &resolved.spec;
     match (resolved.loaded.as_ref().map(|loaded| &loaded.mesh), recipe) {
-        (Some(AnyMesh::Plane(mesh)), _) => check(settings, mesh),
-        (Some(AnyMesh::Solid(mesh)), _) => check(settings, mesh),
-        (None, Some(recipe)) if settings.dim == 2 => check::<2>(settings, &recipe.build()?),
+        (Some(AnyMesh::Plane(mesh)), _) => check(spec, mesh),
+        (Some(AnyMesh::Solid(mesh)), _) => check(spec, mesh),
+        (None, Some(recipe)) if spec.dim == 2 => check::<2>(spec, &recipe.build()?),
         (None, recipe) => check::<3>(
-            settings,
+            spec,
             &recipe
                 .expect("a mesh that is no file is a family")
                 .build()?,

@@ -8,9 +8,8 @@ use std::collections::HashMap;
 use super::case::{Case, Filter, Limits, Study};
 use super::job::Job;
 use super::record::Request;
+use super::resolve::{Resolved, Resolver};
 use super::setting::{Draft, Setting};
-use super::settings::{Resolved, Resolver};
-use super::table::columns::setting_texts;
 use super::text::{shortened, suggestion};
 use super::{Context, Result, bad_input};
 use crate::engine::cost::Forecast;
@@ -22,8 +21,6 @@ pub struct Entry {
     pub study: usize,
     pub draft: Draft,
     pub resolved: Resolved,
-    /// The value of every setting, in their order.
-    pub texts: Vec<String>,
     pub requests: Vec<Request>,
     /// Its place in [`Plan::tasks`].
     pub task: usize,
@@ -54,7 +51,7 @@ impl Entry {
             .iter()
             .all(|(name, values)| match Setting::from_name(name) {
                 Some(setting) => values.iter().any(|value| {
-                    *value == self.texts[setting as usize]
+                    *value == self.resolved.spec.text(setting)
                         || self.draft.get(&setting) == Some(value)
                 }),
                 None => values
@@ -128,12 +125,11 @@ impl Plan {
                 let resolved = resolver
                     .resolve(&draft)
                     .at(|| format!("{}: {}", study.place, label(study, &draft)))?;
-                let texts = setting_texts(&resolved.settings);
+
                 entries.push(Entry {
                     study: index,
                     draft,
                     resolved,
-                    texts,
                     requests: Vec::new(),
                     task: 0,
                     selected: false,
@@ -144,7 +140,7 @@ impl Plan {
         for (index, entry) in entries.iter_mut().enumerate() {
             let study = &case.studies[entry.study];
             entry.selected = entry.passes(only, &study.layout.name);
-            let job = Job::new(&entry.resolved, limits.or(study.limits));
+            let job = entry.resolved.job(limits.or(study.limits));
             let (key, next) = (job.key(), tasks.len());
             entry.task = *numbers.entry(key.clone()).or_insert(next);
             if entry.task == next {

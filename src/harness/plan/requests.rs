@@ -4,9 +4,8 @@ use std::collections::HashMap;
 
 use super::Entry;
 use crate::harness::case::{Kind, Study};
-use crate::harness::record::Request;
+use crate::harness::record::{Corners, Request};
 use crate::harness::setting::Setting;
-use crate::harness::settings::Corners;
 use crate::harness::{Result, bad_input};
 
 pub fn add_requests(study: &Study, entries: &mut [Entry]) -> Result<()> {
@@ -61,11 +60,11 @@ pub fn add_requests(study: &Study, entries: &mut [Entry]) -> Result<()> {
     }
     for entry in entries
         .iter_mut()
-        .filter(|entry| varies_mesh && entry.resolved.settings.exact.is_none())
+        .filter(|entry| varies_mesh && entry.resolved.spec.exact.is_none())
     {
         let resolved = &entry.resolved;
         let corners = if resolved.loaded.is_some() {
-            snapped(&files[&resolved.settings.dim])
+            snapped(&files[&resolved.spec.dim])
         } else {
             resolved.corners.clone()
         };

@@ -12,8 +12,8 @@ use crate::harness::plan::{Entry, Plan};
 use crate::harness::record::{Fault, Record};
 use crate::harness::results::{Manifest, Results};
 use crate::harness::statistics::median;
-use crate::harness::table::columns::{self, KERNELS, PHASE_SECONDS, RUN, RUNS, SAMPLES};
-use crate::harness::table::{Row, sheet};
+use crate::harness::table::columns::{self, KERNELS, RUNS, SAMPLES};
+use crate::harness::table::{Column, Row, sheet};
 use crate::harness::text::{number_text, shortened};
 use crate::harness::{Failure, Result, provenance};
 
@@ -108,11 +108,16 @@ fn solve_once(plan: &Plan, entry: &Entry, side: &Contender, threads: usize) -> R
                 output.status,
                 shortened(String::from_utf8_lossy(&output.stderr).trim(), 200)
             );
-            columns::rows(study, &entry.texts, &Record::fault(Fault::Failed, message)).0
+            columns::rows(
+                study,
+                &entry.resolved.spec,
+                &Record::fault(Fault::Failed, message),
+            )
+            .0
         }
     };
-    row.set("study", study);
-    row.set(RUN, columns::run_id(&entry.texts));
+    row.set(Column::Study, study);
+    row.set(Column::Run, columns::run_id(&entry.resolved.spec));
     Ok(row)
 }
 
@@ -123,18 +128,18 @@ fn add_run(results: &mut Results, repeats: &[Row]) {
         .find(|row| !row.converged())
         .unwrap_or(&repeats[0])
         .clone();
-    for name in ["seconds", "peak_mb"].iter().chain(&PHASE_SECONDS) {
+    for name in columns::costs() {
         let values: Vec<f64> = repeats.iter().filter_map(|row| row.finite(name)).collect();
         run.set(name, median(&values).map(number_text).unwrap_or_default());
     }
     results.runs.push(run);
     for (repeat, row) in repeats
         .iter()
-        .filter(|row| row.finite("seconds").is_some())
+        .filter(|row| row.finite(Column::Seconds).is_some())
         .enumerate()
     {
         let mut sample = Row::from_row(&SAMPLES, row);
-        sample.set("repeat", (repeat + 1).to_string());
+        sample.set(Column::Repeat, (repeat + 1).to_string());
         results.samples.push(sample);
     }
 }

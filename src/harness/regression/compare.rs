@@ -7,8 +7,8 @@ use super::timing::{Timed, judge_times};
 use crate::engine::names::{Named, named_enum};
 use crate::harness::results::Results;
 use crate::harness::setting::Setting;
-use crate::harness::table::columns::{RUN, comparable};
-use crate::harness::table::{Row, factors, run_label};
+use crate::harness::table::columns::comparable;
+use crate::harness::table::{Column, Row, factors, run_label};
 
 named_enum! {
     /// What a finding means, worst first.
@@ -121,13 +121,17 @@ fn keyed<'r>(rows: &'r [Row], settings: &[&str]) -> Vec<(Vec<String>, &'r Row)> 
 }
 
 pub fn compare(base: &Results, new: &Results, rules: Rules) -> Comparison {
-    // A setting that one side does not know, as an older release may not, cannot tell runs apart.
-    let on_both_sides = |name: &&str| {
-        [base, new]
-            .iter()
-            .all(|side| side.runs.iter().any(|row| row.header.has(name)))
+    // A file that lacks a later setting does not use it. Every run has the original ones, so a
+    // file that lacks one of those merely does not tell, and that setting cannot tell runs apart.
+    let is_told = |setting: &&Setting| {
+        let tells = |side: &&Results| side.runs.iter().any(|row| row.header.has(setting));
+        !setting.is_original() || [base, new].iter().all(tells)
     };
-    let settings: Vec<&str> = Setting::names().into_iter().filter(on_both_sides).collect();
+    let settings: Vec<&str> = Setting::ALL
+        .iter()
+        .filter(is_told)
+        .map(|setting| setting.name())
+        .collect();
     let (base_runs, new_runs) = (keyed(&base.runs, &settings), keyed(&new.runs, &settings));
     let everything: Vec<&Row> = base.runs.iter().chain(&new.runs).collect();
     let telling = factors(&everything);
@@ -143,7 +147,12 @@ pub fn compare(base: &Results, new: &Results, rules: Rules) -> Comparison {
         let Some(rows) = candidates.get(&key[..]) else {
             out.findings.push(Finding {
                 run: label(old),
-                ..Finding::new(Verdict::Regression, RUN, old.text("status"), "lost")
+                ..Finding::new(
+                    Verdict::Regression,
+                    Column::Run.name(),
+                    old.text(Column::Status),
+                    "lost",
+                )
             });
             continue;
         };
@@ -160,23 +169,26 @@ pub fn compare(base: &Results, new: &Results, rules: Rules) -> Comparison {
         out.findings
             .extend(changes.into_iter().map(|finding| Finding {
                 run: run.clone(),
-                id: row.text(RUN).into(),
+                id: row.text(Column::Run).into(),
                 ..finding
             }));
         // A run that failed fast is no speed-up.
-        if old.text("status") == row.text("status")
-            && old.finite("seconds").and(row.finite("seconds")).is_some()
+        if old.text(Column::Status) == row.text(Column::Status)
+            && old
+                .finite(Column::Seconds)
+                .and(row.finite(Column::Seconds))
+                .is_some()
         {
             let samples = [(&base_samples, *old), (&new_samples, row)].map(|(samples, row)| {
                 samples
-                    .get(row.text(RUN))
+                    .get(row.text(Column::Run))
                     .cloned()
                     .unwrap_or_else(|| vec![row])
             });
             let machines = [(base, *old), (new, row)].map(|(side, row)| machine(side, row));
             timed.push(Timed {
                 run,
-                id: row.text(RUN).into(),
+                id: row.text(Column::Run).into(),
                 samples,
                 same_machine: machines[0] == machines[1],
             });
@@ -185,7 +197,12 @@ pub fn compare(base: &Results, new: &Results, rules: Rules) -> Comparison {
     for (_, row) in new_runs.iter().filter(|(key, _)| seen.insert(key)) {
         out.findings.push(Finding {
             run: label(row),
-            ..Finding::new(Verdict::New, RUN, "", row.text("status"))
+            ..Finding::new(
+                Verdict::New,
+                Column::Run.name(),
+                "",
+                row.text(Column::Status),
+            )
         });
     }
     if out.matched == 0 {
@@ -222,8 +239,8 @@ fn machine(side: &Results, row: &Row) -> (String, String, String) {
         .unwrap_or_default();
     (
         written_on,
-        row.text("cpu").into(),
-        comparable(row, "threads"),
+        row.text(Column::Cpu).into(),
+        comparable(row, Column::Threads),
     )
 }
 
@@ -239,24 +256,24 @@ fn add_kernels<'r>(
         .kernels
         .iter()
         .chain(&new.kernels)
-        .map(|row| row.text("kernel"))
+        .map(|row| row.text(Column::Kernel))
         .filter(|name| seen.insert(*name))
     {
         let samples = [base, new].map(|side| {
             side.kernels
                 .iter()
-                .filter(|row| row.text("kernel") == name)
+                .filter(|row| row.text(Column::Kernel) == name)
                 .collect::<Vec<_>>()
         });
         let run = format!("kernel {name}");
         match samples.each_ref().map(Vec::is_empty) {
             [true, _] => out.findings.push(Finding {
                 run,
-                ..Finding::new(Verdict::New, RUN, "", "timed")
+                ..Finding::new(Verdict::New, Column::Run.name(), "", "timed")
             }),
             [_, true] => out.findings.push(Finding {
                 run,
-                ..Finding::new(Verdict::Regression, RUN, "timed", "lost")
+                ..Finding::new(Verdict::Regression, Column::Run.name(), "timed", "lost")
             }),
             _ => timed.push(Timed {
                 run,

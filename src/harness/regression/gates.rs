@@ -1,8 +1,8 @@
 //! The strict gates: whatever one solve gives the same every time, and memory.
 
 use super::compare::{Finding, Rules, Verdict};
-use crate::harness::table::Row;
 use crate::harness::table::columns::{ERRORS, noise_floor};
+use crate::harness::table::{Column, Row};
 
 /// An error may grow by this share, plus its rounding noise.
 const ERROR_TOLERANCE: f64 = 1e-3;
@@ -38,16 +38,21 @@ fn allowance(name: &str, base: &Row, value: f64) -> f64 {
 }
 
 pub fn deterministic_changes(base: &Row, new: &Row, rules: Rules) -> Vec<Finding> {
-    if base.text("status") != new.text("status") {
+    if base.text(Column::Status) != new.text(Column::Status) {
         // The other columns of runs that ended differently say nothing about each other.
-        let verdict = if new.text("status") == "converged" {
+        let verdict = if new.text(Column::Status) == "converged" {
             Verdict::Improved
         } else {
             Verdict::Regression
         };
         return vec![
-            Finding::new(verdict, "status", base.text("status"), new.text("status"))
-                .explained(new.text("message")),
+            Finding::new(
+                verdict,
+                "status",
+                base.text(Column::Status),
+                new.text(Column::Status),
+            )
+            .explained(new.text(Column::Message)),
         ];
     }
     let costs: &[&str] = if rules.deterministic_only {
@@ -74,7 +79,7 @@ pub fn deterministic_changes(base: &Row, new: &Row, rules: Rules) -> Vec<Finding
             }
             (Some(old), Some(value)) if (value - old).abs() > allowance(name, base, old) => {
                 Some(finding(
-                    if value > old || value < 0.0 || name == "u_min" || name == "u_max" {
+                    if value > old || value < 0.0 || name == Column::UMin || name == Column::UMax {
                         Verdict::Regression
                     } else {
                         Verdict::Improved

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::compare::{Comparison, Rules, compare};
 use crate::harness::files::{Content, FileSet, write_atomically};
 use crate::harness::results::Results;
-use crate::harness::table::{Header, Row, sheet};
+use crate::harness::table::{Column, Header, Row, sheet};
 use crate::harness::text::short_hash;
 use crate::harness::{Result, bad_input};
 
@@ -55,7 +55,10 @@ pub fn append(folder: &Path, commit: &str, machine: &str, results: &Results) -> 
         &header,
         vec![commit.into(), machine.into(), date, snapshot.clone()],
     );
-    match rows.iter_mut().find(|row| row.text("snapshot") == snapshot) {
+    match rows
+        .iter_mut()
+        .find(|row| row.text(Column::Snapshot) == snapshot)
+    {
         Some(earlier) => *earlier = row,
         None => rows.push(row),
     }
@@ -72,8 +75,8 @@ pub fn read(folder: &Path) -> Result<Vec<Snapshot>> {
     let mut snapshots: Vec<Snapshot> = Vec::new();
     for row in index(folder)? {
         let (machine, results) = (
-            row.text("machine").to_owned(),
-            Results::read(&folder.join(row.text("snapshot")))?,
+            row.text(Column::Machine).to_owned(),
+            Results::read(&folder.join(row.text(Column::Snapshot)))?,
         );
         let before = snapshots
             .iter()
@@ -81,7 +84,7 @@ pub fn read(folder: &Path) -> Result<Vec<Snapshot>> {
             .find(|snapshot| snapshot.machine == machine);
         let change = before.map(|before| compare(&before.results, &results, Rules::default()));
         snapshots.push(Snapshot {
-            commit: row.text("commit").into(),
+            commit: row.text(Column::Commit).into(),
             machine,
             results,
             change,

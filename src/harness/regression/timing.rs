@@ -4,8 +4,8 @@ use super::compare::{Comparison, Finding, Rules, Verdict};
 use crate::harness::statistics::{
     chance_of_paired_rise, chance_of_rise, holm, median, smallest_chance,
 };
-use crate::harness::table::Row;
 use crate::harness::table::columns::PHASE_SECONDS;
+use crate::harness::table::{Column, Row};
 use crate::harness::text::{counted, number_text};
 
 /// The chance of any false alarm in a whole comparison, if the machine does not drift.
@@ -23,13 +23,13 @@ pub struct Timed<'r> {
 }
 
 impl Timed<'_> {
-    fn values(&self, column: &str) -> [Vec<f64>; 2] {
+    fn values(&self, column: Column) -> [Vec<f64>; 2] {
         self.samples
             .each_ref()
             .map(|rows| rows.iter().filter_map(|row| row.finite(column)).collect())
     }
 
-    fn medians(&self, column: &str) -> Option<(f64, f64)> {
+    fn medians(&self, column: Column) -> Option<(f64, f64)> {
         let [base, new] = self.values(column);
         median(&base).zip(median(&new))
     }
@@ -40,7 +40,7 @@ impl Timed<'_> {
         let phases = PHASE_SECONDS
             .iter()
             .zip(PHASES)
-            .filter_map(|(column, name)| Some((name, self.medians(column)?)));
+            .filter_map(|(column, name)| Some((name, self.medians(*column)?)));
         let (name, (base, new)) = phases
             .max_by(|a, b| change(a.1).total_cmp(&change(b.1)))
             .filter(|phase| change(phase.1) > 0.0)?;
@@ -66,10 +66,10 @@ impl Evidence {
     /// Samples that were taken in alternation are compared pair by pair, which removes the drift between rounds.
     fn of(timed: &Timed, paired: bool) -> Self {
         if !paired {
-            let [base, new] = timed.values("seconds");
+            let [base, new] = timed.values(Column::Seconds);
             return Self {
                 ratio: timed
-                    .medians("seconds")
+                    .medians(Column::Seconds)
                     .map_or(f64::NAN, |(base, new)| new / base),
                 chance_of_rise: chance_of_rise(&base, &new),
                 chance_of_fall: chance_of_rise(&new, &base),
@@ -79,8 +79,8 @@ impl Evidence {
         let change = |base: &&Row| {
             let new = timed.samples[1]
                 .iter()
-                .find(|new| new.finite("repeat") == base.finite("repeat"))?;
-            Some((new.finite("seconds")? / base.finite("seconds")?).ln())
+                .find(|new| new.finite(Column::Repeat) == base.finite(Column::Repeat))?;
+            Some((new.finite(Column::Seconds)? / base.finite(Column::Seconds)?).ln())
         };
         let rises: Vec<f64> = timed.samples[0].iter().filter_map(change).collect();
         Self {
@@ -128,13 +128,13 @@ pub fn judge_times(timed: &[Timed], paired: bool, rules: Rules, out: &mut Compar
             id: timed.id.clone(),
             ..Finding::new(verdict, "seconds", base, new)
         };
-        if timed.values("seconds")[1].len() < timed.samples[1].len() {
+        if timed.values(Column::Seconds)[1].len() < timed.samples[1].len() {
             out.findings.push(
                 finding(Verdict::Regression, String::new(), String::new())
                     .explained("a sample is not a finite number"),
             );
         }
-        let Some((base, new)) = timed.medians("seconds") else {
+        let Some((base, new)) = timed.medians(Column::Seconds) else {
             continue;
         };
         let ratio = evidence[index].ratio;

@@ -1,202 +1,254 @@
-//! The columns of the result files, and the rows that a record becomes.
+//! Which columns each result file has, and the rows that a record becomes.
 
 use std::sync::{Arc, LazyLock};
 
-use serde::Serialize;
-use serde_json::Value;
-
-use super::{Header, Row};
+use super::{Column, Content, Header, Row};
+use crate::engine::Step;
 use crate::engine::clock::Phase;
 use crate::engine::names::Named;
+use crate::harness::job::Spec;
 use crate::harness::provenance::ENGINE;
-use crate::harness::record::{Record, Sample};
+use crate::harness::record::{Finished, Record, Sample};
 use crate::harness::setting::Setting;
-use crate::harness::settings::Settings;
 use crate::harness::text::{number_text, rounded, short_hash};
 
-pub const ERRORS: [&str; 4] = ["p_energy", "p_l2", "u_energy", "u_l2"];
-const SIZES: [&str; 5] = ["cells", "h", "dofs", "nonzeros", "grown_patches"];
-const WORK: [&str; 4] = [
-    "iterations",
-    "linear_iterations",
-    "nonconvex_cells",
-    "residual",
+pub const ERRORS: [&str; 4] = [
+    Column::PEnergy.name(),
+    Column::PL2.name(),
+    Column::UEnergy.name(),
+    Column::UL2.name(),
 ];
-const COSTS: [&str; 2] = ["seconds", "peak_mb"];
-const EXTENT: [&str; 3] = ["u_min", "u_max", "volume"];
 
 /// The time of each [`Phase`], in its order.
-pub const PHASE_SECONDS: [&str; Phase::ALL.len()] = [
-    "seconds_space",
-    "seconds_assembly",
-    "seconds_factorisation",
-    "seconds_cg",
-    "seconds_potential",
-];
-
-/// What a history can show; the share is derived from the count.
-pub const HISTORY_QUANTITIES: [&str; 7] = [
-    "relative_step",
-    "damping",
-    "residual",
-    "nonconvex_cells",
-    "linear_iterations",
-    "p_l2",
-    "nonconvex_share",
+pub const PHASE_SECONDS: [Column; Phase::ALL.len()] = [
+    Column::SecondsSpace,
+    Column::SecondsAssembly,
+    Column::SecondsFactorisation,
+    Column::SecondsCg,
+    Column::SecondsPotential,
 ];
 
 /// Not stored: the share of runs that converged, and the folder that a row came from.
 pub const CONVERGED: &str = "converged";
 pub const SOURCE: &str = "source";
 
-/// Joins `history.csv`, `samples.csv` and `data/` to `runs.csv`.
-pub const RUN: &str = "run";
+/// A column, and how to read its value off a `T`.
+type Cell<T, V = String> = (Column, fn(&T) -> V);
+
+/// Where a cell of `runs.csv` comes from.
+enum Origin {
+    Finished(fn(&Finished) -> String),
+    /// The median of its column in [`SAMPLE_CELLS`].
+    Samples,
+    /// Every run has it, finished or not; see [`rows`].
+    Any,
+}
+
+/// The columns of `runs.csv` after the original settings. A new one goes last, so that none moves.
+#[rustfmt::skip]
+const RUN_CELLS: &[(Column, Origin)] = &[
+    (Column::Cells, Origin::Finished(|run| run.measured.cells.to_string())),
+    (Column::H, Origin::Finished(|run| number(run.measured.h))),
+    (Column::Dofs, Origin::Finished(|run| run.measured.dofs.to_string())),
+    (Column::Nonzeros, Origin::Finished(|run| run.measured.nonzeros.to_string())),
+    (Column::GrownPatches, Origin::Finished(|run| count(run.measured.grown_patches))),
+    (Column::Status, Origin::Finished(|run| run.measured.status.to_string())),
+    (Column::Iterations, Origin::Finished(|run| run.measured.iterations.to_string())),
+    (Column::LinearIterations, Origin::Finished(|run| run.measured.linear_iterations.to_string())),
+    (Column::NonconvexCells, Origin::Finished(|run| run.measured.nonconvex_cells.to_string())),
+    (Column::Residual, Origin::Finished(|run| number(run.measured.residual))),
+    (Column::PEnergy, Origin::Finished(|run| number(run.measured.errors.p_energy))),
+    (Column::PL2, Origin::Finished(|run| number(run.measured.errors.p_l2))),
+    (Column::UEnergy, Origin::Finished(|run| number(run.measured.errors.u_energy))),
+    (Column::UL2, Origin::Finished(|run| number(run.measured.errors.u_l2))),
+    (Column::Seconds, Origin::Samples),
+    (Column::PeakMb, Origin::Samples),
+    (Column::SecondsSpace, Origin::Samples),
+    (Column::SecondsAssembly, Origin::Samples),
+    (Column::SecondsFactorisation, Origin::Samples),
+    (Column::SecondsCg, Origin::Samples),
+    (Column::SecondsPotential, Origin::Samples),
+    (Column::UMin, Origin::Finished(|run| number(run.measured.u_min))),
+    (Column::UMax, Origin::Finished(|run| number(run.measured.u_max))),
+    (Column::Volume, Origin::Finished(|run| number(run.measured.volume))),
+    (Column::Threads, Origin::Finished(|run| run.threads.to_string())),
+    (Column::Cpu, Origin::Finished(|run| run.cpu.clone())),
+    (Column::Engine, Origin::Any),
+    (Column::MeshHash, Origin::Finished(|run| run.measured.mesh_hash.clone().unwrap_or_default())),
+    (Column::Run, Origin::Any),
+    (Column::Message, Origin::Any),
+];
+
+/// The columns of `history.csv` after `study` and `run`.
+#[rustfmt::skip]
+const STEP_CELLS: &[Cell<Step>] = &[
+    (Column::Step, |step| step.step.to_string()),
+    (Column::RelativeStep, |step| number(step.relative_step)),
+    (Column::Damping, |step| number(step.damping)),
+    (Column::Residual, |step| number(step.residual)),
+    (Column::NonconvexCells, |step| step.nonconvex_cells.to_string()),
+    (Column::LinearIterations, |step| step.linear_iterations.to_string()),
+    (Column::PL2, |step| number(step.p_l2)),
+];
+
+/// The columns of `samples.csv` after `study`, `run` and `repeat`.
+#[rustfmt::skip]
+const SAMPLE_CELLS: &[Cell<Sample, Option<f64>>] = &[
+    (Column::Seconds, |sample| Some(sample.seconds())),
+    (Column::PeakMb, |sample| sample.peak_mb),
+    (Column::SecondsSpace, |sample| sample.seconds_in(Phase::Space)),
+    (Column::SecondsAssembly, |sample| sample.seconds_in(Phase::Assembly)),
+    (Column::SecondsFactorisation, |sample| sample.seconds_in(Phase::Factorisation)),
+    (Column::SecondsCg, |sample| sample.seconds_in(Phase::Cg)),
+    (Column::SecondsPotential, |sample| sample.seconds_in(Phase::Potential)),
+];
+
+/// Empty unless finite.
+fn number(value: impl Into<Option<f64>>) -> String {
+    let finite = value.into().filter(|value| value.is_finite());
+    finite.map(number_text).unwrap_or_default()
+}
+
+fn count(value: Option<usize>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+/// The clock counts nanoseconds; further digits would be rounding.
+fn cost(value: Option<f64>) -> String {
+    number(value.map(|value| (value * 1e10).round() / 1e10))
+}
+
+fn header<C>(first: &[Column], cells: &[(Column, C)]) -> Arc<Header> {
+    let columns = first.iter().chain(cells.iter().map(|cell| &cell.0));
+    Header::new(columns.map(|column| column.name()))
+}
 
 pub static RUNS: LazyLock<Arc<Header>> = LazyLock::new(|| {
-    let origin = ["threads", "cpu", "engine", "mesh_hash", RUN, "message"];
+    let settings = |original: bool| {
+        let all = Setting::ALL.iter();
+        all.filter(move |setting| setting.is_original() == original)
+            .map(|setting| setting.name())
+    };
     Header::new(
-        [
-            &["study"][..],
-            &Setting::names(),
-            &SIZES,
-            &["status"],
-            &WORK,
-            &ERRORS,
-            &COSTS,
-            &PHASE_SECONDS,
-            &EXTENT,
-            &origin,
-        ]
-        .concat(),
+        [Column::Study.name()]
+            .into_iter()
+            .chain(settings(true))
+            .chain(RUN_CELLS.iter().map(|cell| cell.0.name()))
+            .chain(settings(false)),
     )
 });
 pub static HISTORY: LazyLock<Arc<Header>> =
-    LazyLock::new(|| Header::new([&["study", RUN, "step"], &HISTORY_QUANTITIES[..6]].concat()));
+    LazyLock::new(|| header(&[Column::Study, Column::Run], STEP_CELLS));
 pub static SAMPLES: LazyLock<Arc<Header>> =
-    LazyLock::new(|| Header::new([&["study", RUN, "repeat"][..], &COSTS, &PHASE_SECONDS].concat()));
-pub static KERNELS: LazyLock<Arc<Header>> =
-    LazyLock::new(|| Header::new(["kernel", "repeat", "seconds"]));
+    LazyLock::new(|| header(&[Column::Study, Column::Run, Column::Repeat], SAMPLE_CELLS));
+pub static KERNELS: LazyLock<Arc<Header>> = LazyLock::new(|| {
+    Header::new([Column::Kernel, Column::Repeat, Column::Seconds].map(Column::name))
+});
+
+fn measured(columns: impl Iterator<Item = Column>) -> Vec<&'static str> {
+    columns
+        .filter(|column| !matches!(column.content(), Content::Text | Content::Index))
+        .map(Column::name)
+        .collect()
+}
 
 /// The measured numbers of `runs.csv`.
 pub fn quantities() -> Vec<&'static str> {
-    [&SIZES[..], &WORK, &ERRORS, &COSTS, &PHASE_SECONDS, &EXTENT].concat()
+    measured(RUN_CELLS.iter().map(|cell| cell.0))
 }
 
-/// Whether a column of any result file holds numbers.
-pub fn is_numeric(name: &str) -> bool {
-    Setting::from_name(name).is_some_and(Setting::is_numeric)
-        || [
-            quantities(),
-            HISTORY_QUANTITIES.to_vec(),
-            vec!["step", "repeat", "threads"],
-        ]
-        .concat()
-        .contains(&name)
+/// What a history can show.
+pub fn history_quantities() -> Vec<&'static str> {
+    let stored = STEP_CELLS.iter().map(|cell| cell.0);
+    measured(stored.chain([Column::NonconvexShare]))
 }
 
-pub(super) fn fields(value: &impl Serialize) -> impl Iterator<Item = (String, String)> {
-    let Ok(Value::Object(fields)) = serde_json::to_value(value) else {
-        unreachable!("a struct of plain data")
+/// The columns that differ between the repeats of a run.
+pub fn costs() -> impl Iterator<Item = Column> {
+    SAMPLE_CELLS.iter().map(|cell| cell.0)
+}
+
+/// A hash of the settings as typed. A later setting counts only where it is used, so ids outlive releases.
+pub fn run_id(spec: &Spec) -> String {
+    let part = |&setting: &Setting| match spec.text(setting) {
+        text if setting.is_original() => Some(text),
+        text if text.is_empty() => None,
+        text => Some(format!("{setting}={text}")),
     };
-    fields.into_iter().map(|(name, value)| match value {
-        Value::String(text) => (name, text),
-        other => (name, other.as_f64().map(number_text).unwrap_or_default()),
-    })
-}
-
-/// The value of every setting, in their order.
-pub fn setting_texts(settings: &Settings) -> Vec<String> {
-    let mut texts = vec![String::new(); Setting::ALL.len()];
-    fields(settings).for_each(|(name, text)| {
-        texts[Setting::from_name(&name).expect("every field is a setting") as usize] = text
-    });
-    texts
-}
-
-/// The letter keeps a spreadsheet from reading it as a number.
-pub fn run_id(texts: &[String]) -> String {
-    format!("r{}", short_hash(texts.join("\0").as_bytes(), 14))
+    let parts: Vec<String> = Setting::ALL.iter().filter_map(part).collect();
+    // The letter keeps a spreadsheet from reading it as a number.
+    format!("r{}", short_hash(parts.join("\0").as_bytes(), 14))
 }
 
 /// A setting's value as it survives a spreadsheet, which keeps 15 digits and respells numbers.
-pub fn comparable(row: &Row, name: &str) -> String {
+pub fn comparable(row: &Row, name: impl AsRef<str>) -> String {
+    let name = name.as_ref();
     row.finite(name).map_or_else(
         || row.text(name).to_owned(),
         |value| number_text(rounded(value, 13)),
     )
 }
 
-fn set_costs(row: &mut Row, summarise: impl Fn(&dyn Fn(&Sample) -> Option<f64>) -> Option<f64>) {
-    // The clock counts nanoseconds; further digits would be rounding.
-    let mut set = |name: &str, of: &dyn Fn(&Sample) -> Option<f64>| {
-        row.set(
-            name,
-            summarise(of)
-                .map(|value| number_text((value * 1e10).round() / 1e10))
-                .unwrap_or_default(),
-        );
-    };
-    set("seconds", &|sample| Some(sample.seconds()));
-    set("peak_mb", &|sample| sample.peak_mb);
-    PHASE_SECONDS
-        .iter()
-        .enumerate()
-        .for_each(|(phase, name)| set(name, &|sample| Some(sample.phases[phase])));
+/// What a row of `runs.csv` holds before the solve.
+pub fn planned_row(study: &str, spec: &Spec) -> Row {
+    let mut run = Row::new(&RUNS, vec![study.into()]);
+    for &setting in Setting::ALL {
+        run.set(setting, spec.text(setting));
+    }
+    run.set(Column::Run, run_id(spec));
+    run
 }
 
 /// A run's row of `runs.csv`, and its rows of `history.csv` and `samples.csv`.
-pub fn rows(study: &str, texts: &[String], record: &Record) -> (Row, Vec<Row>, Vec<Row>) {
-    let id = run_id(texts);
-    let mut run = Row::new(&RUNS, [&[study.to_owned()], texts].concat());
-    run.set(RUN, &id);
-    run.set("engine", ENGINE);
+pub fn rows(study: &str, spec: &Spec, record: &Record) -> (Row, Vec<Row>, Vec<Row>) {
+    let mut run = planned_row(study, spec);
+    run.set(Column::Engine, ENGINE);
     let finished = match record {
         Record::Finished(finished) => finished,
         Record::Unfinished { fault, message, .. } => {
-            run.set("status", fault.name());
-            run.set("message", message);
+            run.set(Column::Status, fault.name());
+            run.set(Column::Message, message);
             return (run, Vec::new(), Vec::new());
         }
     };
-    fields(&finished.measured).for_each(|(name, text)| run.set(&name, text));
-    set_costs(&mut run, |of| finished.median(of));
-    run.set("threads", finished.threads.to_string());
-    run.set("cpu", &finished.cpu);
+    for (column, origin) in RUN_CELLS {
+        if let Origin::Finished(text) = origin {
+            run.set(column, text(finished));
+        }
+    }
+    for (column, value) in SAMPLE_CELLS {
+        run.set(column, cost(finished.median(value)));
+    }
+    let joined = || [study, run.text(Column::Run)].map(String::from).into_iter();
     let history = finished.history.iter().map(|step| {
-        let mut row = Row::new(&HISTORY, vec![study.into(), id.clone()]);
-        fields(step).for_each(|(name, text)| row.set(&name, text));
-        row
+        let cells = STEP_CELLS.iter().map(|(_, text)| text(step));
+        Row::new(&HISTORY, joined().chain(cells).collect())
     });
-    let samples = finished
-        .samples
-        .iter()
-        .zip(1..)
-        .map(|(sample, repeat): (&Sample, usize)| {
-            let mut row = Row::new(&SAMPLES, vec![study.into(), id.clone(), repeat.to_string()]);
-            set_costs(&mut row, |of| of(sample));
-            row
-        });
-    (run, history.collect(), samples.collect())
+    let samples = finished.samples.iter().enumerate().map(|(index, sample)| {
+        let cells = SAMPLE_CELLS.iter().map(|(_, value)| cost(value(sample)));
+        let repeat = (index + 1).to_string();
+        Row::new(&SAMPLES, joined().chain([repeat]).chain(cells).collect())
+    });
+    let history = history.collect();
+    let samples = samples.collect();
+    (run, history, samples)
 }
 
 /// The size under which an error of this run is rounding noise. Each derivative in the norm
 /// magnifies the rounding of `u` by about the degree over the cell size.
 pub fn noise_floor(row: &Row, error: &str) -> f64 {
-    let derivatives = match error {
-        "u_l2" => 0,
-        "p_energy" => 2,
+    let derivatives = match Column::from_name(error) {
+        Some(Column::UL2) => 0,
+        Some(Column::PEnergy) => 2,
         _ => 1,
     };
-    let or_one = |name: &str| row.finite(name).unwrap_or(1.0);
-    let (size, volume) = (
-        or_one("u_min").abs().max(or_one("u_max").abs()),
-        or_one("volume"),
-    );
-    let dim = row.finite("dim").unwrap_or(2.0);
-    let (length, cell) = (
-        volume.powf(1.0 / dim),
-        (volume / or_one("cells")).powf(1.0 / dim),
-    );
-    let magnified = f64::EPSILON * (or_one("degree") / cell).powi(derivatives);
+    let or_one = |column: Column| row.finite(column).unwrap_or(1.0);
+    let size = or_one(Column::UMin).abs().max(or_one(Column::UMax).abs());
+    let volume = or_one(Column::Volume);
+    let dim = row.finite(Setting::Dim).unwrap_or(2.0);
+    let degree = row.finite(Setting::Degree).unwrap_or(1.0);
+    let length = volume.powf(1.0 / dim);
+    let cell = (volume / or_one(Column::Cells)).powf(1.0 / dim);
+    let magnified = f64::EPSILON * (degree / cell).powi(derivatives);
     size * volume.sqrt() * magnified.max(5e-14 / length.powi(derivatives))
 }

@@ -2,47 +2,57 @@
 
 use std::collections::HashMap;
 
-use super::Row;
-use super::columns::{SOURCE, comparable, fields};
+use super::columns::{SOURCE, comparable};
+use super::{Column, Row};
 use crate::engine::Options;
 use crate::engine::mesh::families::Family;
 use crate::engine::names::Named;
 use crate::harness::builtin;
-use crate::harness::setting::POISSON;
+use crate::harness::job::method_text;
+use crate::harness::setting::{POISSON, Setting};
 use crate::harness::text::shortened;
 
-/// Every setting after those that its default follows.
-const PRECEDENCE: [&str; 21] = [
-    SOURCE,
-    "problem",
-    "exact",
-    "f",
-    "g",
-    "dim",
-    "domain",
-    "mesh",
-    "space",
-    "scheme",
-    "degree",
-    "n",
-    "start",
-    "alpha",
-    "eta",
-    "u_degree",
-    "patch",
-    "solver",
-    "tolerance",
-    "max_iterations",
-    "seed",
+/// Every setting after those that its default follows. Any other comes after these, and `seed` last.
+const PRECEDENCE: [Setting; 19] = [
+    Setting::Problem,
+    Setting::Exact,
+    Setting::F,
+    Setting::G,
+    Setting::Dim,
+    Setting::Domain,
+    Setting::Mesh,
+    Setting::Space,
+    Setting::Scheme,
+    Setting::Degree,
+    Setting::N,
+    Setting::Start,
+    Setting::Alpha,
+    Setting::Eta,
+    Setting::UDegree,
+    Setting::Patch,
+    Setting::Solver,
+    Setting::Tolerance,
+    Setting::MaxIterations,
 ];
 
 /// What tells the meshes of another solver apart, if it has no `n`.
-pub const MESH_SIZES: [&str; 3] = ["h", "cells", "dofs"];
+pub const MESH_SIZES: [&str; 3] = [Column::H.name(), Column::Cells.name(), Column::Dofs.name()];
+
+/// The columns that may tell runs apart, in order of precedence.
+fn candidates<'r>(_rows: &[&'r Row]) -> Vec<&'r str> {
+    let later = Setting::ALL.iter().filter(|setting| !setting.is_original());
+    let settings = PRECEDENCE.iter().chain(later).chain(&[Setting::Seed]);
+    [SOURCE]
+        .into_iter()
+        .chain(settings.map(|setting| setting.name()))
+        .collect()
+}
 
 /// The columns that vary on their own. One that merely follows others as their default, as
 /// `u_degree` follows `degree`, is left out.
-pub fn factors(rows: &[&Row]) -> Vec<&'static str> {
-    let (mut groups, mut count) = (vec![0; rows.len()], 1);
+pub fn factors<'r>(rows: &[&'r Row]) -> Vec<&'r str> {
+    let mut groups = vec![0; rows.len()];
+    let mut count = 1;
     let mut splits_a_group = |name: &str| {
         let mut numbers: HashMap<(usize, &str), usize> = HashMap::new();
         for (group, row) in groups.iter_mut().zip(rows) {
@@ -51,11 +61,11 @@ pub fn factors(rows: &[&Row]) -> Vec<&'static str> {
         }
         numbers.len() > std::mem::replace(&mut count, numbers.len())
     };
-    let mut factors: Vec<&str> = PRECEDENCE
+    let mut factors: Vec<&str> = candidates(rows)
         .into_iter()
         .filter(|name| splits_a_group(name) || is_chosen(rows, name))
         .collect();
-    if rows.iter().any(|row| !row.header.has("n")) {
+    if rows.iter().any(|row| !row.header.has(Setting::N)) {
         factors.extend(MESH_SIZES.into_iter().filter(|name| splits_a_group(name)));
     }
     factors
@@ -74,29 +84,27 @@ fn is_chosen(rows: &[&Row], name: &str) -> bool {
 /// What a setting is when it is left out, for those whose default follows others.
 fn default_of(row: &Row, name: &str) -> Option<String> {
     let supplied = |of: fn(&builtin::Problem) -> &Option<String>| {
-        of(builtin::problem(row.text("problem"))?).clone()
+        of(builtin::problem(row.text(Setting::Problem))?).clone()
     };
-    let whole = |name: &str| row.finite(name).map(|value| value as usize);
-    match name {
-        "exact" => supplied(|problem| &problem.exact),
-        "f" => supplied(|problem| &problem.f),
-        "g" => supplied(|problem| &problem.g),
-        "start" => supplied(|problem| &problem.start).or(Some(POISSON.into())),
-        "domain" => supplied(|problem| &problem.domain).or(Some("box".into())),
+    let whole = |setting: Setting| row.finite(setting).map(|value| value as usize);
+    match Setting::from_name(name)? {
+        Setting::Exact => supplied(|problem| &problem.exact),
+        Setting::F => supplied(|problem| &problem.f),
+        Setting::G => supplied(|problem| &problem.g),
+        Setting::Start => supplied(|problem| &problem.start).or(Some(POISSON.into())),
+        Setting::Domain => supplied(|problem| &problem.domain).or(Some("box".into())),
         // A problem, or its formulas, settle it.
-        "dim" => Some(comparable(row, name)),
-        "mesh" => Some(Family::default_in(whole("dim")?).to_string()),
-        "eta" | "u_degree" | "patch" | "tolerance" => {
+        Setting::Dim => Some(comparable(row, name)),
+        Setting::Mesh => Some(Family::default_in(whole(Setting::Dim)?).to_string()),
+        setting @ (Setting::Eta | Setting::UDegree | Setting::Patch | Setting::Tolerance) => {
             let options = Options {
-                space: Named::from_name(row.text("space")),
-                scheme: Named::from_name(row.text("scheme")),
-                degree: whole("degree"),
+                space: Named::from_name(row.text(Setting::Space)),
+                scheme: Named::from_name(row.text(Setting::Scheme)),
+                degree: whole(Setting::Degree),
                 ..Options::default()
             };
-            let method = options.resolve(whole("dim").unwrap_or(2)).ok()?;
-            fields(&method)
-                .find(|field| field.0 == name)
-                .map(|field| field.1)
+            let method = options.resolve(whole(Setting::Dim).unwrap_or(2)).ok()?;
+            method_text(&method, setting)
         }
         _ => None,
     }
@@ -105,11 +113,11 @@ fn default_of(row: &Row, name: &str) -> Option<String> {
 /// The settings among `telling` that a run has, or its study.
 pub fn run_label(row: &Row, telling: &[&str]) -> String {
     let given = telling.iter().filter(|name| !row.text(name).is_empty());
-    let part = |name: &&str| match *name {
-        "problem" | "space" | "scheme" | "solver" | "mesh" => shortened(row.text(name), 30),
+    let part = |name: &&str| match Setting::from_name(name) {
+        Some(setting) if setting.is_choice() => shortened(row.text(name), 30),
         _ => format!("{name}={}", shortened(row.text(name), 30)),
     };
     Some(given.map(part).collect::<Vec<_>>().join(" "))
         .filter(|label| !label.is_empty())
-        .unwrap_or_else(|| row.text("study").into())
+        .unwrap_or_else(|| row.text(Column::Study).into())
 }

@@ -3,9 +3,11 @@
 pub mod columns;
 mod factors;
 mod row;
+mod schema;
 pub mod sheet;
 #[cfg(test)]
 mod tests;
 
 pub use factors::{MESH_SIZES, factors, run_label};
 pub use row::{Header, Row};
+pub use schema::{Column, Content, is_known, is_numeric};

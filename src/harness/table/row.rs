@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::Column;
 use crate::engine::Status;
 use crate::engine::names::Named;
 use crate::harness::record::Fault;
@@ -22,8 +23,8 @@ impl Header {
         })
     }
 
-    pub fn has(&self, name: &str) -> bool {
-        self.places.contains_key(name)
+    pub fn has(&self, name: impl AsRef<str>) -> bool {
+        self.places.contains_key(name.as_ref())
     }
 }
 
@@ -56,39 +57,41 @@ impl Row {
     }
 
     /// Empty if there is no such column.
-    pub fn text(&self, name: &str) -> &str {
+    pub fn text(&self, name: impl AsRef<str>) -> &str {
         self.header
             .places
-            .get(name)
+            .get(name.as_ref())
             .map_or("", |&place| &self.cells[place])
     }
 
-    pub fn number(&self, name: &str) -> Option<f64> {
+    pub fn number(&self, name: impl AsRef<str>) -> Option<f64> {
         self.text(name).parse().ok()
     }
 
-    pub fn finite(&self, name: &str) -> Option<f64> {
+    pub fn finite(&self, name: impl AsRef<str>) -> Option<f64> {
         self.number(name).filter(|value| value.is_finite())
     }
 
     /// Does nothing if there is no such column.
-    pub fn set(&mut self, name: &str, text: impl Into<String>) {
-        if let Some(&place) = self.header.places.get(name) {
+    pub fn set(&mut self, name: impl AsRef<str>, text: impl Into<String>) {
+        if let Some(&place) = self.header.places.get(name.as_ref()) {
             self.cells[place] = text.into();
         }
     }
 
     /// False after a crash, or a stop at a limit of time or memory.
     pub fn has_result(&self) -> bool {
-        !Fault::names().contains(&self.text("status"))
+        !Fault::names().contains(&self.text(Column::Status))
     }
 
     pub fn has_known_status(&self) -> bool {
-        self.converged() || !self.has_result() || Status::names().contains(&self.text("status"))
+        self.converged()
+            || !self.has_result()
+            || Status::names().contains(&self.text(Column::Status))
     }
 
     /// Another solver's rows may have no status, and then count as converged.
     pub fn converged(&self) -> bool {
-        self.text("status") == "converged" || !self.header.has("status")
+        self.text(Column::Status) == "converged" || !self.header.has(Column::Status)
     }
 }

@@ -3,8 +3,7 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use super::columns::{RUN, is_numeric};
-use super::{Header, Row};
+use super::{Column, Header, Row, is_known, is_numeric};
 use crate::engine::names::Named;
 use crate::harness::setting::Setting;
 use crate::harness::text::{number_text, read_text, shortened};
@@ -75,11 +74,6 @@ fn column_name(cell: &str) -> String {
 
 /// The line that names most of our columns, as its offset and its delimiter.
 fn find_header(text: &str) -> Option<(usize, u8)> {
-    let is_known = |name: &str| {
-        is_numeric(name)
-            || Setting::from_name(name).is_some()
-            || ["study", "status", "kernel", "commit", "machine", RUN].contains(&name)
-    };
     let (mut best, mut offset) = ((1, None), 0);
     for line in text.split_inclusive('\n').take(HEADER_WITHIN) {
         for delimiter in [b',', b';', b'\t', b'|'] {
@@ -190,10 +184,10 @@ fn normalise(header: &Header, lines: &mut [(u64, Vec<String>)], delimiter: u8) -
     );
     for (place, name) in header.names.iter().enumerate() {
         let setting = Setting::from_name(name);
-        let is_name = [
-            "status", "problem", "space", "scheme", "solver", "domain", RUN,
-        ]
-        .contains(&name.as_str());
+        let is_name = matches!(Column::from_name(name), Some(Column::Status | Column::Run))
+            || setting.is_some_and(|setting| {
+                setting == Setting::Domain || setting.is_choice() && setting != Setting::Mesh
+            });
         for (line, cells) in lines.iter_mut() {
             let Some(cell) = cells.get_mut(place).filter(|cell| !cell.is_empty()) else {
                 continue;

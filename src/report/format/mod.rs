@@ -5,7 +5,7 @@ pub mod latex;
 
 use rayon::prelude::*;
 
-use super::document::{Column, Item, Picture, Report, Table};
+use super::document::{Heading, Item, Picture, Report, Table};
 use super::figure::Figure;
 use crate::harness::files::FileSet;
 use crate::harness::table::sheet;
@@ -28,7 +28,7 @@ impl Picture {
 
 impl Table {
     pub fn csv(&self) -> Vec<u8> {
-        let heading = |column: &Column| {
+        let heading = |column: &Heading| {
             format!("{} {}", column.group, column.name)
                 .trim()
                 .to_owned()
@@ -60,7 +60,7 @@ impl Report {
             })
             .collect();
         let columns = ["claim", "verdict", "checks passed", "not tested"]
-            .map(Column::text)
+            .map(Heading::text)
             .to_vec();
         let verdicts = Table {
             name: "claims".into(),

@@ -3,9 +3,10 @@
 use super::layout::{MAX_SERIES, Styles, columns_for, limited};
 use super::{Subject, file_name, finished, keyed_table};
 use crate::harness::record::View;
+use crate::harness::setting::Setting;
 use crate::harness::table::Row;
 use crate::harness::table::columns::{ERRORS, noise_floor};
-use crate::report::document::{Column, Item};
+use crate::report::document::{Heading, Item};
 use crate::report::figure::{Figure, Guide, LinePanel, Lines, Point};
 use crate::report::groups::{Rows, caption, distinct, key, without};
 use crate::report::orders::{
@@ -126,7 +127,8 @@ fn tables(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Vec<It
         .into_iter()
         .filter(|&name| {
             rows.iter().any(|row| {
-                row.text("n").is_empty() == (name == "mesh") && !row.text(name).is_empty()
+                row.text(Setting::N).is_empty() == (name == Setting::Mesh)
+                    && !row.text(name).is_empty()
             })
         })
         .collect();
@@ -151,16 +153,16 @@ fn tables(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Vec<It
     let mut table = keyed_table(name, subject.caption("Convergence", rows), &keys);
     table
         .columns
-        .extend(before.iter().map(|name| Column::number("", name)));
+        .extend(before.iter().map(|name| Heading::number("", name)));
     table.columns.extend(shown.iter().flat_map(|&name| {
         [
-            Column::number(name, if name == DIFFERENCE { "value" } else { "error" }),
-            Column::number(name, "order"),
+            Heading::number(name, if name == DIFFERENCE { "value" } else { "error" }),
+            Heading::number(name, "order"),
         ]
     }));
     table
         .columns
-        .extend(after.iter().map(|name| Column::number("", name)));
+        .extend(after.iter().map(|name| Heading::number("", name)));
     let chains = chains(rows, by);
     for chain in &chains {
         table
@@ -268,8 +270,8 @@ fn figure(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Option
     };
     let panels: Vec<LinePanel> = quantities(subject, rows).iter().map(panel).collect();
     let mut x = axis("h");
-    if rows.iter().all(|row| row.finite("n").is_some()) {
-        x.ticks = distinct(rows.iter().map(|row| row.text("n")))
+    if rows.iter().all(|row| row.finite(Setting::N).is_some()) {
+        x.ticks = distinct(rows.iter().map(|row| row.text(Setting::N)))
             .iter()
             .filter_map(|n| Some((1.0 / n.parse::<f64>().ok()?, format!("1/{n}"))))
             .collect();

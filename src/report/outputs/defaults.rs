@@ -1,8 +1,8 @@
 //! The outputs that suit the settings which a study varies.
 
 use crate::harness::case::{Kind, Output};
-use crate::harness::table::columns::is_numeric;
-use crate::harness::table::{MESH_SIZES, Row, factors};
+use crate::harness::setting::Setting;
+use crate::harness::table::{Column, MESH_SIZES, Row, factors, is_numeric};
 use crate::report::groups::{groups, without};
 use crate::report::orders::chain_factors;
 
@@ -13,7 +13,7 @@ pub fn default_outputs(rows: &[&Row]) -> Vec<Output> {
     let factors = factors(rows);
     let varies = |name: &str| factors.contains(&name);
     let refined = chain_factors(rows, &factors).len() < factors.len();
-    let error = if rows.iter().any(|row| !row.text("p_energy").is_empty()) {
+    let error = if rows.iter().any(|row| !row.text(Column::PEnergy).is_empty()) {
         "p_energy"
     } else {
         "u_l2"
@@ -52,13 +52,13 @@ pub fn default_outputs(rows: &[&Row]) -> Vec<Output> {
         .collect();
     swept.sort_by_cached_key(|&name| {
         (
-            name == "degree",
+            name == Setting::Degree,
             std::cmp::Reverse(groups(rows, &[name]).len()),
-            name != "eta",
+            name != Setting::Eta,
         )
     });
     if let [x, y, ..] = swept[..]
-        && y != "degree"
+        && y != Setting::Degree
     {
         let shown: &[&str] = if varies("seed") {
             &["converged", "iterations"]
@@ -70,13 +70,16 @@ pub fn default_outputs(rows: &[&Row]) -> Vec<Output> {
             &[("show", shown), ("x", &[x]), ("y", &[y])],
         ));
     }
-    if let Some(&x) = swept.first().filter(|&&x| !(refined && x == "degree")) {
+    if let Some(&x) = swept
+        .first()
+        .filter(|&&x| !(refined && x == Setting::Degree))
+    {
         outputs.push(Output::new(
             Kind::Plot,
             &[("show", &["iterations", accuracy]), ("x", &[x])],
         ));
     }
-    if rows.len() <= MAX_HISTORIES && !refined && rows[0].header.has("run") {
+    if rows.len() <= MAX_HISTORIES && !refined && rows[0].header.has(Column::Run) {
         outputs.push(Output::new(Kind::History, &[]));
     }
     outputs

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::layout::{columns_for, figures, tick_text};
 use super::{Subject, capitalised};
+use crate::harness::table::Column;
 use crate::harness::table::columns::CONVERGED;
 use crate::report::document::Item;
 use crate::report::figure::{Figure, Heat, HeatCell, HeatPanel, Scale};
@@ -67,7 +68,7 @@ fn heatmap(subject: &Subject, quantity: &str) -> Vec<Item> {
     let cells = || panels.iter().flat_map(|panel| panel.cells.iter().flatten());
     let values = || cells().filter(|cell| !cell.failed).map(|cell| cell.value);
     let mut value = axis(quantity);
-    if quantity == "iterations"
+    if quantity == Column::Iterations
         && values().fold(0.0, f64::max) > WIDE_SPREAD * values().fold(f64::INFINITY, f64::min)
     {
         value.scale = Scale::Log;

@@ -2,8 +2,7 @@
 
 use super::Subject;
 use super::layout::{Curves, arrange};
-use crate::harness::table::Row;
-use crate::harness::table::columns::RUN;
+use crate::harness::table::{Column, Row};
 use crate::report::document::Item;
 use crate::report::figure::Point;
 use crate::report::symbols::{axis, plain};
@@ -40,19 +39,21 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
 /// A run that did not converge ends in a failed point.
 fn points(subject: &Subject, run: &Row, quantity: &str) -> Vec<Point> {
     let value = |step: &Row| match quantity {
-        "nonconvex_share" => Some(100.0 * step.finite("nonconvex_cells")? / run.finite("cells")?),
+        "nonconvex_share" => {
+            Some(100.0 * step.finite(Column::NonconvexCells)? / run.finite(Column::Cells)?)
+        }
         _ => step.finite(quantity),
     };
     let steps = subject
         .context
         .histories
-        .get(run.text(RUN))
+        .get(run.text(Column::Run))
         .into_iter()
         .flatten();
     let mut points: Vec<Point> = steps
         .filter_map(|step| {
             Some(Point {
-                x: step.finite("step")?,
+                x: step.finite(Column::Step)?,
                 y: value(step)?,
                 band: None,
                 failed: false,

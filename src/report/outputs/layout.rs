@@ -1,8 +1,8 @@
 //! Sharing runs out among series, panels and figures, so that any study stays readable.
 
 use super::Subject;
-use crate::harness::table::Row;
-use crate::harness::table::columns::is_numeric;
+use crate::harness::setting::Setting;
+use crate::harness::table::{Row, is_numeric};
 use crate::harness::text::{number_text, rounded};
 use crate::report::document::Item;
 use crate::report::figure::{Axis, Figure, LinePanel, Lines, Point, Scale, Series};
@@ -221,7 +221,7 @@ pub fn setting_axis<'a>(rows: &[&Row], name: &'a str) -> (Axis, impl Fn(&Row) ->
         let (low, high) = (values[0], values[values.len() - 1]);
         // Values that crowd at the low end were chosen on a logarithmic scale.
         if low > 0.0
-            && (name == "n"
+            && (name == Setting::N
                 || high >= 10.0 * low && values[(values.len() - 1) / 2] < 0.35 * (low + high))
         {
             axis.scale = Scale::Log;

@@ -20,14 +20,15 @@ pub use defaults::default_outputs;
 pub use layout::figures;
 pub use pictures::field_figure;
 
-use super::document::{Column, Item, Table};
+use super::document::{Heading, Item, Table};
 use super::groups::{Rows, caption, groups};
 use super::summary::mark_notes;
 use crate::harness::case::{Kind, Output};
 use crate::harness::record::{Request, View};
 use crate::harness::results::Results;
-use crate::harness::table::columns::{RUN, comparable, is_numeric};
-use crate::harness::table::{Row, factors};
+use crate::harness::setting::Setting;
+use crate::harness::table::columns::comparable;
+use crate::harness::table::{Column, Row, factors, is_numeric};
 
 pub struct Context<'r> {
     results: &'r Results,
@@ -40,7 +41,7 @@ struct Subject<'a> {
     context: &'a Context<'a>,
     output: &'a Output,
     rows: Rows<'a>,
-    factors: Vec<&'static str>,
+    factors: Vec<&'a str>,
 }
 
 impl<'r> Context<'r> {
@@ -93,7 +94,7 @@ impl<'r> Context<'r> {
     fn views(&self, row: &Row) -> &[(Request, View)] {
         self.results
             .views
-            .get(row.text(RUN))
+            .get(row.text(Column::Run))
             .map_or(&[], Vec::as_slice)
     }
 
@@ -105,7 +106,7 @@ impl<'r> Context<'r> {
     }
 }
 
-impl Subject<'_> {
+impl<'a> Subject<'a> {
     /// The user's title, or else `default`, with the settings that `rows` share.
     fn caption(&self, default: &str, rows: &[&Row]) -> String {
         caption(
@@ -127,11 +128,11 @@ impl Subject<'_> {
                 .roles
                 .values()
                 .flatten()
-                .any(|name| name == "seed")
+                .any(|name| name.as_str() == Setting::Seed)
     }
 
     /// The factors that have no role, other than the seed.
-    fn spare_factors(&self) -> Vec<&'static str> {
+    fn spare_factors(&self) -> Vec<&'a str> {
         let has_role = |name: &str| {
             self.output
                 .roles
@@ -142,7 +143,7 @@ impl Subject<'_> {
         self.factors
             .iter()
             .copied()
-            .filter(|&name| name != "seed" && !has_role(name))
+            .filter(|&name| name != Setting::Seed && !has_role(name))
             .collect()
     }
 
@@ -159,9 +160,9 @@ impl Subject<'_> {
 fn keyed_table(name: String, caption: String, keys: &[&str]) -> Table {
     let columns = keys
         .iter()
-        .map(|name| Column {
+        .map(|name| Heading {
             is_text: !is_numeric(name),
-            ..Column::number("", name)
+            ..Heading::number("", name)
         })
         .collect();
     Table {

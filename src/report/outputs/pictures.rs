@@ -4,7 +4,8 @@ use super::layout::{columns_for, figures, limited};
 use super::{Subject, file_name};
 use crate::engine::views::{Outline, Slice};
 use crate::harness::record::{Request, View};
-use crate::harness::table::Row;
+use crate::harness::setting::Setting;
+use crate::harness::table::{Column, Row};
 use crate::harness::text::counted;
 use crate::report::document::Item;
 use crate::report::figure::{CellPanel, Cells, Field, FieldPanel, Figure};
@@ -57,7 +58,7 @@ fn cells_figure(panels: Vec<CellPanel>) -> Figure {
 fn left_out(what: &str, subject: &Subject, row: &Row) -> Vec<Item> {
     let run = [
         label(row, &subject.factors),
-        format!("status {}", row.text("status")),
+        format!("status {}", row.text(Column::Status)),
     ]
     .join("; ");
     vec![Item::Note(format!(
@@ -75,8 +76,8 @@ pub fn meshes(subject: &Subject) -> Vec<Item> {
         Some(cell_panel(
             literal(&format!(
                 "{}: {} cells",
-                label(row, &["mesh", "n"]),
-                row.text("cells")
+                label(row, &[Setting::Mesh, Setting::N]),
+                row.text(Column::Cells)
             )),
             outline,
             &[],
@@ -140,7 +141,7 @@ pub fn nonconvex_maps(subject: &Subject) -> Vec<Item> {
         items.extend(missed.map(|step| {
             Item::Note(format!(
                 "There is no map at step {step}: the iteration ended at step {}.",
-                row.text("iterations")
+                row.text(Column::Iterations)
             ))
         }));
         items
@@ -158,7 +159,10 @@ pub fn slices(subject: &Subject) -> Vec<Item> {
                 let warning = if row.converged() {
                     String::new()
                 } else {
-                    format!(" The run ended with the status {}.", row.text("status"))
+                    format!(
+                        " The run ended with the status {}.",
+                        row.text(Column::Status)
+                    )
                 };
                 vec![Item::picture(
                     file_name("solution", row, &subject.factors),

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use super::{Subject, capitalised, file_name, finished, keyed_table};
-use crate::harness::table::Row;
-use crate::report::document::{Column, Item};
+use crate::harness::table::{Column, Row};
+use crate::report::document::{Heading, Item};
 use crate::report::groups::{groups, key, label};
 use crate::report::paper::PrintedCounts;
 use crate::report::summary::Summary;
@@ -78,19 +78,21 @@ fn table(
     for heading in &headings {
         let title = label(heading[0], across);
         for &name in shown {
-            let paired = beside_paper && name == "iterations";
+            let paired = beside_paper && name == Column::Iterations;
             table.columns.push(match shown.len() {
-                1 if paired => Column::number(if title.is_empty() { name } else { &title }, "ours"),
-                1 if !title.is_empty() => Column::number("", &title),
-                _ => Column {
-                    is_text: name == "status",
-                    ..Column::number(&title, name)
+                1 if paired => {
+                    Heading::number(if title.is_empty() { name } else { &title }, "ours")
+                }
+                1 if !title.is_empty() => Heading::number("", &title),
+                _ => Heading {
+                    is_text: name == Column::Status,
+                    ..Heading::number(&title, name)
                 },
             });
             let group = table.columns[table.columns.len() - 1].group.clone();
             table
                 .columns
-                .extend(paired.then(|| Column::number(&group, "paper")));
+                .extend(paired.then(|| Heading::number(&group, "paper")));
         }
     }
     for line in groups(rows, down) {
@@ -108,7 +110,7 @@ fn table(
                     runs.map(|runs| Summary::of(runs, name).text)
                         .unwrap_or_default(),
                 );
-                if beside_paper && name == "iterations" {
+                if beside_paper && name == Column::Iterations {
                     cells.push(
                         runs.and_then(|runs| printed.text(runs[0]))
                             .unwrap_or_default(),

@@ -3,7 +3,7 @@
 use super::{Subject, keyed_table};
 use crate::harness::table::columns::CONVERGED;
 use crate::harness::text::counted;
-use crate::report::document::{Column, Item};
+use crate::report::document::{Heading, Item};
 use crate::report::groups::{groups, key, without};
 use crate::report::summary::Summary;
 use crate::report::symbols::value_text;
@@ -19,14 +19,14 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
         subject.caption("Statistics over the seeds", &subject.rows),
         &by,
     );
-    table.columns.push(Column::number("", "runs"));
+    table.columns.push(Heading::number("", "runs"));
     table
         .columns
-        .extend(["share", "low", "high"].map(|name| Column::number(CONVERGED, name)));
+        .extend(["share", "low", "high"].map(|name| Heading::number(CONVERGED, name)));
     table.columns.extend(
-        shown
-            .iter()
-            .flat_map(|quantity| ["median", "Q1", "Q3"].map(|name| Column::number(quantity, name))),
+        shown.iter().flat_map(|quantity| {
+            ["median", "Q1", "Q3"].map(|name| Heading::number(quantity, name))
+        }),
     );
     for runs in groups(&subject.rows, &by) {
         let cells = |quantity: &&str| {

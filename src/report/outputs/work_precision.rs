@@ -2,9 +2,10 @@
 
 use super::Subject;
 use super::layout::{Styles, columns_for, figures};
+use crate::harness::setting::Setting;
 use crate::harness::table::columns::SOURCE;
-use crate::harness::table::{Row, factors, run_label};
-use crate::report::document::{Column, Item, Table};
+use crate::harness::table::{Column, Row, factors, run_label};
+use crate::report::document::{Heading, Item, Table};
 use crate::report::figure::{Figure, LinePanel, Lines, Point, Series};
 use crate::report::groups::{Rows, distinct, groups, groups_with, label, without};
 use crate::report::symbols::{axis, literal, plain, significant, value_text};
@@ -37,18 +38,18 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
             subject
                 .rows
                 .iter()
-                .filter(|row| row.text("problem") == problem)
+                .filter(|row| row.text(Setting::Problem) == problem)
                 .map(|row| row.text(SOURCE)),
         )
         .len()
     };
     let alone = distinct(subject.rows.iter().map(|row| row.text(SOURCE))).len() == 1;
-    let shared: Vec<&str> = distinct(subject.rows.iter().map(|row| row.text("problem")))
+    let shared: Vec<&str> = distinct(subject.rows.iter().map(|row| row.text(Setting::Problem)))
         .into_iter()
         .filter(|problem| alone || sources(problem) > 1)
         .collect();
     let parts = groups_with(&subject.rows, &PROBLEM, |row, name| {
-        if name == "problem" && !shared.contains(&row.text(name)) {
+        if name == Setting::Problem && !shared.contains(&row.text(name)) {
             ""
         } else {
             row.text(name)
@@ -79,7 +80,7 @@ fn split_by_data<'r>(rows: &[&'r Row]) -> Vec<Part<'r>> {
     let data: Vec<&str> = DATA.into_iter().filter(differs).collect();
     let part = |rows: Rows<'r>| {
         let mut contenders = vec![SOURCE];
-        contenders.extend((groups(&rows, &["problem"]).len() > 1).then_some("problem"));
+        contenders.extend((groups(&rows, &[Setting::Problem]).len() > 1).then_some("problem"));
         let named = [&without(&PROBLEM, &[&contenders])[..], &data].concat();
         Part {
             title: label(rows[0], &named),
@@ -92,7 +93,7 @@ fn split_by_data<'r>(rows: &[&'r Row]) -> Vec<Part<'r>> {
 
 fn point(row: &Row, error: &str) -> Option<Point> {
     Some(Point {
-        x: row.finite("seconds")?,
+        x: row.finite(Column::Seconds)?,
         y: row.finite(error).unwrap_or(f64::NAN),
         band: None,
         failed: !row.converged(),
@@ -188,14 +189,14 @@ fn table(subject: &Subject, parts: &[Part], error: &str) -> Option<Item> {
         ..Table::default()
     };
     table.columns = vec![
-        Column::text("problem"),
-        Column::number("", "target"),
-        Column::text("solver"),
-        Column::text("best run"),
+        Heading::text("problem"),
+        Heading::number("", "target"),
+        Heading::text("solver"),
+        Heading::text("best run"),
     ];
     table
         .columns
-        .extend([error, "seconds", "ratio"].map(|name| Column::number("", name)));
+        .extend([error, "seconds", "ratio"].map(|name| Heading::number("", name)));
     for part in parts {
         let contenders = distinct(
             part.contenders
@@ -215,7 +216,7 @@ fn table(subject: &Subject, parts: &[Part], error: &str) -> Option<Item> {
                     row.converged() && row.finite(error).is_some_and(|value| value <= target)
                 });
                 let best = reaching
-                    .filter_map(|row| Some((row.finite("seconds")?, row)))
+                    .filter_map(|row| Some((row.finite(Column::Seconds)?, row)))
                     .min_by(|a, b| a.0.total_cmp(&b.0));
                 first_seconds = if place == 0 {
                     best.map(|best| best.0)

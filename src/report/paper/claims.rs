@@ -5,8 +5,9 @@ use std::collections::HashMap;
 use super::printed::ORDER_TOLERANCE;
 use super::{example_of, has_usual_parameters};
 use crate::harness::results::Results;
-use crate::harness::table::Row;
-use crate::harness::table::columns::{ERRORS, RUN};
+use crate::harness::setting::Setting;
+use crate::harness::table::columns::ERRORS;
+use crate::harness::table::{Column, Row};
 use crate::harness::text::counted;
 use crate::report::document::Claim;
 use crate::report::groups::{Rows, distinct, groups, label, unique, without};
@@ -81,7 +82,7 @@ pub fn claims(results: &Results) -> Vec<Claim> {
         results
             .runs
             .iter()
-            .filter(|row| example_of(row).is_some() && row.finite("iterations").is_some()),
+            .filter(|row| example_of(row).is_some() && row.finite(Column::Iterations).is_some()),
     );
     let varies = |name: &&str| {
         *name == "degree"
@@ -135,7 +136,7 @@ impl<'r> Evidence<'r> {
         self.rows
             .iter()
             .copied()
-            .filter(|row| row.text("space") == space)
+            .filter(|row| row.text(Setting::Space) == space)
             .collect()
     }
 
@@ -162,7 +163,7 @@ impl<'r> Evidence<'r> {
     /// One value for each step, from the start on.
     fn history(&self, row: &Row, name: &str) -> Vec<f64> {
         self.histories
-            .get(row.text(RUN))
+            .get(row.text(Column::Run))
             .into_iter()
             .flatten()
             .map(|step| step.finite(name).unwrap_or(f64::NAN))
@@ -204,9 +205,11 @@ fn orders(evidence: &Evidence) -> Checks {
 fn orders_gap(evidence: &Evidence) -> Option<&'static str> {
     let chains = evidence.refinements("reconstructed");
     let has = |parity: f64| {
-        chains
-            .iter()
-            .any(|chain| chain[0].finite("degree").is_some_and(|m| m % 2.0 == parity))
+        chains.iter().any(|chain| {
+            chain[0]
+                .finite(Setting::Degree)
+                .is_some_and(|m| m % 2.0 == parity)
+        })
     };
     [(1.0, "odd m"), (0.0, "even m")]
         .into_iter()
@@ -217,7 +220,10 @@ fn orders_gap(evidence: &Evidence) -> Option<&'static str> {
 /// What a sequence of meshes pays for an error that lies within its range.
 fn cost_at(chain: &[&Row], error: f64, cost: &str) -> Option<f64> {
     chain.windows(2).rev().find_map(|pair| {
-        let (coarse, fine) = (pair[0].finite("p_energy")?, pair[1].finite("p_energy")?);
+        let (coarse, fine) = (
+            pair[0].finite(Column::PEnergy)?,
+            pair[1].finite(Column::PEnergy)?,
+        );
         let share = Some((error / coarse).ln() / (fine / coarse).ln())
             .filter(|share| (0.0..=1.0).contains(share))?;
         Some(pair[0].finite(cost)?.powf(1.0 - share) * pair[1].finite(cost)?.powf(share))
@@ -242,7 +248,7 @@ fn efficiency(evidence: &Evidence) -> Checks {
         };
         let error = [ours, theirs]
             .iter()
-            .filter_map(|chain| chain[chain.len() - 1].finite("p_energy"))
+            .filter_map(|chain| chain[chain.len() - 1].finite(Column::PEnergy))
             .fold(0.0, f64::max);
         let ratio = |cost: &str| Some(cost_at(theirs, error, cost)? / cost_at(ours, error, cost)?);
         let Some(unknowns) = ratio("dofs") else {
@@ -266,7 +272,7 @@ fn efficiency(evidence: &Evidence) -> Checks {
             checks.push((
                 format!(
                     "{name}: the ratio of unknowns is {unknowns:.2}, after {before:.2} at {}",
-                    label(lower, &["degree"])
+                    label(lower, &[Setting::Degree])
                 ),
                 unknowns > before,
             ));
@@ -277,7 +283,8 @@ fn efficiency(evidence: &Evidence) -> Checks {
 }
 
 fn efficiency_gap(evidence: &Evidence) -> Option<&'static str> {
-    let degrees = |space: &str| groups(&evidence.refinements(space).concat(), &["degree"]).len();
+    let degrees =
+        |space: &str| groups(&evidence.refinements(space).concat(), &[Setting::Degree]).len();
     (degrees("reconstructed").min(degrees("standard")) < 2).then_some("more than one m")
 }
 
@@ -291,7 +298,7 @@ fn steady_counts_gap(evidence: &Evidence) -> Option<&'static str> {
 
 fn steady_counts(evidence: &Evidence) -> Checks {
     let check = |runs: &Rows| {
-        let counts = || runs.iter().filter_map(|row| row.finite("iterations"));
+        let counts = || runs.iter().filter_map(|row| row.finite(Column::Iterations));
         let (fewest, most) = (
             counts().fold(f64::INFINITY, f64::min),
             counts().fold(0.0, f64::max),
@@ -310,7 +317,7 @@ fn steady_counts(evidence: &Evidence) -> Checks {
     };
     groups(
         &evidence.example_2("reconstructed"),
-        &["degree", "n", "seed", "solver"],
+        &[Setting::Degree, Setting::N, Setting::Seed, Setting::Solver],
     )
     .iter()
     .filter(|runs| runs.len() > 1)
@@ -328,12 +335,12 @@ fn ends_convex(evidence: &Evidence) -> Checks {
         let text = format!(
             "{}: from {first} to {} cells, {}",
             evidence.name(row, &["space"]),
-            row.text("nonconvex_cells"),
-            row.text("status")
+            row.text(Column::NonconvexCells),
+            row.text(Column::Status)
         );
         Some((
             text,
-            row.converged() && row.finite("nonconvex_cells") == Some(0.0),
+            row.converged() && row.finite(Column::NonconvexCells) == Some(0.0),
         ))
     };
     evidence
@@ -345,9 +352,20 @@ fn ends_convex(evidence: &Evidence) -> Checks {
 
 /// Runs that differ only in η, smallest first.
 fn by_penalty<'r>(rows: &[&'r Row]) -> impl Iterator<Item = Rows<'r>> {
-    let sets = groups(rows, &["problem", "degree", "n", "alpha", "seed", "solver"]).into_iter();
+    let sets = groups(
+        rows,
+        &[
+            Setting::Problem,
+            Setting::Degree,
+            Setting::N,
+            Setting::Alpha,
+            Setting::Seed,
+            Setting::Solver,
+        ],
+    )
+    .into_iter();
     sets.filter(|runs| runs.len() > 1)
-        .map(|runs| groups(&runs, &["eta"]).concat())
+        .map(|runs| groups(&runs, &[Setting::Eta]).concat())
 }
 
 fn fewer_nonconvex(evidence: &Evidence) -> Checks {
@@ -359,7 +377,7 @@ fn fewer_nonconvex(evidence: &Evidence) -> Checks {
         let parts: Vec<String> = runs
             .iter()
             .zip(&totals)
-            .map(|(row, total)| format!("{total} at {}", label(row, &["eta"])))
+            .map(|(row, total)| format!("{total} at {}", label(row, &[Setting::Eta])))
             .collect();
         let text = format!(
             "{}: {}",
@@ -383,9 +401,13 @@ fn needs_penalty(evidence: &Evidence) -> Checks {
             true => format!(
                 "{} steps at {}",
                 run_text(row, "iterations"),
-                label(row, &["eta"])
+                label(row, &[Setting::Eta])
             ),
-            false => format!("{} at {}", row.text("status"), label(row, &["eta"])),
+            false => format!(
+                "{} at {}",
+                row.text(Column::Status),
+                label(row, &[Setting::Eta])
+            ),
         };
         let name = evidence.name(smallest, &["problem", "space", "eta"]);
         (

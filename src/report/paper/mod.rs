@@ -10,18 +10,23 @@ use crate::engine::mesh::families::Family;
 use crate::engine::names::Named;
 use crate::engine::{Options, Scheme, Space};
 use crate::harness::builtin;
+use crate::harness::setting::Setting;
 use crate::harness::table::Row;
 
 /// The number of the paper's example that a run repeats, whatever its space, degree, `n`, seed, η and α.
 fn example_of(row: &Row) -> Option<u32> {
-    let number = row.text("problem").strip_prefix("example-")?.parse().ok()?;
+    let number = row
+        .text(Setting::Problem)
+        .strip_prefix("example-")?
+        .parse()
+        .ok()?;
     let (problem, dim) = (
-        builtin::problem(row.text("problem"))?,
+        builtin::problem(row.text(Setting::Problem))?,
         if number > 4 { 3 } else { 2 },
     );
-    let degree = Some(row.finite("degree")? as usize);
+    let degree = Some(row.finite(Setting::Degree)? as usize);
     let usual = Options {
-        space: Space::from_name(row.text("space")),
+        space: Space::from_name(row.text(Setting::Space)),
         degree,
         scheme: Some(Scheme::Newton),
         ..Options::default()
@@ -52,7 +57,7 @@ fn example_of(row: &Row) -> Option<u32> {
 
 /// Whether a run also has the η and α of the paper's convergence tables.
 fn has_usual_parameters(row: &Row) -> bool {
-    let usual = row.finite("dim").and_then(|dim| {
+    let usual = row.finite(Setting::Dim).and_then(|dim| {
         Options {
             scheme: Some(Scheme::Newton),
             ..Options::default()
@@ -61,6 +66,7 @@ fn has_usual_parameters(row: &Row) -> bool {
         .ok()
     });
     usual.is_some_and(|usual| {
-        row.finite("eta") == Some(usual.eta) && row.finite("alpha") == Some(usual.alpha)
+        row.finite(Setting::Eta) == Some(usual.eta)
+            && row.finite(Setting::Alpha) == Some(usual.alpha)
     })
 }

@@ -3,9 +3,10 @@
 use std::sync::LazyLock;
 
 use super::{example_of, has_usual_parameters};
-use crate::harness::table::Row;
+use crate::harness::setting::Setting;
 use crate::harness::table::columns::ERRORS;
-use crate::report::document::{Column, Table};
+use crate::harness::table::{Column, Row};
+use crate::report::document::{Heading, Table};
 use crate::report::groups::{Rows, distinct, key, label};
 use crate::report::orders::order;
 use crate::report::summary::run_text;
@@ -53,8 +54,13 @@ static COUNTS: LazyLock<Vec<PrintedCount>> =
 
 fn printed_error(row: &Row, quantity: &str) -> Option<&'static PrintedError> {
     let example = example_of(row)
-        .filter(|_| row.text("space") == "reconstructed" && has_usual_parameters(row))?;
-    let run = (example, row.finite("degree")?, row.finite("n")?, quantity);
+        .filter(|_| row.text(Setting::Space) == "reconstructed" && has_usual_parameters(row))?;
+    let run = (
+        example,
+        row.finite(Setting::Degree)?,
+        row.finite(Setting::N)?,
+        quantity,
+    );
     CONVERGENCE.iter().find(|entry| {
         (
             entry.example,
@@ -81,7 +87,7 @@ impl PrintedCounts {
     pub fn text(&mut self, row: &Row) -> Option<String> {
         let run = (
             example_of(row)?,
-            row.text("space"),
+            row.text(Setting::Space),
             ["degree", "n", "eta", "alpha"].map(|name| row.finite(name)),
         );
         let listed = COUNTS.iter().filter(|entry| {
@@ -99,7 +105,7 @@ impl PrintedCounts {
             .collect();
         let chosen = counts
             .iter()
-            .find(|entry| row.text("study").ends_with(entry.0))
+            .find(|entry| row.text(Column::Study).ends_with(entry.0))
             .or(counts.first())?
             .1;
         for other in distinct(counts.iter().map(|entry| entry.1))
@@ -116,8 +122,8 @@ impl PrintedCounts {
             (false, false) if row.has_result() => self.failing_here.push(format!(
                 "{} (non-convex cells after step {}: {})",
                 label(row, &RUN_SETTINGS),
-                row.text("iterations"),
-                row.text("nonconvex_cells")
+                row.text(Column::Iterations),
+                row.text(Column::NonconvexCells)
             )),
             _ => {}
         }
@@ -147,11 +153,11 @@ pub fn errors_beside(mut table: Table, keys: &[&str], chains: &[Rows]) -> Option
     table.columns.extend(
         ERRORS
             .iter()
-            .flat_map(|error| ["ours", "paper", "ratio"].map(|name| Column::number(error, name))),
+            .flat_map(|error| ["ours", "paper", "ratio"].map(|name| Heading::number(error, name))),
     );
     table
         .columns
-        .extend(["ours", "paper"].map(|name| Column::number("iterations", name)));
+        .extend(["ours", "paper"].map(|name| Heading::number("iterations", name)));
     let (mut counts, mut misprints, mut misses) =
         (PrintedCounts::default(), Vec::new(), Vec::new());
     let mut has_orders = false;
@@ -171,7 +177,7 @@ pub fn errors_beside(mut table: Table, keys: &[&str], chains: &[Rows]) -> Option
                     paper.push('*');
                     misprints.push(format!(
                         "* {}, {}: printed {}; {}.",
-                        label(row, &["degree", "n"]),
+                        label(row, &[Setting::Degree, Setting::N]),
                         entry.quantity,
                         entry.printed,
                         entry.note
@@ -188,7 +194,10 @@ pub fn errors_beside(mut table: Table, keys: &[&str], chains: &[Rows]) -> Option
                     let how = ratio.map_or("did not converge".into(), |ratio| {
                         format!("has {ratio:.2} times the paper's p_energy")
                     });
-                    misses.push(format!("{} {how}", label(row, &["degree", "n"])));
+                    misses.push(format!(
+                        "{} {how}",
+                        label(row, &[Setting::Degree, Setting::N])
+                    ));
                 }
                 cells.extend([
                     run_text(row, &entry.quantity),
@@ -233,12 +242,12 @@ fn missed_order(chain: &[&Row]) -> Option<String> {
     };
     let observed = order(coarse, fine, "p_energy");
     let is_near = observed
-        .zip(fine.finite("degree"))
+        .zip(fine.finite(Setting::Degree))
         .is_some_and(|(order, m)| (order - m).abs() <= ORDER_TOLERANCE);
     (!is_near).then(|| {
         format!(
             "{} has {}",
-            label(fine, &["degree"]),
+            label(fine, &[Setting::Degree]),
             observed.map_or("no order".into(), |order| format!("the order {order:.2}"))
         )
     })

@@ -1,12 +1,17 @@
 //! One run, performed: the same code serves `solve`, local workers and Slurm tasks.
+//!
+//! This folder is part of the engine's hash, so all harness code that decides a result belongs here.
+
+mod spec;
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+pub use spec::{MeshFile, Spec, content_hash, method_text};
+
 use super::case::Limits;
 use super::record::{Finished, Measured, Request, Sample, View};
-use super::settings::{MeshFile, Resolved, Settings, content_hash};
 use super::text::short_hash;
 use super::{Failure, Result, provenance};
 use crate::engine::mesh::read_gmsh;
@@ -18,7 +23,7 @@ const SLICE_WIDTH: usize = 97;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Job {
-    pub settings: Settings,
+    pub spec: Spec,
     pub mesh_file: Option<MeshFile>,
     pub requests: Vec<Request>,
     pub threads: usize,
@@ -39,10 +44,10 @@ const WARM_UP_UNDER_SECONDS: f64 = 0.05;
 
 impl Job {
     /// One solve on one thread, with no views.
-    pub fn new(resolved: &Resolved, limits: Limits) -> Self {
+    pub fn new(spec: Spec, mesh_file: Option<MeshFile>, limits: Limits) -> Self {
         Self {
-            settings: resolved.settings.clone(),
-            mesh_file: resolved.loaded.as_ref().map(|loaded| loaded.file.clone()),
+            spec,
+            mesh_file,
             requests: Vec::new(),
             threads: 1,
             repeats: 1,
@@ -55,15 +60,15 @@ impl Job {
         let mesh = self
             .mesh_file
             .as_ref()
-            .map_or(&self.settings.mesh, |file| &file.hash)
+            .map_or(&self.spec.mesh, |file| &file.hash)
             .clone();
-        let settings = Settings {
+        let spec = Spec {
             problem: None,
             mesh,
-            ..self.settings.clone()
+            ..self.spec.clone()
         };
         short_hash(
-            &serde_json::to_vec(&(provenance::ENGINE, settings)).expect("plain data"),
+            &serde_json::to_vec(&(provenance::ENGINE, spec)).expect("plain data"),
             32,
         )
     }
@@ -95,7 +100,7 @@ impl Job {
             Failure::System(format!("cannot start {} threads: {error}", self.threads))
         })?
         .install(|| {
-            Ok(match self.settings.dim {
+            Ok(match self.spec.dim {
                 2 => self
                     .perform_in()
                     .map(|(finished, solution)| (finished, AnySolution::Plane(solution)))?,
@@ -107,7 +112,7 @@ impl Job {
     }
 
     fn mesh<const D: usize>(&self) -> Result<Mesh<D>> {
-        if let Some(recipe) = self.settings.recipe()? {
+        if let Some(recipe) = self.spec.recipe()? {
             return Ok(recipe.build()?);
         }
         let file = self
@@ -122,16 +127,13 @@ impl Job {
         unchanged.ok_or_else(|| {
             Failure::System(format!(
                 "{} has changed since the run was planned",
-                self.settings.mesh
+                self.spec.mesh
             ))
         })
     }
 
     fn perform_in<const D: usize>(&self) -> Result<(Finished, Solution<D>)> {
-        let (mesh, problem) = (
-            Arc::new(self.mesh::<D>()?),
-            self.settings.build_problem::<D>()?,
-        );
+        let (mesh, problem) = (Arc::new(self.mesh::<D>()?), self.spec.build_problem::<D>()?);
         let step_of = |request: &Request| {
             if let Request::NonconvexAt(step) = request {
                 Some(*step)
@@ -140,7 +142,7 @@ impl Job {
             }
         };
         let map_steps: Vec<usize> = self.requests.iter().filter_map(step_of).collect();
-        let solve = || solve_measured(&problem, mesh.clone(), &self.settings.method, &map_steps);
+        let solve = || solve_measured(&problem, mesh.clone(), &self.spec.method, &map_steps);
         let (solution, mut report) = solve()?;
         let peak_mb = provenance::peak_mb();
         if self.repeats > 1 && report.seconds.iter().sum::<f64>() < WARM_UP_UNDER_SECONDS {
@@ -159,7 +161,7 @@ impl Job {
         );
         let measured = Measured {
             cells,
-            h: self.settings.n.map_or_else(
+            h: self.spec.n.map_or_else(
                 || (volume / cells as f64).powf(1.0 / D as f64),
                 |n| 1.0 / n as f64,
             ),

@@ -1,93 +1,21 @@
-//! The full settings of one run, and how defaults fill a draft.
+//! From what a user gave for a run to its full [`Spec`]: defaults, mesh files and checks.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
+use super::case::Limits;
+use super::job::{Job, MeshFile, Spec, content_hash};
+use super::record::Corners;
 use super::setting::{Draft, POISSON, Setting, parse_domain, parse_formula};
-use super::text::{short_hash, suggestion};
+use super::text::suggestion;
 use super::{Failure, Result, bad_input, builtin};
 use crate::engine::cost::{Forecast, Size};
-use crate::engine::mesh::families::{Domain, Family, Recipe};
+use crate::engine::mesh::families::{Domain, Family};
 use crate::engine::mesh::{AnyMesh, read_gmsh};
 use crate::engine::names::Named;
-use crate::engine::{Mesh, Method, Options, Problem};
-
-/// What does not apply is `None`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Settings {
-    pub problem: Option<String>,
-    pub exact: Option<String>,
-    pub f: Option<String>,
-    pub g: Option<String>,
-    pub dim: usize,
-    pub domain: Option<String>,
-    pub mesh: String,
-    pub n: Option<usize>,
-    pub seed: Option<u64>,
-    pub start: String,
-    #[serde(flatten)]
-    pub method: Method,
-}
-
-/// A Gmsh file as it was when the run was planned.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct MeshFile {
-    pub path: PathBuf,
-    pub hash: String,
-}
-
-pub fn content_hash(bytes: &[u8]) -> String {
-    // The letter keeps a spreadsheet from reading it as a number.
-    format!("m{}", short_hash(bytes, 32))
-}
-
-impl Settings {
-    /// `None` for a mesh file.
-    pub fn recipe(&self) -> Result<Option<Recipe>> {
-        let Some(family) = Family::from_name(&self.mesh) else {
-            return Ok(None);
-        };
-        let domain = parse_domain(self.domain.as_deref().unwrap_or("box"))?;
-        Ok(Some(Recipe {
-            family,
-            domain,
-            n: self.n.unwrap_or(1),
-            seed: self.seed.unwrap_or(1),
-        }))
-    }
-
-    pub fn build_problem<const D: usize>(&self) -> Result<Problem<D>> {
-        let parse = |(setting, text): (Setting, Option<&str>)| {
-            text.map(|text| parse_formula(setting, text)).transpose()
-        };
-        let [exact, f, g, start] = self.formulas().map(parse);
-        Ok(Problem::of_formulas(
-            exact?.as_ref(),
-            f?.as_ref(),
-            g?.as_ref(),
-            start?.as_ref(),
-        )?)
-    }
-
-    fn formulas(&self) -> [(Setting, Option<&str>); 4] {
-        [
-            (Setting::Exact, self.exact.as_deref()),
-            (Setting::F, self.f.as_deref()),
-            (Setting::G, self.g.as_deref()),
-            (
-                Setting::Start,
-                Some(self.start.as_str()).filter(|&start| start != POISSON),
-            ),
-        ]
-    }
-}
-
-/// The lowest and the highest corner of the box around a domain.
-pub type Corners = (Vec<f64>, Vec<f64>);
+use crate::engine::{Mesh, Options};
 
 pub struct LoadedMesh {
     pub file: MeshFile,
@@ -99,10 +27,17 @@ pub struct LoadedMesh {
 /// A run that has passed every check that needs no arithmetic on its mesh.
 #[derive(Clone)]
 pub struct Resolved {
-    pub settings: Settings,
+    pub spec: Spec,
     pub loaded: Option<Arc<LoadedMesh>>,
     pub forecast: Forecast,
     pub corners: Corners,
+}
+
+impl Resolved {
+    pub fn job(&self, limits: Limits) -> Job {
+        let mesh_file = self.loaded.as_ref().map(|loaded| loaded.file.clone());
+        Job::new(self.spec.clone(), mesh_file, limits)
+    }
 }
 
 /// Fills in defaults. Remembers mesh files and formulas, which a sweep repeats many times.
@@ -205,7 +140,7 @@ impl Resolver {
 
         let method = options(draft).resolve(dim)?;
         let mesh = given(Setting::Mesh).unwrap_or_else(|| Family::default_in(dim).to_string());
-        let settings = Settings {
+        let spec = Spec {
             problem: given(Setting::Problem),
             domain: file.is_none().then_some(domain),
             n: file
@@ -224,22 +159,20 @@ impl Resolver {
         let (size, corners) = match &file {
             Some(file) => (file.size, file.corners.clone()),
             None => {
-                let recipe = settings
-                    .recipe()?
-                    .expect("a mesh that is no file is a family");
+                let recipe = spec.recipe()?.expect("a mesh that is no file is a family");
                 recipe.check(dim)?;
                 (Size::of_recipe(&recipe, dim), recipe.corners(dim))
             }
         };
-        if let Some(patch) = settings.method.patch.filter(|&patch| patch > size.cells) {
+        if let Some(patch) = spec.method.patch.filter(|&patch| patch > size.cells) {
             bad_input!(
                 "the mesh has {} cells, fewer than a patch of {patch}; refine it, lower the degree, or use the standard space",
                 size.cells
             );
         }
         Ok(Resolved {
-            forecast: Forecast::new(size, &settings.method),
-            settings,
+            forecast: Forecast::new(size, &spec.method),
+            spec,
             loaded: file,
             corners,
         })
