@@ -115,6 +115,13 @@ impl Recipe {
 
     pub fn build<const D: usize>(&self) -> Result<Mesh<D>> {
         self.check(D)?;
+        Ok(Mesh {
+            recipe: Some(self.clone()),
+            ..self.triangulate()?
+        })
+    }
+
+    fn triangulate<const D: usize>(&self) -> Result<Mesh<D>> {
         if self.domain == Domain::Disc {
             let points = self.ring_points();
             return Mesh::new(
@@ -306,6 +313,19 @@ fn cut_cubes<const D: usize>(counts: [usize; D], mirrored: bool) -> (Vec<Vector<
 }
 
 impl<const D: usize> Mesh<D> {
+    /// The member of this mesh's family whose cells are about `factor` times as long. `None` for a
+    /// mesh of no family, and where that member would have no fewer cells.
+    #[allow(dead_code)]
+    pub(crate) fn coarser(&self, factor: f64) -> Option<Self> {
+        let recipe = self.recipe.as_ref()?;
+        let coarser = Recipe {
+            n: ((recipe.n as f64 / factor).round() as usize).clamp(1, recipe.n),
+            ..recipe.clone()
+        };
+        let mesh = coarser.build().ok()?;
+        (mesh.cell_count() < self.cell_count()).then_some(mesh)
+    }
+
     /// The default mesh of the box between two corners, with `n` cells along its longest side.
     ///
     /// # Errors

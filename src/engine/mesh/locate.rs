@@ -4,7 +4,7 @@ use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
 
 use super::{Barycentric, Mesh};
-use crate::engine::numeric::tensor::{Vector, bounds};
+use crate::engine::numeric::tensor::{Vector, bounds, distance};
 
 /// How far outside a cell, relative to its size, a point still belongs to it.
 const SLACK: f64 = 1e-9;
@@ -42,5 +42,27 @@ impl<const D: usize> Locator<D> {
             })
             .filter(|(_, at)| depth(at) >= -SLACK)
             .max_by(|a, b| depth(&a.1).total_cmp(&depth(&b.1)).then(a.0.cmp(&b.0)))
+    }
+
+    /// The cell that holds the finite point `x`, or else a cell next to it, and its coordinates there.
+    #[allow(dead_code)]
+    pub fn nearest(&self, mesh: &Mesh<D>, x: Vector<D>) -> (usize, Barycentric) {
+        if let Some(found) = self.find(mesh, x) {
+            return found;
+        }
+        let mut best = (f64::INFINITY, 0);
+        for (found, square) in self.0.nearest_neighbor_iter_with_distance_2(x) {
+            if square.sqrt() > best.0 {
+                break;
+            }
+            let simplex = mesh.simplex(found.data as usize);
+            let clamped = simplex.coordinates(x).map(|share| share.max(0.0));
+            let total: f64 = clamped.iter().sum();
+            let gap = distance(x, simplex.point(&clamped.map(|share| share / total)));
+            if (gap, found.data as usize) < best {
+                best = (gap, found.data as usize);
+            }
+        }
+        (best.1, mesh.simplex(best.1).coordinates(x))
     }
 }

@@ -69,6 +69,8 @@ pub struct Mesh<const D: usize> {
     pub(crate) notices: Vec<String>,
     /// Made by cutting equal boxes, so that the same cells repeat.
     pub(crate) is_cut: bool,
+    /// `None` unless the mesh is a member of a family.
+    recipe: Option<families::Recipe>,
 }
 
 impl<const D: usize> Mesh<D> {
@@ -130,6 +132,7 @@ impl<const D: usize> Mesh<D> {
             boundary: Vec::new(),
             notices: Vec::new(),
             is_cut: false,
+            recipe: None,
         };
         let has_volume =
             |simplex: Simplex<D>| simplex.volume() > FLATTEST * simplex.diameter().powi(D as i32);

@@ -125,3 +125,16 @@ fn a_dent_is_noticed() {
     );
     assert_eq!(convexity::warning(&square), None);
 }
+
+#[test]
+fn a_coarser_member_has_a_cell_next_to_every_point_of_a_finer_one() {
+    let fine = Mesh::of_disc(24).unwrap();
+    let coarse = fine.coarser(4.0).unwrap();
+    assert_eq!(coarse.points, Mesh::of_disc(6).unwrap().points);
+    let locator = Locator::new(&coarse);
+    for &x in &fine.points {
+        let (cell, at) = locator.nearest(&coarse, x);
+        assert!(at.iter().all(|&share| share > -0.1), "{x:?} in {cell}");
+    }
+    assert!(Mesh::of_disc(1).unwrap().coarser(2.0).is_none());
+}
