@@ -28,7 +28,9 @@ mod engine;
 mod harness;
 mod report;
 
-pub use engine::{Error, Mesh, Options, Problem, Scheme, Solution, Solver, Space, Status, solve};
+pub use engine::{
+    Domain, Error, Mesh, Options, Problem, Scheme, Solution, Solver, Space, Status, solve,
+};
 
 /// What this package's own program and benchmarks call. It is no part of the interface, and changes freely.
 #[doc(hidden)]

@@ -34,7 +34,7 @@ pub mod views;
 
 pub use error::Error;
 pub use gradient::{Status, Step};
-pub use mesh::Mesh;
+pub use mesh::{Domain, Mesh};
 pub use norms::Errors;
 pub use options::{Method, Options, Scheme, Solver};
 pub use problem::Problem;

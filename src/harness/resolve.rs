@@ -8,12 +8,12 @@ use std::sync::Arc;
 use super::case::Limits;
 use super::job::{Job, MeshFile, Spec, content_hash};
 use super::record::Corners;
-use super::setting::{Draft, POISSON, Setting, parse_domain, parse_formula};
+use super::setting::{Draft, POISSON, Setting, parse_formula};
 use super::text::suggestion;
 use super::{Failure, Result, bad_input, builtin};
 use crate::engine::cost::{Forecast, Size};
-use crate::engine::mesh::families::{Domain, Family};
-use crate::engine::mesh::{AnyMesh, read_gmsh};
+use crate::engine::mesh::families::Family;
+use crate::engine::mesh::{AnyMesh, Shape, read_gmsh};
 use crate::engine::names::Named;
 use crate::engine::{Mesh, Options};
 
@@ -112,11 +112,7 @@ impl Resolver {
             }
         }
         let file_dim = file.as_ref().map(|file| file.size.dim);
-        let corner_dim = if let Domain::Box { low, .. } = parse_domain(&domain)? {
-            Some(low.len())
-        } else {
-            None
-        };
+        let shape = Shape::parse(&domain)?;
         let problem_dim = match problem.map(|problem| problem.exact.as_ref().or(problem.f.as_ref()))
         {
             Some(Some(text)) => Some(2 + usize::from(self.uses_z(Setting::Exact, text)?)),
@@ -126,7 +122,7 @@ impl Resolver {
             .or(problem_dim)
             .or(file_dim)
             .or(with_z.map(|_| 3))
-            .or(corner_dim)
+            .or(shape.dim())
             .unwrap_or(2);
         if let Some(file_dim) = file_dim.filter(|&file_dim| file_dim != dim) {
             bad_input!(
@@ -137,6 +133,15 @@ impl Resolver {
         if let Some(setting) = with_z.filter(|_| dim == 2) {
             bad_input!("{setting} uses z, but the problem is 2D");
         }
+
+        if file.is_none() {
+            shape.check_dim(dim)?;
+        }
+        // `square` and `cube` are `box`, once they have settled the dimension.
+        let domain = match shape {
+            Shape::UnitBox { .. } => "box".into(),
+            _ => domain,
+        };
 
         let method = options(draft).resolve(dim)?;
         let mesh = given(Setting::Mesh).unwrap_or_else(|| Family::default_in(dim).to_string());

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use super::text::{number_text, shortened, suggestion};
 use super::{Failure, Result, bad_input, builtin};
 use crate::engine::formula::Formula;
-use crate::engine::mesh::families::{Domain, Family};
+use crate::engine::mesh::Shape;
+use crate::engine::mesh::families::Family;
 use crate::engine::names::{Named, named_enum};
 use crate::engine::{Scheme, Solver, Space};
 
@@ -93,7 +94,9 @@ impl Setting {
             Self::Dim => {
                 "2 or 3 [default: that of the problem or mesh file, else 3 if a formula has z]"
             }
-            Self::Domain => "box, a box by two corners as in box:0,0:2,1, or disc [default: box]",
+            Self::Domain => {
+                "box, disc, ball, box:0,0:2,1, disc:X,Y:R, ellipse:X,Y:A,B, ball:X,Y,Z:R or polygon:X,Y:X,Y:X,Y [default: box]"
+            }
             Self::Mesh => {
                 "staggered, mirrored, uniform or a Gmsh file [default: staggered in 2D, mirrored in 3D]"
             }
@@ -129,7 +132,7 @@ impl Setting {
             Self::Mesh => Ok(
                 Family::from_name(text).map_or_else(|| text.into(), |family| family.to_string())
             ),
-            Self::Domain => Ok(domain_text(&parse_domain(text)?)),
+            Self::Domain => Ok(Shape::parse(text)?.text(number_text)),
             Self::Start if text.eq_ignore_ascii_case(POISSON) => Ok(POISSON.into()),
             _ if self.is_formula() => parse_formula(self, text).map(|_| text.into()),
             _ => self.normalise_number(text),
@@ -198,45 +201,4 @@ pub fn parse_formula(setting: Setting, text: &str) -> Result<Formula> {
         };
         Failure::Input(format!("{setting} = `{}`: {cause}", shortened(text, 60)))
     })
-}
-
-pub fn parse_domain(text: &str) -> Result<Domain> {
-    let corner = |text: &str| {
-        text.split(',')
-            .map(parse_number)
-            .collect::<Option<Vec<f64>>>()
-            .filter(|x| matches!(x.len(), 2 | 3))
-    };
-    let lowered = text.to_lowercase();
-    match lowered.split(':').map(str::trim).collect::<Vec<_>>()[..] {
-        ["box"] => return Ok(Domain::UnitBox),
-        ["disc" | "disk"] => return Ok(Domain::Disc),
-        ["box", low, high] => {
-            if let Some((low, high)) = corner(low)
-                .zip(corner(high))
-                .filter(|(low, high)| low.len() == high.len())
-            {
-                return Ok(Domain::Box { low, high });
-            }
-        }
-        _ => {}
-    }
-    bad_input!(
-        "unknown domain `{}`; expected box, disc, or a box by two corners as in box:0,0:2,1",
-        shortened(text, 60)
-    )
-}
-
-fn domain_text(domain: &Domain) -> String {
-    let corner = |x: &[f64]| {
-        x.iter()
-            .map(|&x| number_text(x))
-            .collect::<Vec<_>>()
-            .join(",")
-    };
-    match domain {
-        Domain::UnitBox => "box".into(),
-        Domain::Disc => "disc".into(),
-        Domain::Box { low, high } => format!("box:{}:{}", corner(low), corner(high)),
-    }
 }

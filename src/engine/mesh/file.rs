@@ -4,7 +4,7 @@ use std::array::from_fn;
 use std::path::Path;
 
 use super::gmsh::{self, GmshMesh};
-use super::{Mesh, convexity};
+use super::{Mesh, convexity, file_curves};
 use crate::engine::error::{Error, Result};
 
 /// A mesh of whichever dimension a file held.
@@ -36,7 +36,8 @@ pub fn read_gmsh(path: &Path) -> Result<(AnyMesh, Vec<u8>)> {
 }
 
 impl<const D: usize> Mesh<D> {
-    /// Reads a Gmsh file of version 2.2 or 4.1, ASCII or binary.
+    /// Reads a Gmsh file of version 2.2 or 4.1, ASCII or binary. Cells of order 2 and up give the
+    /// mesh the curved boundary that their nodes describe.
     ///
     /// # Errors
     /// If the file cannot be read, is damaged, or holds no valid mesh of dimension `D`.
@@ -65,11 +66,12 @@ fn parse(path: &Path) -> Result<(GmshMesh, Vec<u8>)> {
 
 fn build<const D: usize>(file: GmshMesh, path: &Path) -> Result<Mesh<D>> {
     let points = file.points.iter().map(|x| from_fn(|i| x[i])).collect();
-    let mut mesh = Mesh::with_names(points, &file.cells, |cell| {
+    let mut mesh = Mesh::connected(points, &file.cells, &|cell| {
         format!("element {}", file.cell_tags[cell])
     })
     .map_err(|error| error.at(path.display()))?;
-    let notices = file.notices.into_iter().chain(convexity::warning(&mesh));
+    let tangled = file_curves::bend(&mut mesh, &file);
+    let notices = tangled.into_iter().chain(convexity::warning(&mesh));
     mesh.notices = notices
         .map(|notice| format!("{}: {notice}", path.display()))
         .collect();

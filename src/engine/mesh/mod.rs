@@ -1,11 +1,17 @@
-//! Simplicial meshes: their faces and geometry, the built-in families and Gmsh files.
+//! Simplicial meshes: their faces and true boundary, the built-in families, Gmsh files and refinement.
 
+mod bisect;
+mod boundary;
 mod convexity;
+mod domain;
 pub mod families;
 mod file;
+mod file_curves;
 mod gmsh;
 mod locate;
 mod simplex;
+mod sliver;
+mod surface;
 #[cfg(test)]
 mod tests;
 
@@ -13,6 +19,10 @@ use std::array::from_fn;
 
 use rayon::prelude::*;
 
+#[allow(unused_imports)]
+pub use {bisect::Refinement, boundary::BoundaryPoint, sliver::SliverRule};
+
+pub use domain::{Domain, Shape};
 pub use file::{AnyMesh, read_gmsh};
 pub use locate::Locator;
 pub use simplex::{Barycentric, Simplex, centre, onto_face};
@@ -66,6 +76,8 @@ pub struct Mesh<const D: usize> {
     cells: Vec<[u32; 4]>,
     pub(crate) across: Vec<[Across; 4]>,
     pub(crate) boundary: Vec<Side>,
+    /// For each boundary face; empty if none is curved.
+    curves: Vec<Option<surface::CurvedFace<D>>>,
     pub(crate) notices: Vec<String>,
     /// Made by cutting equal boxes, so that the same cells repeat.
     pub(crate) is_cut: bool,
@@ -80,7 +92,7 @@ impl<const D: usize> Mesh<D> {
     /// If an index is out of range, a cell has no volume, cells overlap across a face, or three
     /// cells share a face.
     pub fn new(points: Vec<[f64; D]>, cells: &[u32]) -> Result<Self> {
-        Self::with_names(points, cells, |cell| format!("cell {cell}"))
+        Self::connected(points, cells, &|cell| format!("cell {cell}"))
     }
 
     /// The number of cells.
@@ -93,10 +105,11 @@ impl<const D: usize> Mesh<D> {
         &self.notices
     }
 
-    fn with_names(
+    /// `name` tells what a message calls a cell.
+    fn connected(
         points: Vec<Vector<D>>,
         vertices: &[u32],
-        name: impl Fn(usize) -> String,
+        name: &dyn Fn(usize) -> String,
     ) -> Result<Self> {
         const { assert!(D == 2 || D == 3, "meshes are 2D or 3D") };
         if vertices.is_empty()
@@ -130,6 +143,7 @@ impl<const D: usize> Mesh<D> {
             cells,
             across,
             boundary: Vec::new(),
+            curves: Vec::new(),
             notices: Vec::new(),
             is_cut: false,
             recipe: None,
@@ -150,7 +164,7 @@ impl<const D: usize> Mesh<D> {
         Ok(mesh)
     }
 
-    fn connect(&mut self, name: impl Fn(usize) -> String) -> Result<()> {
+    fn connect(&mut self, name: &dyn Fn(usize) -> String) -> Result<()> {
         let sides =
             (0..self.cell_count()).flat_map(|cell| (0..=D).map(move |face| Side::new(cell, face)));
         let mut faces: Vec<([u32; 3], Side)> =
@@ -269,18 +283,17 @@ impl<const D: usize> Mesh<D> {
         from_fn(|a| self.face_vertices(side)[a])
     }
 
+    /// The box around the true domain; for a file's curved faces, around samples of them.
     pub(crate) fn bounds(&self) -> (Vector<D>, Vector<D>) {
-        bounds(
-            self.boundary
-                .iter()
-                .flat_map(|&side| self.face_corners(side))
-                .map(|vertex| self.points[vertex as usize]),
-        )
-    }
-
-    pub(crate) fn volume(&self) -> f64 {
-        (0..self.cell_count())
-            .map(|cell| self.simplex(cell).volume())
-            .sum()
+        if let Some(ellipsoid) = self.ellipsoid() {
+            return (ellipsoid.place([-1.0; D]), ellipsoid.place([1.0; D]));
+        }
+        let corners = self
+            .boundary
+            .iter()
+            .flat_map(|&side| self.face_points(side));
+        let bulges = (self.boundary.iter().filter(|&&side| self.is_curved(side)))
+            .flat_map(|&side| self.face_samples(side, 8).map(|frame| frame.point));
+        bounds(corners.chain(bulges))
     }
 }

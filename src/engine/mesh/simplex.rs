@@ -53,6 +53,7 @@ impl<const D: usize> Simplex<D> {
         self.point(&centre(D))
     }
 
+    /// The barycentric coordinates of any point, inside the cell or not.
     pub fn coordinates(&self, x: Vector<D>) -> Barycentric {
         let offset = sub(x, self.vertices[0]);
         from_fn(|a| f64::from(a == 0) + dot(self.gradients[a], offset))
@@ -60,6 +61,10 @@ impl<const D: usize> Simplex<D> {
 
     pub fn diameter(&self) -> f64 {
         self.longest_edge_without(D + 1)
+    }
+
+    pub fn face_diameter(&self, face: usize) -> f64 {
+        self.longest_edge_without(face)
     }
 
     /// `|e| / h_e`.

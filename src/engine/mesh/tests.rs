@@ -1,10 +1,13 @@
-use super::families::{Domain, Family, Recipe};
+mod bisection;
+mod curves;
+
+use super::families::{Family, Recipe};
 use super::*;
 
-fn recipe(family: Family, domain: Domain, n: usize) -> Recipe {
+fn recipe(family: Family, domain: &str, n: usize) -> Recipe {
     Recipe {
         family,
-        domain,
+        domain: Shape::parse(domain).unwrap(),
         n,
         seed: 1,
     }
@@ -12,19 +15,15 @@ fn recipe(family: Family, domain: Domain, n: usize) -> Recipe {
 
 #[test]
 fn families_fill_their_domain_with_the_predicted_cells() {
-    let oblong = Domain::Box {
-        low: vec![-1.0, 2.0],
-        high: vec![2.0, 3.0],
-    };
     for n in [1, 2, 7, 10] {
         for family in [Family::Staggered, Family::Uniform] {
-            let recipe = recipe(family, oblong.clone(), n);
+            let recipe = recipe(family, "box:-1,2:2,3", n);
             let mesh = recipe.build::<2>().unwrap();
             assert!((mesh.volume() - 3.0).abs() < 1e-12);
             assert_eq!(mesh.cell_count() as f64, recipe.cells(2));
         }
         for family in [Family::Mirrored, Family::Uniform] {
-            let mesh = recipe(family, Domain::UnitBox, n).build::<3>().unwrap();
+            let mesh = recipe(family, "box", n).build::<3>().unwrap();
             assert!((mesh.volume() - 1.0).abs() < 1e-12);
             assert_eq!(
                 (mesh.cell_count(), mesh.boundary.len()),
@@ -33,8 +32,6 @@ fn families_fill_their_domain_with_the_predicted_cells() {
         }
     }
     let disc = Mesh::of_disc(21).unwrap();
-    let sides = disc.boundary.len() as f64;
-    assert!((disc.volume() - sides / 2.0 * (std::f64::consts::TAU / sides).sin()).abs() < 1e-12);
     assert_eq!(convexity::warning(&disc), None);
 }
 
@@ -55,31 +52,11 @@ fn fingerprint<const D: usize>(mesh: &Mesh<D>) -> String {
 #[test]
 fn families_never_change() {
     let fingerprints = [
-        fingerprint(
-            &recipe(Family::Staggered, Domain::UnitBox, 10)
-                .build::<2>()
-                .unwrap(),
-        ),
-        fingerprint(
-            &recipe(Family::Staggered, Domain::Disc, 9)
-                .build::<2>()
-                .unwrap(),
-        ),
-        fingerprint(
-            &recipe(Family::Uniform, Domain::UnitBox, 3)
-                .build::<2>()
-                .unwrap(),
-        ),
-        fingerprint(
-            &recipe(Family::Mirrored, Domain::UnitBox, 3)
-                .build::<3>()
-                .unwrap(),
-        ),
-        fingerprint(
-            &recipe(Family::Uniform, Domain::UnitBox, 3)
-                .build::<3>()
-                .unwrap(),
-        ),
+        fingerprint(&recipe(Family::Staggered, "box", 10).build::<2>().unwrap()),
+        fingerprint(&recipe(Family::Staggered, "disc", 9).build::<2>().unwrap()),
+        fingerprint(&recipe(Family::Uniform, "box", 3).build::<2>().unwrap()),
+        fingerprint(&recipe(Family::Mirrored, "box", 3).build::<3>().unwrap()),
+        fingerprint(&recipe(Family::Uniform, "box", 3).build::<3>().unwrap()),
     ];
     assert_eq!(
         fingerprints,
@@ -114,9 +91,7 @@ fn broken_meshes_are_refused_with_the_cause() {
 
 #[test]
 fn a_dent_is_noticed() {
-    let square = recipe(Family::Uniform, Domain::UnitBox, 2)
-        .build::<2>()
-        .unwrap();
+    let square = recipe(Family::Uniform, "box", 2).build::<2>().unwrap();
     let three_quarters: Vec<u32> = (0..6)
         .flat_map(|cell| square.vertices(cell).to_vec())
         .collect();

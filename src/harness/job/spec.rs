@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+use crate::engine::mesh::Shape;
 use crate::engine::mesh::families::{Family, Recipe};
 use crate::engine::names::Named;
 use crate::engine::{Method, Problem};
 use crate::harness::Result;
-use crate::harness::setting::{POISSON, Setting, parse_domain, parse_formula};
+use crate::harness::setting::{POISSON, Setting, parse_formula};
 use crate::harness::text::{number_text, short_hash};
 
 /// The value of every [`Setting`] in one run. What does not apply is `None`.
@@ -80,7 +81,7 @@ impl Spec {
         let Some(family) = Family::from_name(&self.mesh) else {
             return Ok(None);
         };
-        let domain = parse_domain(self.domain.as_deref().unwrap_or("box"))?;
+        let domain = Shape::parse(self.domain.as_deref().unwrap_or("box"))?;
         Ok(Some(Recipe {
             family,
             domain,

@@ -1,9 +1,9 @@
 //! Collects a file's nodes and top-dimensional cells, and turns them into a mesh.
 
-use super::GmshMesh;
 use super::element::{Element, Shape};
 use super::error::{GmshError, SAVE_AGAIN};
 use super::node_index::NodeIndex;
+use super::{GmshMesh, HigherNodes};
 
 const MAX_CELLS: usize = 50_000_000;
 
@@ -27,7 +27,8 @@ struct Cells {
     dim: usize,
     tags: Vec<u64>,
     corner_tags: Vec<u64>,
-    has_higher_order: bool,
+    /// The place, the order and the further nodes of each cell of order 2 and up.
+    higher: Vec<(usize, u8, Vec<u64>)>,
 }
 
 impl Contents {
@@ -48,31 +49,31 @@ impl Contents {
 
     pub(super) fn into_mesh(self) -> Result<GmshMesh, GmshError> {
         self.check_shapes()?;
-        let mut cells = self
-            .cells
-            .corner_positions(&NodeIndex::new(&self.node_tags)?)?;
+        let nodes = NodeIndex::new(&self.node_tags)?;
+        let mut cells = self.cells.corner_positions(&nodes)?;
+        let mut higher_nodes = self.cells.higher_nodes(&nodes, &self.node_points)?;
         let Cells {
             dim,
             tags: mut cell_tags,
-            has_higher_order,
             corner_tags,
+            ..
         } = self.cells;
         drop(corner_tags);
-        drop_repeated_cells(dim + 1, &mut cells, &mut cell_tags);
+        // Format 2 lists a cell once for each physical group.
+        let is_first = first_listings(dim + 1, &cells);
+        retain_cells(&mut cells, dim + 1, &is_first);
+        retain_cells(&mut cell_tags, 1, &is_first);
+        retain_cells(&mut higher_nodes, 1, &is_first);
         let points = renumber_by_coordinates(&self.node_points, &mut cells);
         if dim == 2 {
             check_flat(&points)?;
-        }
-        let mut notices = Vec::new();
-        if has_higher_order {
-            notices.push("cells of second or higher order are read by their corners, so curved sides become straight".to_owned());
         }
         Ok(GmshMesh {
             dim,
             points,
             cells,
             cell_tags,
-            notices,
+            higher_nodes,
         })
     }
 
@@ -113,28 +114,63 @@ impl Cells {
             );
             return Err(GmshError::new(cause, "use a coarser mesh"));
         }
+        if !element.higher.is_empty() {
+            let order = element.element_type.order;
+            self.higher.push((self.tags.len(), order, element.higher));
+        }
         self.tags.push(element.tag);
         self.corner_tags.extend_from_slice(&element.corners[..=dim]);
-        self.has_higher_order |= element.element_type.node_count > dim + 1;
         Ok(())
     }
 
+    fn position(&self, nodes: &NodeIndex, cell: usize, node: u64) -> Result<u32, GmshError> {
+        nodes.find(node).ok_or_else(|| {
+            let element = self.tags[cell];
+            GmshError::new(
+                format!("element {element} uses node {node}, which is not in $Nodes"),
+                SAVE_AGAIN,
+            )
+        })
+    }
+
     fn corner_positions(&self, nodes: &NodeIndex) -> Result<Vec<u32>, GmshError> {
-        let find = |(place, &node): (usize, &u64)| {
-            nodes.find(node).ok_or_else(|| {
-                let element = self.tags[place / (self.dim + 1)];
-                GmshError::new(
-                    format!("element {element} uses node {node}, which is not in $Nodes"),
-                    SAVE_AGAIN,
-                )
-            })
+        (self.corner_tags.iter().enumerate())
+            .map(|(place, &node)| self.position(nodes, place / (self.dim + 1), node))
+            .collect()
+    }
+
+    fn higher_nodes(
+        &self,
+        nodes: &NodeIndex,
+        points: &[[f64; 3]],
+    ) -> Result<Vec<HigherNodes>, GmshError> {
+        if self.higher.is_empty() {
+            return Ok(Vec::new());
+        }
+        let straight = HigherNodes {
+            order: 1,
+            points: Vec::new(),
         };
-        self.corner_tags.iter().enumerate().map(find).collect()
+        let mut all = vec![straight; self.tags.len()];
+        for (cell, order, tags) in &self.higher {
+            let point = |&node: &u64| Ok(points[self.position(nodes, *cell, node)? as usize]);
+            all[*cell] = HigherNodes {
+                order: *order,
+                points: tags.iter().map(point).collect::<Result<_, GmshError>>()?,
+            };
+        }
+        Ok(all)
     }
 }
 
-/// Keeps the first of the cells with the same corners: format 2 lists a cell once per physical group.
-fn drop_repeated_cells(corner_count: usize, cells: &mut Vec<u32>, tags: &mut Vec<u64>) {
+/// Keeps the `per_cell` entries of each cell that `is_kept`.
+fn retain_cells<T>(entries: &mut Vec<T>, per_cell: usize, is_kept: &[bool]) {
+    let mut places = 0..;
+    entries.retain(|_| places.next().is_some_and(|place| is_kept[place / per_cell]));
+}
+
+/// Whether each cell is the first of those with the same corners.
+fn first_listings(corner_count: usize, cells: &[u32]) -> Vec<bool> {
     let corner_set = |cell: &[u32]| {
         let mut sorted = [0; 4];
         sorted[..corner_count].copy_from_slice(cell);
@@ -149,21 +185,11 @@ fn drop_repeated_cells(corner_count: usize, cells: &mut Vec<u32>, tags: &mut Vec
         .zip(0..)
         .collect();
     keyed.sort_unstable();
-    let mut is_first = vec![false; tags.len()];
+    let mut is_first = vec![false; keyed.len()];
     for equal in keyed.chunk_by(|a, b| a.0 == b.0) {
         is_first[equal[0].1] = true;
     }
-    let mut kept = 0;
-    for cell in (0..tags.len()).filter(|&cell| is_first[cell]) {
-        cells.copy_within(
-            cell * corner_count..(cell + 1) * corner_count,
-            kept * corner_count,
-        );
-        tags[kept] = tags[cell];
-        kept += 1;
-    }
-    cells.truncate(kept * corner_count);
-    tags.truncate(kept);
+    is_first
 }
 
 /// Returns the used points in lexicographic order, and makes `cells` index them.
@@ -228,6 +254,7 @@ mod tests {
         let element_type = ElementType {
             shape: Shape::Triangle,
             node_count: 3,
+            order: 1,
         };
         let mut add = |tag| {
             cells.add(
@@ -236,6 +263,7 @@ mod tests {
                     element_type,
                     tag,
                     corners: [1, 2, 3, 0],
+                    higher: Vec::new(),
                 },
             )
         };

@@ -11,7 +11,7 @@ pub(super) enum Shape {
     Tetrahedron,
 }
 
-/// `(type number, node count)` of each shape, complete and incomplete, up to order 10.
+/// `(type number, node count)` of each shape: complete from order 1 to 10, then incomplete up to order 10.
 #[rustfmt::skip]
 const NODE_COUNTS: [(Shape, &[(u64, usize)]); 4] = [
     (Shape::Tetrahedron, &[
@@ -37,6 +37,8 @@ const NODE_COUNTS: [(Shape, &[(u64, usize)]); 4] = [
 pub(super) struct ElementType {
     pub shape: Shape,
     pub node_count: usize,
+    /// Of a triangle or a tetrahedron.
+    pub order: u8,
 }
 
 pub(super) struct Element {
@@ -44,6 +46,8 @@ pub(super) struct Element {
     pub tag: u64,
     /// The tags of the first nodes, padded with zeros; Gmsh lists the corners first.
     pub corners: [u64; 4],
+    /// The tags of the nodes that follow a triangle's or a tetrahedron's corners.
+    pub higher: Vec<u64>,
 }
 
 impl ElementType {
@@ -51,8 +55,14 @@ impl ElementType {
     pub(super) fn read(reader: &mut Reader) -> Result<Self, GmshError> {
         let number = reader.int()?;
         for (shape, types) in NODE_COUNTS {
-            if let Some(&(_, node_count)) = types.iter().find(|&&(known, _)| known == number) {
-                return Ok(Self { shape, node_count });
+            if let Some(place) = types.iter().position(|&(known, _)| known == number) {
+                // Incomplete simplices begin at order 3.
+                let order = if place < 10 { place + 1 } else { place - 7 };
+                return Ok(Self {
+                    shape,
+                    node_count: types[place].1,
+                    order: order as u8,
+                });
             }
         }
         let solids = match number {
@@ -73,16 +83,20 @@ impl ElementType {
     /// Reads the node tags of an element of this type.
     pub(super) fn read_element(self, reader: &mut Reader, tag: u64) -> Result<Element, GmshError> {
         let mut corners = [0; 4];
+        let mut higher = Vec::new();
+        let corner_count = if self.shape == Shape::Triangle { 3 } else { 4 };
         for place in 0..self.node_count {
             let node = reader.size()?;
-            if let Some(corner) = corners.get_mut(place) {
-                *corner = node;
+            match corners[..corner_count].get_mut(place) {
+                Some(corner) => *corner = node,
+                None => higher.push(node),
             }
         }
         Ok(Element {
             element_type: self,
             tag,
             corners,
+            higher,
         })
     }
 }

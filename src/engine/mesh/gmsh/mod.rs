@@ -3,6 +3,7 @@
 mod contents;
 mod element;
 mod error;
+mod lattice;
 mod node_index;
 mod reader;
 mod sections;
@@ -14,6 +15,7 @@ mod version4;
 use encoding_rs::{Encoding, UTF_8};
 
 pub use error::GmshError;
+pub use lattice::outer_nodes;
 use reader::Reader;
 
 /// The top-dimensional cells of a file, and the points they use.
@@ -27,8 +29,15 @@ pub struct GmshMesh {
     pub cells: Vec<u32>,
     /// The file's element tag of each cell.
     pub cell_tags: Vec<u64>,
-    /// What the user should know about how the file was read.
-    pub notices: Vec<String>,
+    /// For each cell; empty if all are of order 1.
+    pub higher_nodes: Vec<HigherNodes>,
+}
+
+/// The nodes of a cell that follow its corners.
+#[derive(Clone, Debug, PartialEq)]
+pub struct HigherNodes {
+    pub order: u8,
+    pub points: Vec<[f64; 3]>,
 }
 
 /// Reads the bytes of a `.msh` file.

@@ -38,7 +38,7 @@ fn square_mesh() -> GmshMesh {
         ],
         cells: vec![0, 2, 3, 0, 1, 3],
         cell_tags: vec![8, 7],
-        notices: Vec::new(),
+        higher_nodes: Vec::new(),
     }
 }
 
@@ -103,17 +103,19 @@ fn tetrahedra_displace_surface_elements_before_and_after_them() {
             points,
             cells: vec![0, 2, 3, 1],
             cell_tags: vec![20],
-            notices: Vec::new(),
+            higher_nodes: Vec::new(),
         },
     );
 }
 
 #[test]
-fn higher_order_cells_are_read_by_their_corners() {
+fn higher_order_cells_keep_their_further_nodes() {
     let sample = changed_square(|sample| sample.elements[1] = (8, 9, vec![32, 13, 10, 5, 5, 5]));
     for format in formats() {
         let mut mesh = parse(&sample.write(format)).unwrap();
-        assert!(mesh.notices.pop().unwrap().contains("corners"));
+        let higher = std::mem::take(&mut mesh.higher_nodes);
+        assert_eq!((higher[0].order, higher[1].order), (2, 1));
+        assert_eq!(higher[0].points, [[0.5, 0.5, 9.0]; 3]);
         assert_eq!(mesh, square_mesh());
     }
 }
