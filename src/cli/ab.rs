@@ -63,10 +63,9 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
     let builds_kernels = arguments.kernels.is_some() && arguments.kernel_programs.is_empty();
     let prepare = |side: &str| Contender::prepare(side, &arguments.work, builds_kernels);
     let mut sides = [prepare(&arguments.base)?, prepare(&arguments.new)?];
-    sides
-        .iter_mut()
-        .zip(&arguments.kernel_programs)
-        .for_each(|(side, program)| side.kernels = Some(program.clone()));
+    for (side, program) in sides.iter_mut().zip(&arguments.kernel_programs) {
+        side.set_kernels(program, &arguments.work)?;
+    }
     if arguments.kernels.is_some() && sides.iter().any(|side| side.kernels.is_none()) {
         bad_input!("--kernels needs two revisions, or --kernel-programs");
     }

@@ -15,7 +15,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::harness::runner::{slurm, worker};
+use crate::harness::runner::{program, slurm, worker};
 use crate::harness::{Failure, Result};
 
 const EXAMPLES: &str = "\
@@ -117,6 +117,7 @@ fn completions(shell: clap_complete::Shell) -> Result<Exit> {
 
 /// The whole program.
 pub fn main() -> ExitCode {
+    program::hold_image();
     let outcome = match Cli::parse().command {
         Command::Run(arguments) => run::execute(&arguments),
         Command::Solve(arguments) => solve::execute(&arguments),

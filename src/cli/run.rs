@@ -158,7 +158,7 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
         .for_each(|notice| eprintln!("warning: {notice}"));
     // Every case is checked before the first solve of any.
     for plan in &plans {
-        let sweep = Sweep::survey(plan, &store, arguments.force);
+        let sweep = Sweep::survey(plan, &store, &venue, arguments.force);
         if arguments.dry_run {
             emit(forecast(plan, &sweep))?;
         }
@@ -216,7 +216,10 @@ fn run_case(arguments: &Arguments, plan: &Plan, store: &Store, venue: &Venue) ->
         eprintln!("{name}: waiting for another run of this case to end")
     })?;
     let folder = arguments.results.join(name);
-    let mut sweep = Sweep::survey(plan, store, arguments.force);
+    let mut sweep = Sweep::survey(plan, store, venue, arguments.force);
+    if sweep.continues_a_renewal() {
+        eprintln!("{name}: continuing an interrupted --force; what it has solved counts as stored");
+    }
     eprintln!("{}", tally(plan, &sweep));
     // A fresh clone has rows but no store; those that --only leaves out must stay.
     let keeps_rows = plan

@@ -64,7 +64,7 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
     let _turn = store.lock_case(&arguments.name, || {
         eprintln!("waiting for another measurement to end")
     })?;
-    let mut sweep = Sweep::survey(&plan, &store, true);
+    let mut sweep = Sweep::survey(&plan, &store, &venue, true);
     sweep.check(&venue)?;
     sweep.solve(&store, &venue)?;
     history::append(

@@ -140,17 +140,11 @@ impl Lock {
     /// Calls `waiting` first if another process has the lock. Where the file system has no locks,
     /// goes on without: atomic writes still keep every file whole.
     pub fn acquire(path: &Path, waiting: impl FnOnce()) -> Result<Self> {
-        let file = if path.is_dir() {
-            File::open(path).ok()
-        } else {
-            create_folder(path.parent().unwrap_or(Path::new(".")))?;
-            Some(
-                File::options()
-                    .append(true)
-                    .create(true)
-                    .open(path)
-                    .map_err(|error| Failure::cannot("create", path, error))?,
-            )
+        let file = match path.is_dir() {
+            true if cfg!(unix) => File::open(path).ok(),
+            // Windows locks only files, and bars all others from a locked one: so that is a file of its own.
+            true => Some(open_to_lock(&path.join(".lock"))?),
+            false => Some(open_to_lock(path)?),
         };
         if let Some(file) = file
             .as_ref()
@@ -161,4 +155,16 @@ impl Lock {
         }
         Ok(Self { _held: file })
     }
+}
+
+/// Windows refuses to lock a file that is open only to append, and NFS one that is open only to read.
+fn open_to_lock(path: &Path) -> Result<File> {
+    create_folder(path.parent().unwrap_or(Path::new(".")))?;
+    File::options()
+        .read(true)
+        .write(true)
+        .create(true)
+        .truncate(false)
+        .open(path)
+        .map_err(|error| Failure::cannot("create", path, error))
 }

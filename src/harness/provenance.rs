@@ -47,24 +47,38 @@ pub fn now() -> String {
         .to_string()
 }
 
-/// The most memory that this process has held, in MiB. Where the system keeps no such mark, what it holds now.
+/// The most memory that this process has held, in MiB.
 pub fn peak_mb() -> Option<f64> {
-    let marked = std::fs::read_to_string("/proc/self/status")
-        .ok()
-        .and_then(|status| {
-            status.lines().find_map(|line| {
-                line.strip_prefix("VmHWM:")?
-                    .trim()
-                    .trim_end_matches("kB")
-                    .trim()
-                    .parse::<f64>()
-                    .ok()
-            })
-        });
-    let kibibytes = marked.or_else(|| {
-        let (mut system, process) = (System::new().ok()?, sysinfo::get_current_pid().ok()?);
-        system.refresh_processes(sysinfo::ProcessesToUpdate::Some(&[process]), false);
-        Some(system.process(process)?.memory() as f64 / 1024.0)
-    })?;
+    let kibibytes = linux_peak().or_else(portable_peak)?;
     Some((kibibytes / 102.4).round() / 10.0)
+}
+
+/// In KiB. Unlike `ru_maxrss`, this mark starts anew at `exec`.
+fn linux_peak() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let mark = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))?;
+    mark.split_whitespace().next()?.parse().ok()
+}
+
+/// In KiB. mimalloc passes on the system's mark: `PeakWorkingSetSize` on Windows, and `ru_maxrss` elsewhere.
+fn portable_peak() -> Option<f64> {
+    let statistics = mimalloc::MiMalloc::stats_json().ok()?;
+    let (_, rest) = statistics.to_str().ok()?.split_once("\"rss_peak\":")?;
+    let bytes: f64 = rest.split([',', '}']).next()?.trim().parse().ok()?;
+    Some(bytes / 1024.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_peak_of_other_systems_outlasts_the_memory() {
+        let mebibytes = 400;
+        drop(std::hint::black_box(vec![1_u8; mebibytes << 20]));
+        let peak = portable_peak().unwrap() / 1024.0;
+        assert!((0.99 * mebibytes as f64..1e5).contains(&peak), "{peak}");
+    }
 }

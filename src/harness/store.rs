@@ -46,6 +46,10 @@ impl Store {
         self.path(key).with_extension("aside")
     }
 
+    fn renewal_mark(&self, key: &str) -> PathBuf {
+        self.path(key).with_extension("renewing")
+    }
+
     /// The checksum covers the key, so a record under another run's name counts as damaged too.
     fn checksum(key: &str, body: &[u8]) -> String {
         short_hash(&[key.as_bytes(), body].concat(), CHECKSUM_LENGTH)
@@ -99,13 +103,26 @@ impl Store {
             .is_some_and(|record| record.finished().is_some())
     }
 
-    /// Makes room for a new result, and keeps the old one until that has come.
-    pub fn set_aside(&self, key: &str) -> Result<()> {
+    /// Makes room for a new result, and keeps the old one until that has come. A `lasting` renewal
+    /// is known to later commands, until [`Self::end_renewal`].
+    pub fn set_aside(&self, key: &str, lasting: bool) -> Result<()> {
         if self.is_finished(key) {
-            rename(&self.path(key), &self.aside(key))
+            rename(&self.path(key), &self.aside(key))?;
         } else {
-            self.remove(key)
+            self.remove(key)?;
         }
+        if lasting {
+            write_atomically(&self.renewal_mark(key), b"", false)?;
+        }
+        Ok(())
+    }
+
+    pub fn is_being_renewed(&self, key: &str) -> bool {
+        self.renewal_mark(key).exists()
+    }
+
+    pub fn end_renewal(&self, key: &str) {
+        _ = fs::remove_file(self.renewal_mark(key));
     }
 
     /// Undoes [`Self::set_aside`], if no new result has come.

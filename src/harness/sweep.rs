@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::plan::Plan;
+use super::plan::{Plan, Task};
 use super::record::Record;
 use super::runner::{Missing, run_locally, slurm};
 use super::store::Store;
@@ -16,7 +16,17 @@ pub struct Sweep<'p> {
     pub missing: Vec<(usize, usize)>,
     /// The solves that gave no result.
     pub faults: Vec<Setback>,
-    force: bool,
+    /// By task.
+    needs: Vec<Need>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Need {
+    AnyResult,
+    /// A result that is newer than this command.
+    Renewal,
+    /// A result that is newer than an earlier command, which was interrupted.
+    RenewalContinued,
 }
 
 pub struct Setback {
@@ -40,13 +50,27 @@ impl Plan {
 }
 
 impl<'p> Sweep<'p> {
-    /// `force` disregards the records of the selected tasks.
-    pub fn survey(plan: &'p Plan, store: &Store, force: bool) -> Self {
-        let stored = plan.tasks.par_iter().map(|task| {
-            store
-                .load_finished(&task.key)
-                .filter(|_| !(force && task.selected))
-        });
+    /// `force` disregards the records of the selected tasks. Slurm's jobs outlive their command, so
+    /// a renewal that was begun there is continued, and not begun again.
+    pub fn survey(plan: &'p Plan, store: &Store, venue: &Venue, force: bool) -> Self {
+        let continues = !force || matches!(venue, Venue::Slurm(_));
+        let need = |task: &Task| match task.selected {
+            true if continues && store.is_being_renewed(&task.key) => Need::RenewalContinued,
+            true if force => Need::Renewal,
+            _ => Need::AnyResult,
+        };
+        let needs: Vec<Need> = plan.tasks.par_iter().map(need).collect();
+        let stored = plan
+            .tasks
+            .par_iter()
+            .zip(&needs)
+            .map(|(task, need)| match need {
+                Need::AnyResult => store.load_finished(&task.key),
+                Need::Renewal => None,
+                Need::RenewalContinued => store
+                    .load(&task.key)
+                    .filter(|record| record.finished().is_some()),
+            });
         let records: Vec<Option<Record>> = stored.collect();
         let solves = plan.tasks.iter().zip(&records).map(|(task, record)| {
             task.job
@@ -61,7 +85,7 @@ impl<'p> Sweep<'p> {
             records,
             missing,
             faults: Vec::new(),
-            force,
+            needs,
         }
     }
 
@@ -84,7 +108,32 @@ impl<'p> Sweep<'p> {
             .check_data(self.missing.iter().map(|&(index, _)| index))
     }
 
+    pub fn continues_a_renewal(&self) -> bool {
+        self.needs.contains(&Need::RenewalContinued)
+    }
+
     pub fn solve(&mut self, store: &Store, venue: &Venue) -> Result<()> {
+        for &(index, _) in &self.missing {
+            let key = &self.plan.tasks[index].key;
+            match self.needs[index] {
+                Need::AnyResult => store.take_back(key)?,
+                Need::Renewal => store.set_aside(key, matches!(venue, Venue::Slurm(_)))?,
+                Need::RenewalContinued => {}
+            }
+        }
+        self.solve_missing(store, venue)?;
+        self.end_renewals(store, |need| need != Need::AnyResult);
+        Ok(())
+    }
+
+    fn end_renewals(&self, store: &Store, of: impl Fn(Need) -> bool) {
+        let tasks = self.plan.tasks.iter().zip(&self.needs);
+        for (task, _) in tasks.filter(|(_, need)| of(**need)) {
+            store.end_renewal(&task.key);
+        }
+    }
+
+    fn solve_missing(&mut self, store: &Store, venue: &Venue) -> Result<()> {
         let missing: Vec<Missing> = self
             .missing
             .iter()
@@ -96,17 +145,16 @@ impl<'p> Sweep<'p> {
         if missing.is_empty() {
             return Ok(());
         }
-        for Missing { task, .. } in &missing {
-            if self.force {
-                store.set_aside(&task.key)?
-            } else {
-                store.take_back(&task.key)?
-            }
-        }
         let outcomes = match venue {
             Venue::Local { jobs } => run_locally(&self.plan.case.name, &missing, store, *jobs)?,
             Venue::Slurm(options) => {
-                slurm::run_on_slurm(&self.plan.case.name, &missing, store, options)?
+                slurm::run_on_slurm(&self.plan.case.name, &missing, store, options).inspect_err(
+                    |_| {
+                        if slurm::has_none_of(&missing, store) {
+                            self.end_renewals(store, |need| need == Need::Renewal);
+                        }
+                    },
+                )?
             }
         };
         for (&(index, _), outcome) in self.missing.iter().zip(outcomes) {

@@ -3,8 +3,12 @@
 mod docs;
 mod formats;
 mod library;
+#[cfg(unix)]
+mod machine;
 mod method;
 mod regression;
+#[cfg(unix)]
+mod revisions;
 #[cfg(unix)]
 mod slurm;
 mod solve;

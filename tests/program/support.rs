@@ -72,12 +72,11 @@ pub struct Folder(tempfile::TempDir);
 
 impl Folder {
     pub fn new() -> Self {
-        Self(
-            tempfile::Builder::new()
-                .prefix("it's $a %j; ")
-                .tempdir()
-                .unwrap(),
-        )
+        Self::named("it's $a %j; ")
+    }
+
+    pub fn named(prefix: &str) -> Self {
+        Self(tempfile::Builder::new().prefix(prefix).tempdir().unwrap())
     }
 
     pub fn with_case(text: &str) -> Self {

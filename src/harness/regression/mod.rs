@@ -5,6 +5,7 @@ pub mod build;
 mod compare;
 mod criterion;
 mod gates;
+mod git;
 pub mod history;
 #[cfg(test)]
 mod tests;

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::{Condvar, Mutex};
 
+use super::program::Program;
 use super::progress::Progress;
 use super::worker::Order;
 use super::{Missing, Outcomes};
@@ -58,6 +59,7 @@ pub fn run_locally(
     store: &Store,
     jobs: usize,
 ) -> Result<Outcomes> {
+    let program = Program::running()?;
     let mut order: Vec<usize> = (0..missing.len()).collect();
     order.sort_by(|&a, &b| missing[b].seconds().total_cmp(&missing[a].seconds()));
     let waiting = order
@@ -87,7 +89,8 @@ pub fn run_locally(
             };
             drop(state);
             let task = missing[index].task;
-            let stored = store.add(&task.key, Order::new(&task.job, &task.forecast).fulfil());
+            let outcome = Order::new(&task.job, &task.forecast).fulfil(&program);
+            let stored = store.add(&task.key, outcome);
             state = shared.lock().expect("no holder panics");
             match stored {
                 Ok(record) => {

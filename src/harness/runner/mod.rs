@@ -1,6 +1,7 @@
 //! Gets missing runs solved: in worker processes here, or on a Slurm cluster.
 
 mod local;
+pub mod program;
 mod progress;
 pub mod slurm;
 pub mod worker;

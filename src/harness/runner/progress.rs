@@ -44,6 +44,11 @@ impl Progress {
         }
     }
 
+    /// Prints a line about the sweep, clear of the bar.
+    pub fn say(&self, news: impl std::fmt::Display) {
+        self.bar.suspend(|| eprintln!("{}: {news}", self.name));
+    }
+
     /// `solves` of a task's solves have ended, or been given up, with this outcome.
     pub fn advance(&mut self, missing: &Missing, solves: usize, outcome: &Record) {
         if let Record::Unfinished { fault, message, .. } = outcome {

@@ -1,10 +1,11 @@
 //! A process for each solve, so that a crash, a time limit or a peak of memory is that run's alone.
 
 use std::io::{BufRead, Read, Write};
-use std::process::{Command, ExitStatus, Stdio};
+use std::process::{ExitStatus, Stdio};
 use std::sync::mpsc;
 use std::time::Duration;
 
+use super::program::{self, Program};
 use crate::engine::cost::Forecast;
 use crate::harness::job::Job;
 use crate::harness::provenance::{ENGINE, peak_mb};
@@ -35,7 +36,7 @@ impl Order {
     }
 
     /// Solves once, in a worker.
-    pub fn fulfil(&self) -> Record {
+    pub fn fulfil(&self, program: &Program) -> Record {
         if let Some(limit) = self
             .job
             .limits
@@ -50,24 +51,22 @@ impl Order {
                 ),
             );
         }
-        self.supervise().unwrap_or_else(|error| {
+        self.supervise(program).unwrap_or_else(|error| {
             Record::fault(Fault::Failed, format!("cannot run a worker: {error}"))
         })
     }
 
-    fn supervise(&self) -> std::io::Result<Record> {
-        let mut command = Command::new(std::env::current_exe()?);
-        let mut child = command
+    fn supervise(&self, program: &Program) -> std::io::Result<Record> {
+        let mut child = program
+            .command()
             .arg("worker")
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
             .spawn()?;
-        let (mut input, mut output, mut errors) = (
-            child.stdin.take().expect("piped"),
-            child.stdout.take().expect("piped"),
-            child.stderr.take().expect("piped"),
-        );
+        let mut input = child.stdin.take().expect("piped");
+        let mut output = child.stdout.take().expect("piped");
+        let mut errors = child.stderr.take().expect("piped");
         // A worker that has died already shows in its exit status.
         _ = input.write_all(format!("{}\n", serde_json::to_string(self)?).as_bytes());
         let limit = self
@@ -133,6 +132,7 @@ fn answer(record: &Record) -> ! {
 
 /// The worker's side: reads an order from standard input and writes its record to standard output.
 pub fn serve() -> Result<std::convert::Infallible> {
+    program::take_name();
     let mut line = String::new();
     let read = std::io::stdin().lock().read_line(&mut line).ok();
     let order: Option<Order> = read.and_then(|_| serde_json::from_str(&line).ok());

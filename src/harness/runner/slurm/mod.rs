@@ -1,21 +1,25 @@
 //! Sends missing runs to Slurm as job arrays, and follows them through the shared store.
 
 mod batch;
-mod commands;
+mod options;
+mod queue;
+mod send;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::time::{Duration, Instant};
 
 pub use batch::work_on_pack;
+pub use options::Options;
 
 use super::progress::Progress;
 use super::{Missing, Outcomes};
+use crate::harness::Result;
 use crate::harness::record::{Fault, Record};
 use crate::harness::store::Store;
 use crate::harness::text::counted;
-use crate::harness::{Result, bad_input};
-use batch::Batch;
-use commands::{Queue, State};
+use batch::{Place, log_hint};
+use queue::{Queue, State};
+use send::Sender;
 
 /// Polls start quickly, for short jobs, and slow down to spare the controller.
 const POLL: (Duration, Duration) = (Duration::from_millis(500), Duration::from_secs(20));
@@ -26,76 +30,64 @@ const PATIENCE: Duration = Duration::from_secs(600);
 /// How long a record may take to appear through a network file system's caches.
 const FILE_DELAY: Duration = Duration::from_secs(65);
 
-/// Options that would break the link between tasks and runs.
-const RESERVED: [&str; 7] = [
-    "--array",
-    "-a",
-    "--clusters",
-    "-M",
-    "--wrap",
-    "--job-name",
-    "-J",
-];
-
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    /// Passed to `sbatch` as they are.
-    pub sbatch: Vec<String>,
-    /// The predicted seconds of work in one task.
-    pub pack_seconds: f64,
+/// A run that Slurm has.
+struct Sent {
+    place: Place,
+    /// An earlier command sent it.
+    is_adopted: bool,
+    /// When its task was first seen to have ended.
+    ended: Option<Instant>,
 }
 
-impl Options {
-    pub fn check(&self) -> Result<()> {
-        let is_reserved = |option: &str| {
-            RESERVED.iter().any(|name| {
-                option.split('=').next() == Some(name)
-                    || name.len() == 2 && option.starts_with(name)
-            })
+enum Standing {
+    Waiting,
+    Ended(Record),
+    /// Its task had passed it before the result was wanted anew.
+    PassedOver,
+}
+
+impl Sent {
+    fn new(place: Place, is_adopted: bool) -> Self {
+        Self {
+            place,
+            is_adopted,
+            ended: None,
+        }
+    }
+
+    fn standing(&mut self, stored: Option<Record>, state: State) -> Standing {
+        // A worker that Slurm killed looks like a crash from inside the task.
+        let may_be_slurms_doing = |record: &Record| {
+            matches!(
+                record,
+                Record::Unfinished {
+                    fault: Fault::Failed,
+                    bad_input: false,
+                    ..
+                }
+            )
         };
-        match self.sbatch.iter().find(|option| is_reserved(option)) {
-            Some(option) => bad_input!(
-                "the sbatch option {option} cannot be passed on: mongebench sets it or could not follow the jobs"
-            ),
-            None => Ok(()),
-        }
-    }
-
-    /// A pack should fill a small part of the time limit, since predictions are rough.
-    fn pack_length(&self) -> f64 {
-        let limit = self
-            .sbatch
-            .iter()
-            .rev()
-            .find_map(|option| commands::seconds(option.strip_prefix("--time=")?));
-        limit
-            .filter(|&limit| limit > 0.0)
-            .map_or(self.pack_seconds, |limit| {
-                self.pack_seconds.min(limit / 5.0)
-            })
-    }
-}
-
-/// Groups runs, longest first, into packs of at most `length` predicted seconds.
-fn packs(missing: &[Missing], mut chosen: Vec<usize>, length: f64) -> Vec<Vec<usize>> {
-    let seconds = |index: usize| missing[index].solves as f64 * missing[index].seconds();
-    chosen.sort_by(|&a, &b| seconds(b).total_cmp(&seconds(a)));
-    let (mut packs, mut room) = (Vec::<Vec<usize>>::new(), 0.0);
-    for index in chosen {
-        match packs.last_mut().filter(|_| seconds(index) <= room) {
-            Some(pack) => pack.push(index),
-            None => {
-                packs.push(vec![index]);
-                room = length;
+        let fault = |fault: Fault, cause: &str| {
+            let message = format!("its Slurm task {cause}; {}", log_hint(&self.place));
+            Standing::Ended(Record::fault(fault, message))
+        };
+        match (stored, state) {
+            (Some(record @ Record::Finished(_)), _)
+            | (Some(record), State::Completed | State::Forgotten) => Standing::Ended(record),
+            (_, State::Active) => Standing::Waiting,
+            (Some(record), _) if !may_be_slurms_doing(&record) => Standing::Ended(record),
+            (_, State::Stopped(kind, state)) => fault(kind, &format!("ended as {state}")),
+            (None, _) if self.is_adopted => Standing::PassedOver,
+            (None, _) if self.ended.get_or_insert_with(Instant::now).elapsed() < FILE_DELAY => {
+                Standing::Waiting
             }
+            (None, _) => fault(
+                Fault::Failed,
+                "left no result, as when the nodes do not share the results folder",
+            ),
         }
-        room -= seconds(index);
     }
-    packs
 }
-
-/// The job name and the array index of a task.
-type Place = (String, usize);
 
 pub fn run_on_slurm(
     name: &str,
@@ -103,150 +95,108 @@ pub fn run_on_slurm(
     store: &Store,
     options: &Options,
 ) -> Result<Outcomes> {
-    let mut places = still_queued(missing, store)?;
-    if !places.is_empty() {
-        eprintln!(
-            "{name}: following {} sent earlier",
-            counted(places.len(), "run")
-        );
+    let mut queue = Queue::read()?;
+    let mut sent = still_queued(missing, store, &queue);
+    let progress = &mut Progress::new(name, missing);
+    if !sent.is_empty() {
+        progress.say(format_args!(
+            "following {} sent earlier",
+            counted(sent.len(), "run")
+        ));
     }
     let unsent: Vec<usize> = (0..missing.len())
-        .filter(|index| !places.contains_key(index))
+        .filter(|index| !sent.contains_key(index))
         .collect();
-    let (packs, largest) = (
-        packs(missing, unsent, options.pack_length()),
-        commands::largest_array()?,
-    );
-    for array in packs.chunks(largest.max(1)) {
-        let batch = Batch::write(store, missing, array)?;
-        let job = commands::submit(
-            &batch,
-            array.len(),
-            largest > 0,
-            missing[0].task.job.threads,
-            &options.sbatch,
-        )?;
-        eprintln!(
-            "{name}: sent {} as job {job} with {}",
-            counted(array.iter().map(Vec::len).sum(), "run"),
-            counted(array.len(), "task")
-        );
-        for (task, pack) in array.iter().enumerate() {
-            places.extend(
-                pack.iter()
-                    .map(|&index| (index, (batch.name.clone(), task))),
-            );
+    // An old fault must not be taken for a new one.
+    for key in unsent.iter().map(|&index| &missing[index].task.key) {
+        if matches!(store.load(key), Some(Record::Unfinished { .. })) {
+            store.remove(key)?;
         }
     }
-    follow(name, missing, store, places)
-}
+    let mut sender = Sender::new(missing, store, options, &queue)?;
+    sender.add(unsent);
 
-/// The runs that an earlier command sent and that Slurm still has. Clears old faults from the
-/// store, so that they are not taken for new ones.
-fn still_queued(missing: &[Missing], store: &Store) -> Result<HashMap<usize, Place>> {
-    let queue = Queue::read()?;
-    let index_of: HashMap<&str, usize> = missing
-        .iter()
-        .enumerate()
-        .map(|(index, missing)| (missing.task.key.as_str(), index))
-        .collect();
-    let mut places = HashMap::new();
-    for place in queue.active() {
-        for (key, order) in batch::read_pack(store, &place.0, place.1).unwrap_or_default() {
-            let Some(&index) = index_of.get(key.as_str()) else {
-                continue;
-            };
-            let wanted = &missing[index].task.job;
-            if order.job.repeats >= wanted.repeats
-                && wanted
-                    .requests
-                    .iter()
-                    .all(|request| order.job.requests.contains(request))
-            {
-                places.insert(index, place.clone());
-            }
-        }
-    }
-    for (index, missing) in missing.iter().enumerate() {
-        if !places.contains_key(&index)
-            && matches!(
-                store.load(&missing.task.key),
-                Some(Record::Unfinished { .. })
-            )
-        {
-            store.remove(&missing.task.key)?;
-        }
-    }
-    Ok(places)
-}
-
-fn follow(
-    name: &str,
-    missing: &[Missing],
-    store: &Store,
-    mut places: HashMap<usize, Place>,
-) -> Result<Outcomes> {
-    let (mut progress, mut outcomes) = (Progress::new(name, missing), vec![None; missing.len()]);
-    let (mut pause, mut last_answer, mut ended_at) = (POLL.0, Instant::now(), HashMap::new());
-    while !places.is_empty() {
-        std::thread::sleep(pause);
-        pause = pause.mul_f64(1.15).min(POLL.1);
+    let mut outcomes = vec![None; missing.len()];
+    let mut obstacles = HashSet::new();
+    let mut pause = POLL.0;
+    while !(sent.is_empty() && sender.is_done()) {
+        let newly_sent = sender.send(queue.load, progress)?.into_iter();
+        sent.extend(newly_sent.map(|(index, place)| (index, Sent::new(place, false))));
         // The queue is read before the store: a task that had ended by then has written all it will.
-        let queue = match Queue::read() {
-            Ok(queue) => queue,
-            Err(_) if last_answer.elapsed() < PATIENCE => continue,
-            Err(failure) => return Err(failure),
-        };
-        last_answer = Instant::now();
-        places.retain(|&index, place| {
-            let (task, state) = (missing[index].task, queue.state(place));
+        queue = next_queue(&mut pause)?;
+        let mut passed_over = Vec::new();
+        sent.retain(|&index, run| {
+            if let Some(obstacle) = queue.obstacle(&run.place)
+                && obstacles.insert(obstacle.clone())
+            {
+                progress.say(obstacle);
+            }
+            let task = missing[index].task;
             let stored = store.load(&task.key).filter(|record| {
                 record
                     .finished()
                     .is_none_or(|done| task.job.solves_left(Some(done)) == 0)
             });
-            let outcome = match (stored, state) {
-                (Some(record @ Record::Finished(_)), _)
-                | (Some(record), State::Completed | State::Forgotten) => record,
-                (_, State::Active) => return true,
-                // A worker that Slurm killed looks like a crash from inside the task.
-                (
-                    Some(
-                        record @ (Record::Unfinished {
-                            bad_input: true, ..
-                        }
-                        | Record::Unfinished {
-                            fault: Fault::Timeout | Fault::OutOfMemory,
-                            ..
-                        }),
-                    ),
-                    _,
-                ) => record,
-                (_, State::Stopped(fault, state)) => Record::fault(
-                    fault,
-                    format!(
-                        "its Slurm task ended as {state}; {}",
-                        batch::log_hint(place)
-                    ),
-                ),
-                (None, _)
-                    if ended_at.entry(index).or_insert_with(Instant::now).elapsed()
-                        < FILE_DELAY =>
-                {
-                    return true;
+            match run.standing(stored, queue.state(&run.place)) {
+                Standing::Waiting => return true,
+                Standing::PassedOver => passed_over.push(index),
+                Standing::Ended(outcome) => {
+                    progress.advance(&missing[index], missing[index].solves, &outcome);
+                    outcomes[index] = Some(outcome);
                 }
-                (None, _) => Record::fault(
-                    Fault::Failed,
-                    format!(
-                        "its Slurm task left no result; is the results folder shared? {}",
-                        batch::log_hint(place)
-                    ),
-                ),
-            };
-            progress.advance(&missing[index], missing[index].solves, &outcome);
-            outcomes[index] = Some(outcome);
+            }
             false
         });
+        sender.add(passed_over);
     }
     Ok(outcomes.into_iter().flatten().collect())
+}
+
+/// Whether Slurm is known neither to have any of these runs, nor to have solved one.
+pub fn has_none_of(missing: &[Missing], store: &Store) -> bool {
+    let queue = Queue::read().unwrap_or_default();
+    still_queued(missing, store, &queue).is_empty()
+        && missing
+            .iter()
+            .all(|run| store.load(&run.task.key).is_none())
+}
+
+/// The queue after a pause, which grows with each call.
+fn next_queue(pause: &mut Duration) -> Result<Queue> {
+    let start = Instant::now();
+    loop {
+        std::thread::sleep(*pause);
+        *pause = pause.mul_f64(1.15).min(POLL.1);
+        match Queue::read() {
+            Err(_) if start.elapsed() < PATIENCE => continue,
+            answer => return answer,
+        }
+    }
+}
+
+/// The runs that an earlier command sent and that Slurm still has.
+fn still_queued(missing: &[Missing], store: &Store, queue: &Queue) -> HashMap<usize, Sent> {
+    let index_of: HashMap<&str, usize> = missing
+        .iter()
+        .enumerate()
+        .map(|(index, missing)| (missing.task.key.as_str(), index))
+        .collect();
+    let mut sent = HashMap::new();
+    for place in queue.active() {
+        for run in batch::read_pack(store, &place.0, place.1).unwrap_or_default() {
+            let Some(&index) = index_of.get(run.key.as_str()) else {
+                continue;
+            };
+            let (queued, wanted) = (&run.order.job, &missing[index].task.job);
+            if queued.repeats >= wanted.repeats
+                && wanted
+                    .requests
+                    .iter()
+                    .all(|request| queued.requests.contains(request))
+            {
+                sent.insert(index, Sent::new(place.clone(), true));
+            }
+        }
+    }
+    sent
 }
