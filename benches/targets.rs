@@ -1,10 +1,7 @@
 //! The kernels beside what this machine can do, as ratios taken in one sitting.
 
-use std::hint::black_box;
-use std::time::Instant;
-
 use faer::{Accum, Mat, Par};
-use mongebench::internal::Kernels;
+use mongebench::internal::{Kernels, seconds};
 use mongebench::{Mesh, Options, Scheme, Space};
 use rayon::prelude::*;
 
@@ -12,12 +9,6 @@ use rayon::prelude::*;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 const ROUNDS: usize = 7;
-
-fn seconds<R>(work: impl FnOnce() -> R) -> f64 {
-    let start = Instant::now();
-    black_box(work());
-    start.elapsed().as_secs_f64()
-}
 
 /// The median of each figure over several rounds, after one to warm up.
 fn medians<const N: usize>(mut round: impl FnMut() -> [f64; N]) -> [f64; N] {
@@ -79,7 +70,7 @@ fn direct_step(space: Space) -> Result<(), mongebench::Error> {
             let [step, factor, dense] = medians(|| {
                 [
                     seconds(|| kernels.newton_step()),
-                    seconds(|| kernels.factor()),
+                    kernels.factorise(),
                     dense(),
                 ]
             });

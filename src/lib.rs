@@ -36,5 +36,6 @@ pub use engine::{
 #[doc(hidden)]
 pub mod internal {
     pub use crate::cli::main;
-    pub use crate::engine::kernels::Kernels;
+    pub use crate::engine::cost::Kernel;
+    pub use crate::engine::kernels::{Kernels, seconds};
 }

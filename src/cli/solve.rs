@@ -177,6 +177,9 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
             "warning: the run ended with the status {}; {saved}",
             row.text(Column::Status)
         );
+        if !row.text(Column::Message).is_empty() {
+            eprintln!("warning: {}", row.text(Column::Message));
+        }
     }
     if let Some(path) = arguments.plot.as_ref().filter(|_| has_u) {
         write_atomically(

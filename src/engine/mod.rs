@@ -4,11 +4,13 @@
 //!
 //! | Modules | Job |
 //! | --- | --- |
-//! | `error`, `names`, `clock`, `numeric`, `formula` | Foundations |
+//! | `error`, `names`, `clock`, `numeric`, `formula`, `scheme` | Foundations |
 //! | `mesh`, `element`, `problem`, `linear` | Geometry, bases, data and linear solvers |
-//! | `broken`, `space` | Cell-wise polynomials, and the spaces inside them |
-//! | `options`, `cost` | The method's settings, and what they will cost |
+//! | `broken`, `functional` | Cell-wise polynomials, and `J` on them |
+//! | `space` | The spaces inside those, each with its direct solver |
+//! | `options`, `cost` | The method's settings, what they will cost, and the plan that follows |
 //! | `gradient`, `potential`, `norms` | Step 1, step 2 and their errors |
+//! | `level` | Those on one mesh at one degree, from a given start |
 //! | `solution`, `solve`, `views`, `kernels` | A whole solve, and ways to look at one |
 
 mod broken;
@@ -17,8 +19,10 @@ pub mod cost;
 mod element;
 mod error;
 pub mod formula;
+mod functional;
 mod gradient;
 pub mod kernels;
+mod level;
 mod linear;
 pub mod mesh;
 pub mod names;
@@ -27,6 +31,7 @@ mod numeric;
 mod options;
 mod potential;
 mod problem;
+mod scheme;
 mod solution;
 mod solve;
 mod space;
@@ -36,8 +41,9 @@ pub use error::Error;
 pub use gradient::{Status, Step};
 pub use mesh::{Domain, Mesh};
 pub use norms::Errors;
-pub use options::{Method, Options, Scheme, Solver};
+pub use options::{Method, Options, Solver};
 pub use problem::Problem;
+pub use scheme::Scheme;
 pub use solution::Solution;
 pub use solve::{check_data, solve, solve_measured};
 pub use space::Space;

@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 
-use super::broken::{BoundaryTrace, Broken, Field, Jumps, load_lanes};
+use super::broken::{Broken, FacePoints, Field, Polynomials, load_lanes};
 use super::element::{Bernstein, Rule};
 use super::error::Result;
+use super::functional::{BoundaryTerm, FaceTerms, Residual, Weighting, Weights};
 use super::numeric::dense::Dense;
 use super::numeric::lanes::{Lanes, WIDTH, combine, vectorised};
 use super::numeric::tensor::{Symmetric, frobenius, symmetric_len};
-use super::potential::Potential;
 use super::problem::{Function, Sampler};
 
 /// An error is `None` without an exact solution, and where it is too large to be finite.
@@ -55,7 +55,7 @@ impl<'b, const D: usize> Norms<'b, D> {
         Ok(root(squares[0]))
     }
 
-    pub fn errors(&self, field: &Field<D>, potential: Option<&Potential>) -> Result<Errors> {
+    pub fn errors(&self, field: &Field<D>, potential: Option<&Polynomials>) -> Result<Errors> {
         let (u_energy, u_l2) = potential
             .map(|potential| self.potential_errors(potential))
             .transpose()?
@@ -70,22 +70,21 @@ impl<'b, const D: usize> Norms<'b, D> {
 
     fn p_energy(&self, field: &Field<D>) -> Result<Option<f64>> {
         let element = &self.broken.element;
-        let (table, trace) = (
-            element.hessian.table(&self.rule.points),
-            BoundaryTrace::new(self.broken, self.exact, self.rule_degree)?,
-        );
+        let table = element.hessian.table(&self.rule.points);
+        let weights = Weights::new(self.broken, 1.0, Weighting::Plain);
+        let boundary =
+            BoundaryTerm::of_values(self.broken, &weights, self.exact, self.rule_degree)?;
         let [square] = self.over_batches(2, |index, exact| {
             let batch = &self.broken.batches[index];
-            let (mut hessian, mut unused) = (
-                vec![Symmetric::default(); table.rows],
-                vec![[Lanes::ZERO; D]; element.field.len()],
-            );
+            let mut hessian = vec![Symmetric::default(); table.rows];
+            let mut unused = vec![[Lanes::ZERO; D]; element.field.len()];
+            let mut faces =
+                FaceTerms::new(self.broken, &weights, &boundary, field, Residual::Whole);
             vectorised(
                 #[inline(always)]
                 || {
                     // The exact gradient has no jumps.
-                    let mut sum =
-                        Jumps::new(self.broken, field, Some(&trace)).add(index, 1.0, &mut unused);
+                    let mut sum = faces.add(index, &mut unused);
                     self.broken.hessian(batch, field.batch(index), &mut hessian);
                     for (point, &weight) in self.rule.weights.iter().enumerate() {
                         let mut gap = combine(table.column(point), &hessian, symmetric_len(D));
@@ -98,24 +97,18 @@ impl<'b, const D: usize> Norms<'b, D> {
                 },
             )
         })?;
-        Ok(root(square + trace.remainder))
+        Ok(root(square))
     }
 
-    fn potential_errors(&self, potential: &Potential) -> Result<(Option<f64>, Option<f64>)> {
-        let (basis, lower) = (
-            &potential.basis,
-            Bernstein::new(D, potential.basis.degree - 1),
-        );
-        let (table, lower_table, raised) = (
-            basis.table(&self.rule.points),
-            lower.table(&self.rule.points),
-            lower.raised(),
-        );
+    fn potential_errors(&self, potential: &Polynomials) -> Result<(Option<f64>, Option<f64>)> {
+        let basis = &potential.basis;
+        let lower = Bernstein::new(D, basis.degree - 1);
+        let table = basis.table(&self.rule.points);
+        let lower_table = lower.table(&self.rule.points);
+        let raised = lower.raised();
         let [value, gradient] = self.over_batches(1, |index, exact| {
-            let (mut own, mut slopes) = (
-                vec![Lanes::ZERO; basis.len()],
-                vec![[Lanes::ZERO; D]; lower.len()],
-            );
+            let mut own = vec![Lanes::ZERO; basis.len()];
+            let mut slopes = vec![[Lanes::ZERO; D]; lower.len()];
             vectorised(
                 #[inline(always)]
                 || {
@@ -135,20 +128,17 @@ impl<'b, const D: usize> Norms<'b, D> {
                 },
             )
         })?;
-        let (rule, mut sampler, mut boundary) =
-            (Rule::new(D - 1, self.rule_degree), Sampler::default(), 0.0);
-        for side in &self.broken.mesh.boundary {
-            let (simplex, points) = (
-                self.broken.mesh.simplex(side.cell()),
-                rule.on_face(side.face()),
-            );
-            sampler.place(&simplex, &points);
+        let rule = Rule::new(D - 1, self.rule_degree);
+        let mut sampler = Sampler::default();
+        let mut boundary = 0.0;
+        for &side in &self.broken.mesh.boundary {
+            let face = FacePoints::new(self.broken.mesh, side, &rule);
+            sampler.points = face.points;
             self.exact.sample(0, &mut sampler)?;
-            let squares = (0..rule.len()).map(|q| {
-                rule.weights[q]
-                    * (sampler.values[q] - potential.value(side.cell(), &points[q])).powi(2)
-            });
-            boundary += simplex.face_weight(side.face()) * squares.sum::<f64>();
+            let gap = |q: usize| sampler.values[q] - potential.value(side.cell(), &face.at[q]);
+            boundary += (0..rule.len())
+                .map(|q| face.weights[q] * gap(q).powi(2))
+                .sum::<f64>();
         }
         Ok((root(gradient + boundary), root(value)))
     }

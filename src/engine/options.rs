@@ -2,17 +2,8 @@
 
 use super::error::{Result, refuse};
 use super::names::named_enum;
+use super::scheme::Scheme;
 use super::space::{Space, default_patch};
-
-named_enum! {
-    /// The residual whose square step 1 minimises.
-    Scheme {
-        /// The paper's: `det H − f`, with full Gauss-Newton steps.
-        Newton = "newton",
-        /// The shift that takes `H` to the convex branch, with a line search. Needs no tuning.
-        Shifted = "shifted",
-    }
-}
 
 named_enum! {
     /// How linear systems are solved.
@@ -73,27 +64,16 @@ pub struct Method {
 }
 
 impl Method {
-    /// The cheap solve that `auto` starts from, where the degree is high and the unknowns grow with
-    /// it. That leaves one factorisation and two or three steps at the full degree.
-    pub fn lower_stage(&self, dim: usize) -> Option<Self> {
-        let lower = Self {
-            degree: 2,
-            tolerance: 3e-2,
-            max_iterations: 12,
-            ..self.clone()
-        };
-        let size = |method: &Self| method.space.unknowns_per_cell(dim, method.degree);
-        let is_allowed = self.scheme == Scheme::Shifted && self.solver == Solver::Auto;
-        (is_allowed && size(self) >= 3 * size(&lower)).then_some(lower)
+    /// Whether `auto` may start from a cheaper solve, given a problem with no start of its own.
+    pub fn may_nest(&self) -> bool {
+        self.scheme.properties().is_damped && self.solver == Solver::Auto && self.alpha == 1.0
     }
 }
 
 impl Options {
     pub(crate) fn resolve(&self, dim: usize) -> Result<Method> {
-        let (space, scheme) = (
-            self.space.unwrap_or(Space::Reconstructed),
-            self.scheme.unwrap_or(Scheme::Shifted),
-        );
+        let space = self.space.unwrap_or(Space::Reconstructed);
+        let scheme = self.scheme.unwrap_or(Scheme::Shifted);
         let degree = self.degree.unwrap_or(3);
         if !(1..=space.max_degree()).contains(&degree) {
             let remedy = if (1..=Space::Standard.max_degree()).contains(&degree) {
@@ -106,10 +86,8 @@ impl Options {
                 space.max_degree()
             );
         }
-        let (u_degree, eta) = match scheme {
-            Scheme::Newton => (degree, if dim == 2 { 20.0 } else { 60.0 }),
-            Scheme::Shifted => (degree + 1, 1.0),
-        };
+        let u_degree = degree + scheme.properties().u_degree_gain;
+        let eta = scheme.properties().eta[dim - 2];
         let method = Method {
             space,
             degree,

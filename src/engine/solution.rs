@@ -2,22 +2,22 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::broken::Field;
+use super::broken::{Field, Polynomials};
 use super::element::Bernstein;
 use super::gradient::Status;
 use super::mesh::{Barycentric, Locator, Mesh};
-use super::potential::Potential;
 
 /// The result of [`solve`](crate::solve). Check its [`status`](Self::status) before you use it.
 pub struct Solution<const D: usize> {
     pub(crate) mesh: Arc<Mesh<D>>,
     pub(super) field: Field<D>,
     pub(super) field_basis: Bernstein,
-    pub(super) potential: Option<Potential>,
+    pub(super) potential: Option<Polynomials>,
     /// Each cell's share of the functional.
     pub(super) cell_values: Vec<f64>,
     pub(super) nonconvex: Vec<u32>,
     pub(super) status: Status,
+    pub(super) cause: Option<String>,
     pub(super) iterations: usize,
     pub(super) residual: f64,
     pub(super) locator: OnceLock<Locator<D>>,
@@ -27,6 +27,11 @@ impl<const D: usize> Solution<D> {
     /// How the iteration ended.
     pub fn status(&self) -> Status {
         self.status
+    }
+
+    /// Why it [diverged](Status::Diverged), and what to try.
+    pub fn cause(&self) -> Option<&str> {
+        self.cause.as_deref()
     }
 
     /// The Gauss-Newton steps taken.

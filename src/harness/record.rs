@@ -52,6 +52,8 @@ pub struct Measured {
     pub nonzeros: usize,
     pub grown_patches: Option<usize>,
     pub status: Status,
+    /// Why it did not end well, and what to try.
+    pub cause: Option<String>,
     pub iterations: usize,
     pub linear_iterations: usize,
     pub nonconvex_cells: usize,

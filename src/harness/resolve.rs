@@ -11,7 +11,7 @@ use super::record::Corners;
 use super::setting::{Draft, POISSON, Setting, parse_formula};
 use super::text::suggestion;
 use super::{Failure, Result, bad_input, builtin};
-use crate::engine::cost::{Forecast, Size};
+use crate::engine::cost::{Forecast, Origin, Size};
 use crate::engine::mesh::families::Family;
 use crate::engine::mesh::{AnyMesh, Shape, read_gmsh};
 use crate::engine::names::Named;
@@ -176,7 +176,7 @@ impl Resolver {
             );
         }
         Ok(Resolved {
-            forecast: Forecast::new(size, &spec.method),
+            forecast: Forecast::new(size, &spec.method, Origin::of_start(spec.start != POISSON)),
             spec,
             loaded: file,
             corners,

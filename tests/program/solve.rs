@@ -160,12 +160,12 @@ fn the_vtu_file_holds_the_solution_on_pieces_that_fill_the_domain() {
 
 #[test]
 fn without_an_exact_solution_the_summary_gives_the_range() {
-    // The solution is (r² − 1)/2, on a polygon just inside the disc.
+    // The solution is (r² − 1)/2.
     let folder = Folder::new();
     let summary = folder
         .run("solve --f 1 --g 0 --domain disc --plot u.svg", 0)
         .data;
-    assert_says(&summary, "range of u  -0.49");
+    assert_says(&summary, "range of u  -0.500000");
     assert!(
         summary.contains("residual")
             && !summary.contains("u_l2")

@@ -10,8 +10,8 @@ pub struct Batch<const D: usize> {
     pub volume: Lanes,
     /// `|e| / h_e`.
     pub face_weights: [Lanes; 4],
-    /// Which faces lie on the boundary in some lane.
-    pub touches_boundary: [bool; 4],
+    /// Whether some cell has a face on the boundary.
+    pub touches_boundary: bool,
     pub cells: usize,
 }
 
@@ -22,7 +22,7 @@ impl<const D: usize> Batch<D> {
             gradients: [[Lanes::ZERO; D]; 4],
             volume: Lanes::ZERO,
             face_weights: [Lanes::ZERO; 4],
-            touches_boundary: [false; 4],
+            touches_boundary: false,
             cells,
         };
         for lane in 0..cells {
@@ -31,7 +31,7 @@ impl<const D: usize> Batch<D> {
             for a in 0..=D {
                 (0..D).for_each(|i| out.gradients[a][i].0[lane] = simplex.gradients[a][i]);
                 out.face_weights[a].0[lane] = simplex.face_weight(a);
-                out.touches_boundary[a] |=
+                out.touches_boundary |=
                     matches!(mesh.across[batch * WIDTH + lane][a], Across::Boundary(_));
             }
         }

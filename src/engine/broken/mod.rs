@@ -4,12 +4,14 @@
 //! those of the [`GradientElement`] cell after cell, and a [`Field`], which is ready to evaluate.
 
 mod batch;
-mod jumps;
+mod boundary;
+mod transfer;
 
 use rayon::prelude::*;
 
 pub use batch::{Batch, load_lanes};
-pub use jumps::{BoundaryTrace, Jumps};
+pub use boundary::FacePoints;
+pub use transfer::{Placement, Polynomials, ValuesAt};
 
 use super::element::GradientElement;
 use super::mesh::{Barycentric, Mesh, centre};
@@ -32,6 +34,13 @@ impl<const D: usize> Field<D> {
 
     pub fn batches_mut(&mut self) -> impl IndexedParallelIterator<Item = &mut [[Lanes; D]]> {
         self.coefficients.par_chunks_mut(self.per_batch)
+    }
+
+    /// One coefficient of one cell.
+    #[inline(always)]
+    pub fn coefficient(&self, cell: usize, position: usize) -> Vector<D> {
+        let lanes = &self.batch(cell / WIDTH)[position];
+        std::array::from_fn(|i| lanes[i].0[cell % WIDTH])
     }
 
     /// `Σ weights[β] coefficient[β]` on one cell.
@@ -184,10 +193,9 @@ impl<'m, const D: usize> Broken<'m, D> {
         }
     }
 
-    /// The Euclidean norm of a field's values at all barycentres.
-    pub fn centre_norm(&self, field: &Field<D>) -> f64 {
+    /// The Euclidean norm of a field's values at all barycentres, measured from `origin`.
+    pub fn centre_norm(&self, field: &Field<D>, origin: Vector<D>) -> f64 {
         let weights: Vec<f64> = self.element.field.values(&centre(D)).collect();
-        // The unused lanes of the last batch hold zeros.
         let squares = (0..self.batches.len())
             .into_par_iter()
             .with_min_len(512)
@@ -195,8 +203,12 @@ impl<'m, const D: usize> Broken<'m, D> {
                 vectorised(
                     #[inline(always)]
                     || {
-                        let value = combine(&weights, field.batch(batch), D);
-                        lanes::dot(&value, &value).sum()
+                        let mut value = combine(&weights, field.batch(batch), D);
+                        for i in 0..D {
+                            value[i] -= Lanes::splat(origin[i]);
+                        }
+                        let squares = lanes::dot(&value, &value);
+                        Lanes::padded(&squares.0[..self.batches[batch].cells]).sum()
                     },
                 )
             });

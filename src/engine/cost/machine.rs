@@ -30,10 +30,6 @@ pub fn available_megabytes() -> f64 {
     memory_megabytes().1
 }
 
-pub fn fits_now(megabytes: f64) -> bool {
-    megabytes <= ALWAYS_FITS || megabytes <= available_megabytes()
-}
-
 /// Empty if there is no such file.
 fn read(path: impl AsRef<Path>) -> String {
     String::from_utf8_lossy(&std::fs::read(path).unwrap_or_default()).into_owned()

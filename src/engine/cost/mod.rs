@@ -1,36 +1,33 @@
-//! Predicts a run's time and memory from its size, and so chooses its linear solvers.
+//! Predicts a run's time and memory from its size, and so plans its solvers and its start.
 //!
-//! The constants are fitted to one core of a current server and are the same on every machine:
-//! the choice must not depend on where a run is solved, or neither would its numbers.
+//! The rates are fitted to one core of a current server and are the same on every machine: a plan
+//! must not depend on where a run is solved, or neither would its numbers.
 
-mod gradient;
 mod machine;
+mod rates;
 mod size;
+#[cfg(test)]
+mod tests;
+mod work;
 
-pub use gradient::{cg_steps_per_factorisation, has_unheld_fields, is_two_level};
-pub use machine::{available_megabytes, fits_now};
+pub use machine::available_megabytes;
+pub use rates::Kernel;
 pub use size::Size;
+pub use work::Workload;
 
-use gradient::{Cell, gradient_costs};
 use machine::{ALWAYS_FITS, memory_megabytes};
 
-use super::element::polynomial_count;
 use super::error::{Result, refuse};
-use super::options::{Method, Scheme, Solver};
+use super::options::{Method, Solver};
+use super::space::Space;
 
 const MIB: f64 = 1024.0 * 1024.0;
 
 /// `auto` never plans a factorisation that takes more memory.
 const DIRECT_LIMIT_BYTES: f64 = 4096.0 * MIB;
 
-/// It keeps one in reserve up to this. From a far start, `newton` has steps that nothing else can solve.
-fn standby_limit(scheme: Scheme) -> f64 {
-    if scheme == Scheme::Newton {
-        3.0 * DIRECT_LIMIT_BYTES
-    } else {
-        DIRECT_LIMIT_BYTES
-    }
-}
+/// It keeps one in reserve up to this. From a far start, an undamped scheme has steps that nothing else can solve.
+const UNDAMPED_STANDBY_BYTES: f64 = 3.0 * DIRECT_LIMIT_BYTES;
 
 /// The program, its threads and their buffers.
 const BASE_BYTES: f64 = 50.0 * MIB;
@@ -38,10 +35,14 @@ const BASE_BYTES: f64 = 50.0 * MIB;
 /// The allocator keeps freed memory for a moment: about as much again as is in use, up to this.
 const MOST_KEPT_BYTES: f64 = 600.0 * MIB;
 
-/// Seconds for a flop of a factorisation, to fill an entry of a factor, and to stream a number from memory.
-const FLOP: f64 = 1.1e-11;
-const ENTRY: f64 = 3.5e-9;
-const STREAM: f64 = 5e-10;
+/// CG gets at least this many steps on a solve before a factorisation takes over.
+const LEAST_PATIENCE: usize = 120;
+
+/// A nested start may cost this share of the solve that it serves.
+const START_SHARE: f64 = 0.15;
+
+/// A coarser mesh gets this many more degrees, which on smooth data make up for its size.
+const DEGREE_GAIN: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Route {
@@ -54,6 +55,56 @@ pub enum Route {
     },
 }
 
+/// What a solve starts from, as far as its cost goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// The solver's own start, such as the Poisson one.
+    Own,
+    /// The user's formula.
+    Formula,
+    /// A solution on another mesh or at another degree.
+    Solution,
+}
+
+impl Origin {
+    pub fn of_start(is_formula: bool) -> Self {
+        if is_formula { Self::Formula } else { Self::Own }
+    }
+}
+
+/// How the linear systems of step 1 are solved.
+#[derive(Clone, Copy, Debug)]
+pub struct GradientPlan {
+    pub route: Route,
+    /// Whether CG is preconditioned by splines and groups of cells, and not by a Laplacian.
+    pub uses_splines: bool,
+    /// Whether rough fields escape the cell terms.
+    pub has_unheld_fields: bool,
+    /// How many CG steps with a kept factor cost as much as a new one; zero if none may be kept.
+    pub steps_per_factorisation: usize,
+    pub is_start_near: bool,
+}
+
+/// The cheaper solve, in the standard space, that a solve starts from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Nesting {
+    /// How much coarser its mesh is; `None` for the same mesh.
+    pub coarsening: Option<f64>,
+    pub degree: usize,
+}
+
+impl Nesting {
+    pub fn method(&self, of: &Method) -> Method {
+        Method {
+            space: Space::Standard,
+            degree: self.degree,
+            u_degree: self.degree + 1,
+            patch: None,
+            ..of.clone()
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Cost {
     seconds: f64,
@@ -62,18 +113,87 @@ struct Cost {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Forecast {
-    pub gradient_route: Route,
+    pub nesting: Option<Nesting>,
+    pub gradient: GradientPlan,
     pub potential_route: Route,
-    /// On one core, for a run that converges in the usual number of steps.
+    /// On one core, for a run that converges in `steps` steps, the usual number from its start.
     pub seconds: f64,
+    pub steps: f64,
     pub megabytes: f64,
     /// What a scheduler should keep free for the run: with a factor in reserve, if it may well be needed.
     pub reserved_megabytes: f64,
 }
 
+/// What a run usually takes.
+struct Counts {
+    steps: f64,
+    factorisations: f64,
+    /// CG steps with a kept factor, and with a preconditioner.
+    kept_steps: f64,
+    cg_steps: f64,
+    /// CG steps of step 2.
+    potential_steps: f64,
+}
+
+impl Counts {
+    fn of(load: &Workload, method: &Method, origin: Origin) -> Self {
+        let is_damped = method.scheme.properties().is_damped;
+        let steps = match (origin, is_damped) {
+            (Origin::Solution, _) => 2.0,
+            (Origin::Own, true) => 7.0,
+            (Origin::Own, false) => 6.0,
+            (Origin::Formula, true) => 10.0,
+            // From far away, a space with unheld fields often uses up all its steps.
+            (Origin::Formula, false) if load.has_unheld_fields() => 24.0,
+            (Origin::Formula, false) => 12.0,
+        };
+        let (factorisations, kept_steps) = match (method.solver, is_damped) {
+            (Solver::Direct, _) => (steps, 0.0),
+            (_, false) => (steps - 2.0, 5.0),
+            (_, true) if origin == Origin::Solution => (1.0, 2.0),
+            (_, true) => (1.5, 3.5 * steps),
+        };
+        let dim = load.size.dim as f64;
+        let degree = method.degree as f64;
+        let cg_steps_per_step = match is_damped {
+            false if load.uses_splines() && method.degree == 1 => 120.0,
+            false if load.uses_splines() => 80.0,
+            false => 250.0,
+            // Block Jacobi weakens with the degree.
+            true if load.has_smoother() => 7.0 * (dim + degree),
+            true => 12.0 * dim,
+        };
+        let digits = if origin == Origin::Solution {
+            4.0
+        } else {
+            13.0
+        };
+        Self {
+            steps,
+            factorisations,
+            kept_steps,
+            cg_steps: steps * cg_steps_per_step,
+            potential_steps: 0.8 * digits * dim * method.u_degree as f64,
+        }
+    }
+}
+
 impl Forecast {
-    pub fn new(size: Size, method: &Method) -> Self {
-        let (cell, cells) = (Cell::new(size.dim, method), size.cells as f64);
+    pub fn new(size: Size, method: &Method, origin: Origin) -> Self {
+        if origin == Origin::Own && method.may_nest() {
+            let mut nested = Self::of_level(size, method, Origin::Solution);
+            if let Some((nesting, seconds)) = nest(size, method, START_SHARE * nested.seconds) {
+                nested.nesting = Some(nesting);
+                nested.seconds += seconds;
+                return nested;
+            }
+        }
+        Self::of_level(size, method, origin)
+    }
+
+    fn of_level(size: Size, method: &Method, origin: Origin) -> Self {
+        let load = Workload::new(size, method);
+        let counts = Counts::of(&load, method, origin);
         let prefers_direct = |direct: Cost, iterative: Cost| match method.solver {
             Solver::Direct => true,
             Solver::Cg => false,
@@ -82,52 +202,84 @@ impl Forecast {
                     && direct.bytes <= DIRECT_LIMIT_BYTES.max(iterative.bytes)
             }
         };
-        let (direct, iterative, patience) = gradient_costs(size, &cell, method);
-        let (gradient_route, gradient) = if prefers_direct(direct, iterative) {
+
+        let apply = load.seconds(Kernel::Apply);
+        let factorisation = load.seconds(Kernel::Assemble) + load.seconds(Kernel::Factorise);
+        let kept_step = apply + load.seconds(Kernel::Substitute);
+        let direct = Cost {
+            seconds: load.seconds(Kernel::Order)
+                + counts.factorisations * (factorisation + kept_step)
+                + counts.kept_steps * kept_step,
+            bytes: load.factor_bytes(),
+        };
+        let (set_up, cg_step) = if load.uses_splines() {
+            let set_ups = counts.steps - 2.0;
+            let step = load.seconds(Kernel::SplinesStep);
+            (set_ups * load.seconds(Kernel::SplinesSetUp), step)
+        } else {
+            let step = load.seconds(Kernel::LaplacianStep);
+            (load.seconds(Kernel::LaplacianSetUp), step)
+        };
+        let iterative = Cost {
+            seconds: set_up + counts.cg_steps * (apply + cg_step),
+            bytes: load.cg_bytes(),
+        };
+        let standby_limit = match method.scheme.properties().is_damped {
+            true => DIRECT_LIMIT_BYTES,
+            false => UNDAMPED_STANDBY_BYTES,
+        };
+        let (route, gradient) = if prefers_direct(direct, iterative) {
             (Route::Direct, direct)
-        } else if method.solver == Solver::Auto && direct.bytes <= standby_limit(method.scheme) {
-            (
-                Route::IterativeFirst {
-                    patience,
-                    megabytes: direct.bytes / MIB,
-                },
-                iterative,
-            )
+        } else if method.solver == Solver::Auto && direct.bytes <= standby_limit {
+            let route = Route::IterativeFirst {
+                patience: ((factorisation / (apply + cg_step)) as usize).max(LEAST_PATIENCE),
+                megabytes: direct.bytes / MIB,
+            };
+            (route, iterative)
         } else {
             (Route::Iterative, iterative)
         };
-        let (direct, iterative) = potential_costs(size, method.u_degree);
+
+        let (direct_bytes, iterative_bytes) = load.potential_bytes();
+        let direct = Cost {
+            seconds: load.seconds(Kernel::PotentialDirect),
+            bytes: direct_bytes,
+        };
+        let iterative = Cost {
+            seconds: load.seconds(Kernel::PotentialByCg) * counts.potential_steps
+                / load.potential_steps_from_zero(),
+            bytes: iterative_bytes,
+        };
         let (potential_route, potential) = if prefers_direct(direct, iterative) {
             (Route::Direct, direct)
         } else {
             (Route::Iterative, iterative)
         };
 
-        // Only cells near the boundary of a cut mesh have shapes of their own.
-        let fits = if size.is_cut {
-            cells.min(24.0 * cell.patch.powf(cell.dim / 1.7))
-        } else {
-            cells
-        };
-        let fitting = fits * cell.fit * cell.coefficients * 2.5e-9;
-        let common = cells
-            * (500.0
-                + 24.0 * cell.patch
-                + 8.0
-                    * (cell.points * (1.0 + cell.dim * (cell.dim + 1.0) / 2.0)
-                        + 6.0 * cell.coefficients
-                        + 7.0 * cell.unknowns));
-        let bytes = common + 8.0 * fits * cell.fit + gradient.bytes.max(potential.bytes);
+        let bytes = load.common_bytes() + gradient.bytes.max(potential.bytes);
         let megabytes = (BASE_BYTES + bytes + bytes.min(MOST_KEPT_BYTES)) / MIB;
-        let cg_is_sure = is_two_level(size.dim, method) && !has_unheld_fields(size.dim, method);
-        let standby = match gradient_route {
+        let cg_is_sure = load.uses_splines() && !load.has_unheld_fields();
+        let standby = match route {
             Route::IterativeFirst { megabytes, .. } if !cg_is_sure => megabytes,
             _ => 0.0,
         };
+        let may_keep = f64::from(method.solver == Solver::Auto);
+        let linearisations = (counts.steps + 1.0) * 2.0 * apply;
         Self {
-            gradient_route,
+            nesting: None,
+            gradient: GradientPlan {
+                route,
+                uses_splines: load.uses_splines(),
+                has_unheld_fields: load.has_unheld_fields(),
+                steps_per_factorisation: (may_keep * factorisation / kept_step) as usize,
+                is_start_near: origin == Origin::Solution,
+            },
             potential_route,
-            seconds: fitting + gradient.seconds + potential.seconds,
+            seconds: load.seconds(Kernel::SetUp)
+                + linearisations
+                + gradient.seconds
+                + potential.seconds,
+            steps: counts.steps,
             megabytes,
             reserved_megabytes: megabytes + standby,
         }
@@ -141,7 +293,7 @@ impl Forecast {
             f64::INFINITY
         };
         if self.megabytes > total {
-            let remedy = if self.gradient_route == Route::Direct {
+            let remedy = if self.gradient.route == Route::Direct {
                 ", or solver = auto"
             } else {
                 ""
@@ -156,45 +308,28 @@ impl Forecast {
     }
 }
 
-/// Step 2 by factorisation, and by CG.
-fn potential_costs(size: Size, degree: usize) -> (Cost, Cost) {
-    let (cells, k, dim) = (size.cells as f64, degree as f64, size.dim as f64);
-    let (nodes, unknowns) = (
-        polynomial_count(size.dim, degree) as f64,
-        cells * k.powf(dim) / if size.dim == 2 { 2.0 } else { 6.0 } + k.powf(dim),
-    );
-    let (flops, entries) = size.factor(
-        if size.dim == 2 { k } else { k * k / 2.0 },
-        1.0,
-        4.0 * unknowns,
-    );
-    let (flops, entries) = (
-        flops + cells * nodes.powi(3) / 10.0,
-        entries + cells * nodes * nodes / 3.0,
-    );
-    let apply = cells * nodes * (8e-11 * dim * rule_points(size.dim, 2 * degree - 2) + 8e-9);
-    let shared = cells * (200.0 + 40.0 * nodes) + 48.0 * unknowns;
-    let direct = Cost {
-        seconds: cells * (2e-6 * dim + 3e-9 * nodes * nodes)
-            + FLOP * flops
-            + (ENTRY + 6.0 * STREAM) * entries
-            + 3.0 * apply,
-        bytes: shared + 12.0 * entries + cells * (4.0 * nodes * nodes + 400.0 * dim),
+/// The best start within a `budget` of seconds, and its seconds: the finest coarser mesh at a high
+/// degree, or else the same mesh at degree 2, where that has far fewer unknowns.
+fn nest(size: Size, method: &Method, budget: f64) -> Option<(Nesting, f64)> {
+    let seconds = |nesting: Nesting, size: Size, origin: Origin| {
+        let forecast = Forecast::of_level(size, &nesting.method(method), origin);
+        (nesting, forecast.seconds)
     };
-    (
-        direct,
-        Cost {
-            seconds: 3e-6 * cells + 15.0 * dim * k * apply,
-            bytes: shared + 120.0 * unknowns,
-        },
-    )
-}
-
-fn rule_points(dim: usize, degree: usize) -> f64 {
-    let symmetric_rules_end = if dim == 2 { 20 } else { 10 };
-    if degree <= symmetric_rules_end {
-        polynomial_count(dim, degree) as f64 / 2.8 + 2.0
-    } else {
-        (degree as f64 / 2.0 + 1.0).powi(dim as i32)
-    }
+    let degree = (method.degree + DEGREE_GAIN).min(Space::Standard.max_degree());
+    let mut coarser = size.coarser_sizes().map(|(factor, size)| {
+        let nesting = Nesting {
+            coarsening: Some(factor),
+            degree,
+        };
+        seconds(nesting, size, Origin::Solution)
+    });
+    coarser.find(|option| option.1 <= budget).or_else(|| {
+        let lower = Nesting {
+            coarsening: None,
+            degree: 2,
+        };
+        let unknowns = |method: &Method| method.space.unknowns_per_cell(size.dim, method.degree);
+        (unknowns(method) >= 3 * unknowns(&lower.method(method)))
+            .then(|| seconds(lower, size, Origin::Own))
+    })
 }

@@ -7,6 +7,7 @@
 use super::Rule;
 use crate::engine::mesh::{Barycentric, onto_face};
 use crate::engine::numeric::dense::Dense;
+use crate::engine::numeric::lanes::Lanes;
 
 pub type MultiIndex = [u8; 4];
 
@@ -85,18 +86,6 @@ impl Bernstein {
             .collect()
     }
 
-    /// Takes coefficients of a lower degree to those of the same polynomial, by multiplying with `(Σ λ_a)^r = 1`.
-    pub fn elevation_from(&self, lower: &Self) -> Dense {
-        Dense::from_fn(self.len(), lower.len(), |i, j| {
-            let (high, low) = (self.indices[i], lower.indices[j]);
-            if (0..4).any(|a| high[a] < low[a]) {
-                return 0.0;
-            }
-            lower.multinomials[j] * multinomial(&std::array::from_fn(|a| high[a] - low[a]))
-                / self.multinomials[i]
-        })
-    }
-
     /// The same degree on a face.
     pub fn of_face(&self) -> Self {
         Self::new(self.dim - 1, self.degree)
@@ -125,6 +114,31 @@ impl Bernstein {
             .map(move |(index, factor)| {
                 (0..4).fold(*factor, |value, a| value * powers[a][usize::from(index[a])])
             })
+    }
+
+    /// One polynomial at eight points, for use inside a vectorised kernel.
+    #[inline(always)]
+    pub fn evaluate(&self, coefficients: &[f64], at: &[Lanes; 4]) -> Lanes {
+        // Horner's rule in `λ_0`, whose power falls along the indices.
+        let mut powers = [[Lanes::splat(1.0); MAX_DEGREE + 1]; 3];
+        for a in 0..self.dim {
+            for k in 1..=self.degree {
+                powers[a][k] = powers[a][k - 1] * at[a + 1];
+            }
+        }
+        let mut sum = Lanes::ZERO;
+        let mut first_power = self.indices[0][0];
+        for ((index, factor), coefficient) in
+            (self.indices.iter().zip(&self.multinomials)).zip(coefficients)
+        {
+            if index[0] < first_power {
+                first_power = index[0];
+                sum = sum * at[0];
+            }
+            let power = |a: usize| powers[a][usize::from(index[a + 1])];
+            sum.add_product(power(0) * power(1), power(2) * (factor * coefficient));
+        }
+        sum
     }
 
     /// A column of all functions' values for each point.

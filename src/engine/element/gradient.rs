@@ -3,8 +3,6 @@
 //! A member is stored as the Bernstein coefficients of its potential, less the first, which is set
 //! to zero: the potential vanishes at vertex 0.
 
-use faer::MatRef;
-
 use super::{Bernstein, Rule};
 use crate::engine::mesh::Simplex;
 use crate::engine::numeric::dense::Dense;
@@ -25,6 +23,8 @@ pub struct GradientElement {
     /// The field's coefficients on each face.
     pub face_positions: Vec<Vec<usize>>,
     pub face_mass: Dense,
+    /// The upper triangular `U` with `Uᵀ U = face_mass`: it takes a trace to an L²-orthonormal basis.
+    pub face_mass_root: Dense,
     /// The rule on cells, of degree `2m + 1`: the smallest rules of degree `2m` move errors by up to 2%.
     pub rule: Rule,
     /// The Hessian basis at the rule's points, a column for each point.
@@ -35,7 +35,9 @@ pub struct GradientElement {
 
 impl GradientElement {
     pub fn new(dim: usize, degree: usize) -> Self {
-        let (field, hessian) = (Bernstein::new(dim, degree), Bernstein::new(dim, degree - 1));
+        let field = Bernstein::new(dim, degree);
+        let hessian = Bernstein::new(dim, degree - 1);
+        let face_mass = field.of_face().mass();
         let rule = Rule::new(dim, 2 * degree + 1);
         let hessian_by_point = hessian.table(&rule.points);
         Self {
@@ -44,7 +46,8 @@ impl GradientElement {
             field_raised: field.raised(),
             hessian_raised: hessian.raised(),
             face_positions: field.face_positions(),
-            face_mass: field.of_face().mass(),
+            face_mass_root: (face_mass.clone().into_root()).expect("a mass matrix is definite"),
+            face_mass,
             hessian_by_function: hessian_by_point.transposed(),
             hessian_by_point,
             rule,
@@ -56,21 +59,6 @@ impl GradientElement {
     /// Coefficients on one cell.
     pub fn len(&self) -> usize {
         self.potential.len() - 1
-    }
-
-    /// The same fields at this degree, from their coefficients at a lower one, cell after cell.
-    pub fn elevate(&self, lower: &Self, coefficients: &[f64]) -> Vec<f64> {
-        let elevation = self.potential.elevation_from(&lower.potential);
-        let cells = MatRef::from_column_major_slice(
-            coefficients,
-            lower.len(),
-            coefficients.len() / lower.len(),
-        );
-        Dense::product(
-            elevation.view().submatrix(1, 1, self.len(), lower.len()),
-            cells,
-        )
-        .values
     }
 
     /// The coefficients of the constant field `v` are `offset · v`, over these offsets.
@@ -89,15 +77,15 @@ impl GradientElement {
 
     /// The matrix from a cell's coefficients to `table · (direction · field)`, stacked over the
     /// directions. Column `j` of `table` multiplies the field's coefficient `positions[j]`.
-    pub fn field_rows<const D: usize>(
+    pub fn field_rows<const D: usize, const N: usize>(
         &self,
         simplex: &Simplex<D>,
-        directions: &[Vector<D>; D],
+        directions: &[Vector<D>; N],
         table: &Dense,
         positions: &[usize],
         out: &mut Dense,
     ) {
-        out.set_zero(D * table.rows, self.len());
+        out.set_zero(N * table.rows, self.len());
         let scale = self.potential.degree as f64;
         let slopes = simplex
             .gradients

@@ -33,6 +33,15 @@ impl Lagrange {
         }
     }
 
+    /// The Bernstein coefficients of each column of nodal values, less the column's first value.
+    /// Working on differences keeps a large constant from adding rounding to the derivatives.
+    pub fn interpolate_differences(&self, values: &Dense) -> Dense {
+        let differences = Dense::from_fn(values.rows, values.columns, |node, cell| {
+            values.at(node, cell) - values.at(0, cell)
+        });
+        Dense::product(self.to_bernstein.view(), differences.view())
+    }
+
     /// Turns a table of the Bernstein basis, a function to a row, into one of this basis.
     pub fn convert(&self, table: &Dense) -> Dense {
         Dense::product(self.to_bernstein.view().transpose(), table.view())

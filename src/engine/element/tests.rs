@@ -105,21 +105,17 @@ fn a_lagrange_function_is_one_at_its_node_and_zero_at_the_others() {
 }
 
 #[test]
-fn elevation_keeps_the_polynomial() {
-    let (low, high, at) = (
-        Bernstein::new(3, 3),
-        Bernstein::new(3, 7),
-        [[0.1, 0.2, 0.3, 0.4]],
-    );
-    let values = Dense::product(
-        high.elevation_from(&low).view().transpose(),
-        high.table(&at).view(),
-    );
-    assert!(
-        values
-            .values
-            .iter()
-            .zip(low.values(&at[0]))
-            .all(|(a, b)| (a - b).abs() < 1e-14)
-    );
+fn eight_points_at_once_give_the_sum_over_the_basis() {
+    use crate::engine::numeric::lanes::Lanes;
+    for (dim, at) in [(2, [0.1, -0.2, 1.1, 0.0]), (3, [0.1, 0.2, 0.3, 0.4])] {
+        let basis = Bernstein::new(dim, 7);
+        let coefficients: Vec<f64> = (0..basis.len()).map(|k| (k as f64).sin()).collect();
+        let sum: f64 = basis
+            .values(&at)
+            .zip(&coefficients)
+            .map(|(b, c)| b * c)
+            .sum();
+        let lanes = basis.evaluate(&coefficients, &at.map(Lanes::splat));
+        assert!(lanes.0.iter().all(|value| (value - sum).abs() < 1e-13));
+    }
 }

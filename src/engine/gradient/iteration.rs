@@ -1,16 +1,16 @@
-//! The Gauss-Newton iteration: its start, line search and stopping test.
+//! The Gauss-Newton iteration: its line search and its stopping test.
 
-use super::functional::Linearisation;
-use super::law::Law;
-use super::step_solver::{Equation, StepSolver};
+use super::forcing::Forcing;
+use super::step_solver::{self, Breakdown, Equation, StepSolver};
 use super::system::System;
 use crate::engine::broken::Field;
 use crate::engine::clock::{Clock, Phase};
-use crate::engine::cost::Route;
+use crate::engine::cost::GradientPlan;
 use crate::engine::error::Result;
+use crate::engine::functional::{Law, Linearisation};
 use crate::engine::names::named_enum;
 use crate::engine::numeric::vector::{blend, copy, dot};
-use crate::engine::options::{Method, Scheme};
+use crate::engine::scheme::Scheme;
 
 named_enum! {
     /// How a solve ended.
@@ -45,13 +45,15 @@ pub struct Step {
     pub p_l2: Option<f64>,
 }
 
-pub enum Start {
-    /// `α` times the minimiser of the Poisson functional, whose factor or preconditioner is kept.
-    Poisson,
-    At {
-        unknowns: Vec<f64>,
-        cg_steps: usize,
-    },
+/// When the iteration ends.
+#[derive(Clone, Copy, Debug)]
+pub struct Stopping {
+    /// After a relative step under this.
+    pub tolerance: f64,
+    /// After a step that promised to lower `J` by less than this share of what is left. The iterate
+    /// is then as good as its mesh allows, which is all that a later level needs.
+    pub settled: f64,
+    pub max_steps: usize,
 }
 
 pub struct Iterate<const D: usize> {
@@ -63,12 +65,30 @@ pub struct Iterate<const D: usize> {
 
 pub struct Outcome<const D: usize> {
     pub status: Status,
-    /// The last finite iterate.
+    /// Why it diverged.
+    pub cause: Option<String>,
+    /// The last finite iterate, and its broken coefficients.
     pub last: Iterate<D>,
-    pub unknowns: Vec<f64>,
+    pub coefficients: Vec<f64>,
     pub history: Vec<Step>,
     /// With those of the start, and of a solve that broke down.
     pub cg_steps: usize,
+}
+
+pub struct Iteration<'a, const D: usize> {
+    system: System<'a, D>,
+    scheme: Scheme,
+    stopping: Stopping,
+    solver: Box<dyn StepSolver<'a, D> + 'a>,
+    forcing: Forcing,
+    unknowns: Vec<f64>,
+    current: Iterate<D>,
+    /// The step is `δ = −ascent`, where `ascent` solves the system with the slope.
+    ascent: Vec<f64>,
+    trial: Vec<f64>,
+    cg_steps: usize,
+    /// Set when a solve fails or an iterate is not finite.
+    failure: Option<String>,
 }
 
 impl<const D: usize> Iterate<D> {
@@ -79,141 +99,167 @@ impl<const D: usize> Iterate<D> {
     }
 }
 
-/// Runs step 1. `observe` sees the start and every iterate, off the clock.
-pub fn iterate<'a, const D: usize>(
-    system: &mut System<'a, D>,
-    start: Start,
-    method: &'a Method,
-    route: Route,
-    clock: &mut Clock,
-    mut observe: impl FnMut(&mut Step, &Iterate<D>) -> Result<()>,
-) -> Result<Outcome<D>> {
-    let (broken, law) = (system.functional.broken, Law::Of(method.scheme));
-    let from_poisson = matches!(start, Start::Poisson);
-    let (mut unknowns, earlier_cg_steps) = match start {
-        Start::At { unknowns, cg_steps } => (unknowns, cg_steps),
-        Start::Poisson => (vec![0.0; system.unknowns()], 0),
-    };
-    let mut solver = StepSolver::new(method, route, earlier_cg_steps);
-    let mut current = Iterate {
-        field: broken.zero_field(),
-        at: Linearisation::new(broken),
-        slope: unknowns.clone(),
-    };
-    // The step is `δ = −ascent`, where `ascent` solves the system with the slope.
-    let (mut ascent, mut trial) = (unknowns.clone(), unknowns.clone());
-    let mut start_failed = false;
-    if from_poisson {
-        current.move_to(system, &unknowns, Law::Poisson);
-        match solver.solve(
+impl<'a, const D: usize> Iteration<'a, D> {
+    /// Stands at `unknowns`, which took `cg_steps` to find.
+    pub fn new(
+        system: System<'a, D>,
+        scheme: Scheme,
+        plan: &GradientPlan,
+        stopping: Stopping,
+        unknowns: Vec<f64>,
+        cg_steps: usize,
+    ) -> Self {
+        let broken = system.functional.broken;
+        Self {
             system,
-            &mut Equation {
-                at: &current.at,
-                right: &current.slope,
-                solution: &mut ascent,
+            scheme,
+            stopping,
+            solver: step_solver::choose(plan),
+            forcing: Forcing::new(scheme, stopping.tolerance, plan.is_start_near),
+            current: Iterate {
+                field: broken.zero_field(),
+                at: Linearisation::new(broken),
+                slope: vec![0.0; unknowns.len()],
             },
-            clock,
-        ) {
-            Ok(()) => blend(&mut unknowns, 0.0, -method.alpha, &ascent),
-            Err(_) => start_failed = true,
+            ascent: vec![0.0; unknowns.len()],
+            trial: vec![0.0; unknowns.len()],
+            unknowns,
+            cg_steps,
+            failure: None,
         }
     }
-    current.move_to(system, &unknowns, law);
 
-    let mut history: Vec<Step> = Vec::new();
-    let (mut step, mut counted_cg_steps) = (Step::default(), 0);
-    let status = loop {
-        step.residual =
-            Some(current.at.value.max(0.0).sqrt()).filter(|_| current.at.value.is_finite());
-        step.nonconvex_cells = current.at.nonconvex_cells().count();
-        step.linear_iterations =
-            solver.cg_steps() - std::mem::replace(&mut counted_cg_steps, solver.cg_steps());
+    /// Moves from zero to `alpha` times the minimiser of the Poisson functional. The solver keeps
+    /// that factor or preconditioner.
+    pub fn take_poisson_start(&mut self, alpha: f64, clock: &mut Clock) {
+        (self.current).move_to(&mut self.system, &self.unknowns, Law::Poisson);
+        match self.find_ascent(clock) {
+            Ok(_) => blend(&mut self.unknowns, 0.0, -alpha, &self.ascent),
+            Err(breakdown) => self.failure = Some(breakdown.to_string()),
+        }
+    }
+
+    /// Iterates to the end. `observe` sees the start and every iterate, off the clock.
+    pub fn run(
+        mut self,
+        clock: &mut Clock,
+        mut observe: impl FnMut(&mut Step, &Iterate<D>) -> Result<()>,
+    ) -> Result<Outcome<D>> {
+        (self.current).move_to(&mut self.system, &self.unknowns, Law::Of(self.scheme));
+        let mut history: Vec<Step> = Vec::new();
+        let mut step = Step::default();
+        let mut is_done = false;
+        let mut counted_cg_steps = 0;
+        let status = loop {
+            let value = self.current.at.value;
+            step.step = history.len();
+            step.residual = value.is_finite().then(|| value.max(0.0).sqrt());
+            step.nonconvex_cells = self.current.at.nonconvex_cells().count();
+            step.linear_iterations = self.cg_steps - counted_cg_steps;
+            counted_cg_steps = self.cg_steps;
+            clock.charge(Phase::Assembly);
+            observe(&mut step, &self.current)?;
+            clock.skip();
+            history.push(step.clone());
+            if !value.is_finite() {
+                self.failure = Some("the residual of the start is not finite".into());
+            }
+            if let Some(status) = self.verdict(&step, is_done) {
+                break status;
+            }
+            match self.take_step(clock) {
+                Ok(taken) => (step, is_done) = taken,
+                Err(cause) => {
+                    self.failure = Some(cause);
+                    break Status::Diverged;
+                }
+            }
+        };
+        Ok(Outcome {
+            status,
+            cause: self.failure,
+            coefficients: self.system.into_coefficients(&self.unknowns),
+            last: self.current,
+            history,
+            cg_steps: self.cg_steps,
+        })
+    }
+
+    /// The status with which the iteration ends at this step, if it does.
+    fn verdict(&self, step: &Step, is_done: bool) -> Option<Status> {
+        let is_false_root =
+            self.scheme.properties().has_nonconvex_roots && step.nonconvex_cells > 0;
+        match is_done {
+            _ if self.failure.is_some() => Some(Status::Diverged),
+            true if is_false_root => Some(Status::Nonconvex),
+            true => Some(Status::Converged),
+            false => (step.step == self.stopping.max_steps).then_some(Status::MaxIterations),
+        }
+    }
+
+    /// Returns the size of the right side.
+    fn find_ascent(&mut self, clock: &mut Clock) -> std::result::Result<f64, Breakdown> {
+        let is_convex = self.current.at.nonconvex_cells().next().is_none();
+        let mut equation = Equation {
+            at: &self.current.at,
+            right: &self.current.slope,
+            solution: &mut self.ascent,
+            demand: self.forcing.demand(is_convex),
+            cg_steps: &mut self.cg_steps,
+        };
         clock.charge(Phase::Assembly);
-        observe(&mut step, &current)?;
-        clock.skip();
-        history.push(step.clone());
-        if let Some(status) = verdict(&step, method).or(start_failed.then_some(Status::Diverged)) {
-            break status;
-        }
+        self.solver.solve(&mut self.system, &mut equation, clock)
+    }
 
-        if solver
-            .solve(
-                system,
-                &mut Equation {
-                    at: &current.at,
-                    right: &current.slope,
-                    solution: &mut ascent,
-                },
-                clock,
-            )
-            .is_err()
-        {
-            break Status::Diverged;
-        }
-        let length = broken.centre_norm(system.field(&ascent));
+    /// Returns the step, and whether it meets the stopping test; or why there is none.
+    fn take_step(&mut self, clock: &mut Clock) -> std::result::Result<(Step, bool), String> {
+        let right_size = (self.find_ascent(clock)).map_err(|breakdown| breakdown.to_string())?;
+        let functional = self.system.functional;
+        let length = (functional.broken).centre_norm(self.system.field(&self.ascent), [0.0; D]);
         let relative_step = if length == 0.0 {
             0.0
         } else {
-            length / broken.centre_norm(&current.field)
+            length / functional.broken.centre_norm(&self.current.field, [0.0; D])
         };
-        solver.note_step(relative_step);
-
-        let searches = method.scheme == Scheme::Shifted && relative_step >= method.tolerance;
-        let derivative_at = |iterate: &Iterate<D>| -2.0 * dot(&iterate.slope, &ascent);
-        let (value, derivative, mut damping) = (current.at.value, derivative_at(&current), 1.0);
-        loop {
-            copy(&mut trial, &unknowns);
-            blend(&mut trial, 1.0, -damping, &ascent);
-            current.move_to(system, &trial, law);
-            // Short steps need the search too: where the residual stays large, full ones oscillate
-            // for ever. The trapezoidal rule gives their change of `J` without cancellation.
-            let change = match relative_step >= COMPARE_VALUES_ABOVE {
-                true => current.at.value - value,
-                false => damping * (derivative + derivative_at(&current)) / 2.0,
-            };
-            if !searches || damping <= SHORTEST_STEP || change <= damping * derivative / 4.0 {
-                break;
-            }
-            damping = (damping / 2.0).max(SHORTEST_STEP);
+        self.forcing.note_step(right_size, relative_step);
+        let promise = dot(&self.current.slope, &self.ascent);
+        let damping = self.search_line(relative_step, -2.0 * promise);
+        if !self.current.at.value.is_finite() {
+            (self.current).move_to(&mut self.system, &self.unknowns, Law::Of(self.scheme));
+            return Err("an iterate was not finite; try scheme = shifted or a nearer start".into());
         }
-        if !current.at.value.is_finite() {
-            current.move_to(system, &unknowns, law);
-            break Status::Diverged;
-        }
-        std::mem::swap(&mut unknowns, &mut trial);
-        let relative_step = Some(relative_step).filter(|size| size.is_finite());
-        step = Step {
-            step: step.step + 1,
-            relative_step,
+        std::mem::swap(&mut self.unknowns, &mut self.trial);
+        let step = Step {
+            relative_step: relative_step.is_finite().then_some(relative_step),
             damping: Some(damping),
             ..Step::default()
         };
-    };
-    Ok(Outcome {
-        status,
-        last: current,
-        unknowns,
-        history,
-        cg_steps: solver.cg_steps(),
-    })
-}
+        let is_settled = promise.abs() < self.stopping.settled * self.current.at.value;
+        Ok((step, relative_step < self.stopping.tolerance || is_settled))
+    }
 
-/// The status with which the iteration ends at this step, if it does.
-fn verdict(step: &Step, method: &Method) -> Option<Status> {
-    if step.residual.is_none() {
-        Some(Status::Diverged)
-    } else if step
-        .relative_step
-        .is_some_and(|size| size < method.tolerance)
-    {
-        Some(
-            if method.scheme == Scheme::Newton && step.nonconvex_cells > 0 {
-                Status::Nonconvex
+    /// Moves `current` to the `trial` unknowns along the step, where `J` has this `derivative`, and
+    /// returns the share of the step that was taken.
+    fn search_line(&mut self, relative_step: f64, derivative: f64) -> f64 {
+        let searches =
+            self.scheme.properties().is_damped && relative_step >= self.stopping.tolerance;
+        let value = self.current.at.value;
+        let mut damping = 1.0;
+        loop {
+            copy(&mut self.trial, &self.unknowns);
+            blend(&mut self.trial, 1.0, -damping, &self.ascent);
+            (self.current).move_to(&mut self.system, &self.trial, Law::Of(self.scheme));
+            // Short steps need the search too: where the residual stays large, full ones oscillate
+            // for ever. The trapezoidal rule gives their change of `J` without cancellation.
+            let change = if relative_step >= COMPARE_VALUES_ABOVE {
+                self.current.at.value - value
             } else {
-                Status::Converged
-            },
-        )
-    } else {
-        (step.step == method.max_iterations).then_some(Status::MaxIterations)
+                damping * (derivative - 2.0 * dot(&self.current.slope, &self.ascent)) / 2.0
+            };
+            if !searches || damping <= SHORTEST_STEP || change <= damping * derivative / 4.0 {
+                return damping;
+            }
+            damping = (damping / 2.0).max(SHORTEST_STEP);
+        }
     }
 }

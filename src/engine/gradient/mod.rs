@@ -1,19 +1,13 @@
 //! Step 1: the gradient `p`, by Gauss-Newton on the least-squares functional.
 
-mod assembly;
-mod functional;
+mod forcing;
 mod iteration;
-mod law;
 mod preconditioner;
-mod start;
 mod step_solver;
 mod system;
 #[cfg(test)]
 mod tests;
 
-pub use assembly::Assembler;
-pub use functional::{Functional, Linearisation};
-pub use iteration::{Iterate, Outcome, Status, Step, iterate};
-pub use law::Law;
-pub use start::start;
+pub use iteration::{Iterate, Iteration, Status, Step, Stopping};
+pub use preconditioner::Preconditioner;
 pub use system::System;

@@ -1,8 +1,8 @@
 //! The functional on one space: `R`, the broken terms and `Rᵀ` in turn.
 
-use super::functional::{Functional, Linearisation};
 use crate::engine::broken::Field;
-use crate::engine::space::GradientSpace;
+use crate::engine::functional::{Functional, Linearisation};
+use crate::engine::space::{GradientSpace, Terms};
 
 pub struct System<'a, const D: usize> {
     pub functional: &'a Functional<'a, D>,
@@ -19,6 +19,18 @@ impl<'a, const D: usize> System<'a, D> {
             coefficients: vec![0.0; functional.broken.len()],
             field: functional.broken.zero_field(),
         }
+    }
+
+    pub fn terms(&self) -> Terms<'a, D> {
+        Terms {
+            functional: self.functional,
+            space: self.space,
+        }
+    }
+
+    pub fn into_coefficients(mut self, unknowns: &[f64]) -> Vec<f64> {
+        self.space.expand(unknowns, &mut self.coefficients);
+        self.coefficients
     }
 
     pub fn unknowns(&self) -> usize {

@@ -43,6 +43,11 @@ impl Cholesky {
         self.root.flops
     }
 
+    /// Those of them that are on no zero inside a front.
+    pub fn strict_flops(&self) -> f64 {
+        self.pattern.strict_flops()
+    }
+
     pub fn entries(&self) -> usize {
         self.root.entries
     }

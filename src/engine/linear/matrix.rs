@@ -11,6 +11,7 @@ use crate::engine::numeric::lanes::vectorised;
 use crate::engine::numeric::vector;
 
 /// A dense symmetric contribution on the unknowns of some nodes, taken in the order of `nodes`.
+/// If their ranks rise, only its lower triangle counts.
 #[derive(Default)]
 pub struct Element {
     pub nodes: Vec<u32>,
@@ -96,6 +97,10 @@ impl BlockMatrix {
                 };
             }
         }
+    }
+
+    pub fn clear(&mut self) {
+        (self.values.par_chunks_mut(vector::CHUNK)).for_each(|values| values.fill(0.0));
     }
 
     pub fn copy_from(&mut self, other: &Self) {

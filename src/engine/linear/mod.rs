@@ -21,5 +21,6 @@ pub use block_inverse::BlockInverse;
 pub use cholesky::Cholesky;
 pub use matrix::{BlockMatrix, Element};
 pub use multigrid::Multigrid;
+pub use partial::{factor_panel, subtract_gram};
 pub use pattern::Pattern;
 pub use sparse::Sparse;

@@ -108,14 +108,17 @@ impl Pattern {
             original_starts: order.iter().map(|&node| by_node[node as usize]).collect(),
             starts: running_sum((0..order.len()).map(size)),
             offsets: running_sum((0..order.len()).map(|rank| size(rank) * height(rank))),
-            common_size: sizes
-                .iter()
-                .all(|&size| size == sizes[0])
-                .then(|| sizes[0] as usize),
+            common_size: (sizes.first())
+                .filter(|&first| sizes.iter().all(|size| size == first))
+                .map(|&size| size as usize),
             tree,
             ranks,
             rows,
         }
+    }
+
+    pub fn rank(&self, node: u32) -> u32 {
+        self.ranks[node as usize]
     }
 
     pub fn unknowns(&self) -> usize {

@@ -265,6 +265,20 @@ impl<const D: usize> Mesh<D> {
         )
     }
 
+    pub(crate) fn sides(&self, cell: usize) -> impl Iterator<Item = Side> + use<D> {
+        (0..=D).map(move |face| Side::new(cell, face))
+    }
+
+    pub(crate) fn boundary_sides(&self, cell: usize) -> impl Iterator<Item = Side> {
+        let across = self.across[cell];
+        (self.sides(cell)).filter(move |side| matches!(across[side.face()], Across::Boundary(_)))
+    }
+
+    /// The `n` of the family that [`Self::coarser`] draws on.
+    pub(crate) fn family_n(&self) -> Option<usize> {
+        self.recipe.as_ref().map(|recipe| recipe.n)
+    }
+
     /// Every face once, as seen from its lower cell.
     pub(crate) fn faces(&self) -> Vec<Side> {
         (0..self.cell_count())
@@ -274,8 +288,7 @@ impl<const D: usize> Mesh<D> {
 
     /// The faces of which this is the lower cell, or the only one.
     pub(crate) fn own_faces(&self, cell: usize) -> impl Iterator<Item = Side> {
-        let sides = (0..=D).map(move |face| Side::new(cell, face));
-        sides.filter(move |side| !matches!(self.across[cell][side.face()], Across::Cell(other) if other < *side))
+        self.sides(cell).filter(move |side| !matches!(self.across[cell][side.face()], Across::Cell(other) if other < *side))
     }
 
     /// The `D` vertices of a face.

@@ -2,6 +2,7 @@
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::{matmul::matmul, triangular_solve};
 use faer::{Accum, MatMut, MatRef, Par};
 use ndarray::Array2;
@@ -141,6 +142,13 @@ impl Dense {
         Self::from_fn(self.columns, self.rows, |i, j| self.at(j, i))
     }
 
+    /// The upper triangular `U` with `Uᵀ U = self`.
+    pub fn into_root(mut self) -> Result<Self, NotDefinite> {
+        cholesky(self.view_mut())?;
+        let entry = |i: usize, j: usize| if i <= j { self.at(j, i) } else { 0.0 };
+        Ok(Self::from_fn(self.rows, self.rows, entry))
+    }
+
     /// Overwrites `right` with `self⁻¹ right`, and `self` with its Cholesky factor.
     pub fn solve_definite(&mut self, right: &mut Self) -> Result<(), NotDefinite> {
         cholesky(self.view_mut())?;
@@ -169,6 +177,24 @@ pub struct NotDefinite;
 /// `out = factor a b`, or `out +=` that.
 pub fn multiply(out: MatMut<f64>, accumulate: Accum, factor: f64, a: MatRef<f64>, b: MatRef<f64>) {
     matmul(out, accumulate, a, b, factor, Par::Seq);
+}
+
+/// Adds `rowsᵀ rows` to the lower triangle of `out`.
+pub fn add_lower_gram(out: MatMut<f64>, rows: MatRef<f64>) {
+    let full = BlockStructure::Rectangular;
+    let lower = BlockStructure::TriangularLower;
+    let left = rows.transpose();
+    triangular::matmul(
+        out,
+        lower,
+        Accum::Add,
+        left,
+        full,
+        rows,
+        full,
+        1.0,
+        Par::Seq,
+    );
 }
 
 /// Overwrites the lower triangle with its Cholesky factor.

@@ -1,64 +1,77 @@
 //! Step 2: the continuous `u` that minimises `∫ |∇v − p|² + Σ 1/h_e ∫ (v − g)²`.
 
+mod anchors;
 mod numbering;
 mod operator;
-mod two_level;
+mod preconditioner;
 
-use super::broken::{Broken, Field};
+use super::broken::{Broken, Field, Polynomials, ValuesAt};
 use super::cost::Route;
-use super::element::Bernstein;
+use super::element::Lagrange;
 use super::error::Result;
 use super::linear::Cholesky;
-use super::linear::cg::{self, Stop};
-use super::mesh::Barycentric;
-use super::numeric::dense::Dense;
-use super::problem::Function;
+use super::linear::cg::{self, Goal, Stop};
+use super::numeric::vector::{blend, dot};
+use super::problem::Problem;
+use anchors::Anchors;
 use operator::Operator;
-use two_level::TwoLevel;
+use preconditioner::Preconditioner;
 
 /// Close to rounding, since the error of `u` can be too.
 const REDUCTION: f64 = 1e-13;
+
+/// However good a guess is, its error falls by this much, so that the result is this mesh's own.
+const LEAST_REDUCTION: f64 = 1e-3;
+
 const MAX_CG_STEPS: usize = 20_000;
 
 pub struct Potential {
-    pub basis: Bernstein,
-    /// A column of Bernstein coefficients for each cell.
-    pub coefficients: Dense,
+    pub polynomials: Polynomials,
     /// The lowest and the highest value at a node.
     pub range: (f64, f64),
 }
 
-impl Potential {
-    pub fn value(&self, cell: usize, at: &Barycentric) -> f64 {
-        self.basis
-            .values(at)
-            .zip(self.coefficients.column(cell))
-            .map(|(basis, coefficient)| basis * coefficient)
-            .sum()
-    }
+/// Where to start from.
+pub struct Guess<'a> {
+    pub values_at: ValuesAt<'a>,
+    /// An error in the energy norm that is far under the discretisation's.
+    pub harmless_error: f64,
 }
 
 /// `None` if the linear solve breaks down, as it does on a field near overflow.
 pub fn recover<const D: usize>(
     broken: &Broken<D>,
     field: &Field<D>,
-    boundary: &Function<D>,
+    problem: &Problem<D>,
     degree: usize,
     route: Route,
+    guess: Option<Guess>,
 ) -> Result<Option<Potential>> {
-    let mut operator = Operator::new(broken, degree);
-    let right = operator.right_side(field, boundary)?;
-    let mut values = vec![0.0; right.len()];
+    let element = Lagrange::new(D, degree);
+    let anchors = Anchors::of_values(broken.mesh, &element, &problem.boundary)?;
+    let mut operator = Operator::new(broken, element, anchors);
+    let mut right = operator.right_side(field);
+    let mut correction = vec![0.0; right.len()];
+    let mut values = Vec::new();
+    let mut enough = 0.0;
+    if let Some(guess) = guess {
+        values = operator.by_node(&(guess.values_at)(&operator.element.nodes));
+        enough = (REDUCTION * dot(&right, &values).abs().sqrt()).max(guess.harmless_error);
+        operator.apply(&values, &mut correction);
+        blend(&mut right, 1.0, -1.0, &correction);
+    }
     // After a factorisation CG is iterative refinement: it removes the rounding of the assembled
     // matrix, which would otherwise limit `u` to about ε/h².
     let mut run_cg = |operator: &mut Operator<D>,
                       precondition: &mut dyn FnMut(&[f64], &mut [f64])| {
+        let apply = |x: &[f64], out: &mut [f64]| operator.apply(x, out);
+        let goal = |size: f64| Goal::residual((enough / size).clamp(REDUCTION, LEAST_REDUCTION));
         cg::solve(
-            |x, out| operator.apply(x, out),
+            apply,
             precondition,
             &right,
-            &mut values,
-            |_| cg::Goal::residual(REDUCTION),
+            &mut correction,
+            goal,
             MAX_CG_STEPS,
         )
         .stop
@@ -67,15 +80,20 @@ pub fn recover<const D: usize>(
         Route::Direct => {
             let matrix = operator.assemble();
             let mut cholesky = Cholesky::new(matrix.pattern.clone());
-            cholesky
-                .factor(&matrix)
+            (cholesky.factor(&matrix))
                 .map(|()| run_cg(&mut operator, &mut |right, out| cholesky.solve(right, out)))
         }
         Route::Iterative | Route::IterativeFirst { .. } => {
-            TwoLevel::new(&operator).map(|mut two_level| {
+            Preconditioner::new(&operator).map(|mut two_level| {
                 run_cg(&mut operator, &mut |right, out| two_level.apply(right, out))
             })
         }
     };
-    Ok((stop == Ok(Stop::Converged)).then(|| operator.into_potential(&values)))
+    blend(&mut correction[..values.len()], 1.0, 1.0, &values);
+    Ok((stop == Ok(Stop::Converged)).then(|| Potential {
+        range: (correction.iter()).fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &u| {
+            (low.min(u), high.max(u))
+        }),
+        polynomials: operator.into_polynomials(&correction),
+    }))
 }

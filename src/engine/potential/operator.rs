@@ -5,19 +5,17 @@ use std::array::from_fn;
 use faer::{Accum, MatMut};
 use rayon::prelude::*;
 
-use super::Potential;
+use super::anchors::Anchors;
 use super::numbering::Numbering;
-use crate::engine::broken::{Broken, Field};
+use crate::engine::broken::{Broken, Field, Polynomials};
 use crate::engine::element::{Lagrange, Rule};
-use crate::engine::error::Result;
 use crate::engine::linear::{BlockMatrix, Pattern};
-use crate::engine::mesh::{Across, Mesh};
+use crate::engine::mesh::Mesh;
 use crate::engine::numeric::dense::{Dense, multiply};
 use crate::engine::numeric::graph::Graph;
 use crate::engine::numeric::lanes::{self, WIDTH, combine, vectorised};
 use crate::engine::numeric::tensor::{Matrix, dot};
 use crate::engine::numeric::vector::{CHUNK, short_add};
-use crate::engine::problem::{Function, Sampler};
 
 pub struct Operator<'b, const D: usize> {
     broken: &'b Broken<'b, D>,
@@ -28,10 +26,7 @@ pub struct Operator<'b, const D: usize> {
     slopes: Dense,
     /// `|K| ∇λ_a · ∇λ_b` of each cell, for `a, b ≥ 1`.
     pub metrics: Vec<Matrix<D>>,
-    face_rule: Rule,
-    /// For each face, the basis at the points of `face_rule`, and the means of its products.
-    face_tables: Vec<Dense>,
-    face_masses: Vec<Dense>,
+    pub anchors: Anchors,
     /// For each node, the places in `local` that belong to it.
     pub sources: Graph,
     /// A number for each node of each cell.
@@ -39,8 +34,9 @@ pub struct Operator<'b, const D: usize> {
 }
 
 impl<'b, const D: usize> Operator<'b, D> {
-    pub fn new(broken: &'b Broken<'b, D>, degree: usize) -> Self {
-        let (mesh, element) = (broken.mesh, Lagrange::new(D, degree));
+    pub fn new(broken: &'b Broken<'b, D>, element: Lagrange, anchors: Anchors) -> Self {
+        let mesh = broken.mesh;
+        let degree = element.bernstein.degree;
         let rule = Rule::new(D, degree - 1 + broken.element.degree.max(degree - 1));
         let mut slopes = element.convert(&element.bernstein.derivative_table(&rule.points));
         for column in 0..slopes.columns {
@@ -49,16 +45,6 @@ impl<'b, const D: usize> Operator<'b, D> {
                 .iter_mut()
                 .for_each(|slope| *slope *= rule.weights[column / D].sqrt());
         }
-        let face_rule = Rule::new(D - 1, 2 * degree + 2);
-        let face_tables: Vec<Dense> = (0..=D)
-            .map(|face| element.convert(&element.bernstein.table(&face_rule.on_face(face))))
-            .collect();
-        let mass = |table: &Dense| {
-            let weighted = Dense::from_fn(table.rows, table.columns, |i, q| {
-                face_rule.weights[q] * table.at(i, q)
-            });
-            Dense::product(weighted.view(), table.view().transpose())
-        };
         let metric = |cell: usize| {
             let simplex = mesh.simplex(cell);
             from_fn(|a| {
@@ -77,7 +63,6 @@ impl<'b, const D: usize> Operator<'b, D> {
                 .with_min_len(4096)
                 .map(metric)
                 .collect(),
-            face_masses: face_tables.iter().map(mass).collect(),
             sources: Graph::from_rows(places).transposed(numbering.count),
             local: vec![0.0; numbering.nodes.entries()],
             broken,
@@ -85,8 +70,7 @@ impl<'b, const D: usize> Operator<'b, D> {
             numbering,
             rule,
             slopes,
-            face_rule,
-            face_tables,
+            anchors,
         }
     }
 
@@ -101,32 +85,17 @@ impl<'b, const D: usize> Operator<'b, D> {
             .next_multiple_of(WIDTH)
     }
 
-    /// Each boundary face of a cell, with its `|e| / h_e`.
-    pub fn boundary_faces(&self, cell: usize) -> impl Iterator<Item = (usize, f64)> {
-        let mesh = self.mesh();
-        let on_boundary =
-            (0..=D).filter(move |&face| matches!(mesh.across[cell][face], Across::Boundary(_)));
-        on_boundary.map(move |face| {
-            (
-                face,
-                self.broken.batches[cell / WIDTH].face_weights[face].0[cell % WIDTH],
-            )
-        })
-    }
-
     /// Fills `local` with the integrals against `∇φ` of the fluxes that `fill(first cell, …)` leaves,
     /// lets `finish` add to each cell's part, and sums the parts into `out`.
     fn integrate<S: Default>(
         &mut self,
         fill: impl Fn(&Self, usize, &mut Dense, &mut S) + Sync,
-        finish: impl Fn(&Self, usize, &mut [f64], &mut S) -> Result<()> + Sync,
+        finish: impl Fn(&Self, usize, &mut [f64]) + Sync,
         out: &mut [f64],
-    ) -> Result<()> {
-        let (mut local, size, chunk) = (
-            std::mem::take(&mut self.local),
-            self.slopes.rows,
-            self.chunk_cells(),
-        );
+    ) {
+        let mut local = std::mem::take(&mut self.local);
+        let size = self.slopes.rows;
+        let chunk = self.chunk_cells();
         let work = |(fluxes, scratch): &mut (Dense, S), (task, local): (usize, &mut [f64])| {
             fluxes.reshape(self.slopes.columns, local.len() / size);
             fill(self, task * chunk, fluxes, scratch);
@@ -141,20 +110,15 @@ impl<'b, const D: usize> Operator<'b, D> {
             local
                 .chunks_exact_mut(size)
                 .zip(task * chunk..)
-                .try_for_each(|(part, cell)| {
+                .for_each(|(part, cell)| {
                     // The parts of a flux add up to zero, which rounding in the table would spoil.
                     part[0] = -part[1..].iter().sum::<f64>();
-                    finish(self, cell, part, scratch)
+                    finish(self, cell, part);
                 })
         };
-        let failure = local
-            .par_chunks_mut(chunk * size)
-            .enumerate()
-            .map_init(Default::default, work)
-            .find_first(Result::is_err);
+        (local.par_chunks_mut(chunk * size).enumerate()).for_each_init(Default::default, work);
         self.sum_by_node(&local, out);
         self.local = local;
-        failure.unwrap_or(Ok(()))
     }
 
     fn sum_by_node(&self, local: &[f64], out: &mut [f64]) {
@@ -195,30 +159,26 @@ impl<'b, const D: usize> Operator<'b, D> {
                     .for_each(|flux| *flux = from_fn(|a| dot(metric[a], *flux)));
             }
         };
-        let finish = |this: &Self, cell: usize, part: &mut [f64], _: &mut Dense| {
-            for (face, weight) in this.boundary_faces(cell) {
+        let finish = |this: &Self, cell: usize, part: &mut [f64]| {
+            for anchor in this.anchors.of_cell(cell) {
                 vectorised(
                     #[inline(always)]
                     || {
                         for (j, &node) in this.numbering.nodes.row(cell).iter().enumerate() {
-                            short_add(
-                                part,
-                                weight * values[node as usize],
-                                this.face_masses[face].column(j),
-                            );
+                            let factor = anchor.weight * values[node as usize];
+                            short_add(part, factor, anchor.squares.matrix.column(j));
                         }
                     },
                 );
             }
-            Ok(())
         };
-        _ = self.integrate(fill, finish, out);
+        self.integrate(fill, finish, out);
     }
 
     /// `∫ p · ∇φ + Σ 1/h_e ∫ g φ`.
-    pub fn right_side(&mut self, field: &Field<D>, boundary: &Function<D>) -> Result<Vec<f64>> {
+    pub fn right_side(&mut self, field: &Field<D>) -> Vec<f64> {
         let table = self.broken.element.field.table(&self.rule.points);
-        let fill = |this: &Self, first: usize, fluxes: &mut Dense, _: &mut Sampler<D>| {
+        let fill = |this: &Self, first: usize, fluxes: &mut Dense, (): &mut ()| {
             vectorised(
                 #[inline(always)]
                 || {
@@ -242,27 +202,14 @@ impl<'b, const D: usize> Operator<'b, D> {
                 },
             );
         };
-        let finish = |this: &Self, cell: usize, part: &mut [f64], sampler: &mut Sampler<D>| {
-            for (face, weight) in this.boundary_faces(cell) {
-                sampler.place(&this.mesh().simplex(cell), &this.face_rule.on_face(face));
-                boundary.sample(0, sampler)?;
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        for (point, value) in sampler.values.iter().enumerate() {
-                            short_add(
-                                part,
-                                weight * this.face_rule.weights[point] * value,
-                                this.face_tables[face].column(point),
-                            );
-                        }
-                    },
-                );
+        let finish = |this: &Self, cell: usize, part: &mut [f64]| {
+            for anchor in this.anchors.of_cell(cell) {
+                (part.iter_mut().zip(&anchor.moments)).for_each(|(sum, moment)| *sum += moment);
             }
-            Ok(())
         };
         let mut right = vec![0.0; self.numbering.count];
-        self.integrate(fill, finish, &mut right).map(|()| right)
+        self.integrate(fill, finish, &mut right);
+        right
     }
 
     pub fn assemble(&self) -> BlockMatrix {
@@ -293,11 +240,6 @@ impl<'b, const D: usize> Operator<'b, D> {
             }
         };
         let stiffnesses: Vec<Dense> = pairs.par_iter().map(stiffness).collect();
-        let masses: Vec<Dense> = self
-            .face_masses
-            .iter()
-            .map(|mass| Dense::from_fn(size, size, |i, j| mass.at(by_entity[i], by_entity[j])))
-            .collect();
         matrix.add_elements(entities.rows(), size, |(): &mut (), cell, element| {
             element.nodes.clear();
             element.nodes.extend(entities.row(cell));
@@ -312,8 +254,15 @@ impl<'b, const D: usize> Operator<'b, D> {
                             &stiffness.values,
                         );
                     }
-                    for (face, weight) in self.boundary_faces(cell) {
-                        short_add(&mut element.matrix.values, weight, &masses[face].values);
+                    for anchor in self.anchors.of_cell(cell) {
+                        for (j, &node) in by_entity.iter().enumerate() {
+                            let column = anchor.squares.matrix.column(node);
+                            for (entry, &i) in
+                                element.matrix.column_mut(j).iter_mut().zip(by_entity)
+                            {
+                                *entry += anchor.weight * column[i];
+                            }
+                        }
                     }
                 },
             );
@@ -341,9 +290,9 @@ impl<'b, const D: usize> Operator<'b, D> {
                 part.iter_mut().zip(&squares).for_each(|(entry, square)| {
                     *entry = (0..D).map(|a| dot(self.metrics[cell][a], square[a])).sum()
                 });
-                for (face, weight) in self.boundary_faces(cell) {
+                for anchor in self.anchors.of_cell(cell) {
                     part.iter_mut().enumerate().for_each(|(node, entry)| {
-                        *entry += weight * self.face_masses[face].at(node, node)
+                        *entry += anchor.weight * anchor.squares.matrix.at(node, node)
                     });
                 }
             });
@@ -352,28 +301,27 @@ impl<'b, const D: usize> Operator<'b, D> {
         diagonal
     }
 
-    pub fn into_potential(self, values: &[f64]) -> Potential {
-        let value =
-            |node: usize, cell: usize| values[self.numbering.nodes.row(cell)[node] as usize];
-        let differences = Dense::from_fn(self.slopes.rows, self.metrics.len(), |node, cell| {
-            value(node, cell) - value(0, cell)
+    /// One value for each node, from a column of nodal values for each cell.
+    pub fn by_node(&self, values: &Dense) -> Vec<f64> {
+        let nodes = (0..self.numbering.count)
+            .into_par_iter()
+            .with_min_len(CHUNK);
+        (nodes.map(|node| values.values[self.sources.row(node)[0] as usize])).collect()
+    }
+
+    pub fn into_polynomials(self, values: &[f64]) -> Polynomials {
+        let by_cell = Dense::from_fn(self.slopes.rows, self.metrics.len(), |node, cell| {
+            values[self.numbering.nodes.row(cell)[node] as usize]
         });
-        let mut coefficients = Dense::product(self.element.to_bernstein.view(), differences.view());
+        let mut coefficients = self.element.interpolate_differences(&by_cell);
         for cell in 0..coefficients.columns {
-            coefficients
-                .column_mut(cell)
-                .iter_mut()
-                .for_each(|coefficient| *coefficient += value(0, cell));
+            let first = by_cell.at(0, cell);
+            (coefficients.column_mut(cell).iter_mut())
+                .for_each(|coefficient| *coefficient += first);
         }
-        let range = values
-            .iter()
-            .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| {
-                (low.min(value), high.max(value))
-            });
-        Potential {
+        Polynomials {
             basis: self.element.bernstein,
             coefficients,
-            range,
         }
     }
 }

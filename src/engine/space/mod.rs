@@ -1,20 +1,27 @@
 //! The discrete spaces of step 1. Each is a linear map `R` from its own unknowns into the broken
 //! space of gradients; nothing outside this module knows which one it serves.
 
+mod assembled;
+mod condensed;
 mod fit;
 mod patch;
 mod reconstructed;
 mod standard;
+mod terms;
 #[cfg(test)]
 mod tests;
 
+pub use assembled::Assembler;
 pub use patch::default_patch;
+pub use terms::{Scratch, Terms};
 
 use super::broken::Broken;
 use super::element::polynomial_count;
 use super::error::Result;
+use super::functional::{Functional, Linearisation};
+use super::linear::Cholesky;
 use super::names::named_enum;
-use super::numeric::dense::Dense;
+use super::numeric::dense::{Dense, NotDefinite};
 use super::numeric::graph::Graph;
 use super::numeric::tensor::Vector;
 use super::problem::Function;
@@ -55,10 +62,28 @@ pub trait GradientSpace<const D: usize>: Sync {
     /// The weights `w_j` for which a constant field `v` has the unknowns `w_j · v` on a cell.
     fn constant_weights(&self, cell: usize) -> Vec<Vector<D>>;
 
+    /// Orders the unknowns for direct solves with the Gauss-Newton matrix of `functional`.
+    fn factor<'a>(&'a self, functional: &'a Functional<'a, D>) -> Box<dyn Factor<D> + 'a>;
+
     /// Cells whose patch had to grow past its nominal size.
     fn grown_patches(&self) -> Option<usize> {
         None
     }
+}
+
+/// A Cholesky factorisation of `Rᵀ A R`, in whatever form suits a space.
+pub trait Factor<const D: usize>: Send {
+    /// Takes the terms at an iterate.
+    fn assemble(&mut self, at: &Linearisation<D>);
+
+    /// Factorises the terms that were assembled last; once only.
+    fn factorise(&mut self) -> std::result::Result<(), NotDefinite>;
+
+    /// `solution = (Rᵀ A R)⁻¹ right`, after a factorisation that succeeded.
+    fn solve(&mut self, right: &[f64], solution: &mut [f64]);
+
+    /// Its sparse part.
+    fn cholesky(&self) -> &Cholesky;
 }
 
 impl Space {
@@ -85,6 +110,14 @@ impl Space {
         self == Self::Reconstructed
     }
 
+    /// The unknowns on a face, if its factor is condensed onto faces.
+    pub(crate) fn condensed_face_unknowns(self, dim: usize, degree: usize) -> Option<usize> {
+        match self {
+            Self::Reconstructed => None,
+            Self::Standard => Some(condensed::face_unknowns(dim, degree)),
+        }
+    }
+
     pub(crate) fn unknowns_per_cell(self, dim: usize, degree: usize) -> usize {
         match self {
             Self::Reconstructed => dim,
@@ -104,7 +137,7 @@ fn reach<const D: usize>(broken: &Broken<D>, space: &dyn GradientSpace<D>) -> Gr
 }
 
 /// Which cells' unknowns are coupled in the matrix of step 1.
-pub fn couplings<const D: usize>(broken: &Broken<D>, space: &dyn GradientSpace<D>) -> Graph {
+fn couplings<const D: usize>(broken: &Broken<D>, space: &dyn GradientSpace<D>) -> Graph {
     reach(broken, space).then(space.stencils(), broken.mesh.cell_count())
 }
 

@@ -8,11 +8,13 @@ use std::collections::HashMap;
 use faer::{Accum, MatRef};
 use rayon::prelude::*;
 
-use super::GradientSpace;
+use super::assembled::Assembled;
 use super::fit::{Fitter, Shape};
 use super::patch::PatchFinder;
+use super::{Factor, GradientSpace};
 use crate::engine::broken::Broken;
 use crate::engine::error::{Result, refuse, show_point};
+use crate::engine::functional::Functional;
 use crate::engine::mesh::centre;
 use crate::engine::numeric::dense::{Dense, multiply};
 use crate::engine::numeric::graph::Graph;
@@ -312,6 +314,10 @@ impl<const D: usize> GradientSpace<D> for Reconstructed<'_, D> {
         (0..self.patches.rows())
             .flat_map(|cell| field.combine(cell, weights.iter().copied()))
             .collect()
+    }
+
+    fn factor<'a>(&'a self, functional: &'a Functional<'a, D>) -> Box<dyn Factor<D> + 'a> {
+        Box::new(Assembled::new(functional, self))
     }
 
     fn constant_weights(&self, _cell: usize) -> Vec<Vector<D>> {

@@ -2,9 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::GradientSpace;
+use super::condensed::Condensed;
+use super::{Factor, GradientSpace};
 use crate::engine::broken::Broken;
 use crate::engine::error::{Error, Result};
+use crate::engine::functional::Functional;
 use crate::engine::numeric::dense::Dense;
 use crate::engine::numeric::graph::Graph;
 use crate::engine::numeric::tensor::Vector;
@@ -54,7 +56,8 @@ impl<const D: usize> GradientSpace<D> for Standard<'_, D> {
             rule.weights[q].sqrt() * values.at(j, q)
         });
         let positions: Vec<usize> = (0..values.rows).collect();
-        let axes = std::array::from_fn(|i| std::array::from_fn(|j| f64::from(i == j)));
+        let axes: [Vector<D>; D] =
+            std::array::from_fn(|i| std::array::from_fn(|j| f64::from(i == j)));
         let mut unknowns = vec![0.0; self.broken.len()];
         let project = |(sampler, rows, mass): &mut (Sampler<D>, Dense, Dense),
                        (cell, out): (usize, &mut [f64])| {
@@ -86,6 +89,10 @@ impl<const D: usize> GradientSpace<D> for Standard<'_, D> {
 
     fn enter_broken(&self, coefficients: Vec<f64>) -> Vec<f64> {
         coefficients
+    }
+
+    fn factor<'a>(&'a self, functional: &'a Functional<'a, D>) -> Box<dyn Factor<D> + 'a> {
+        Box::new(Condensed::new(functional))
     }
 
     fn constant_weights(&self, cell: usize) -> Vec<Vector<D>> {

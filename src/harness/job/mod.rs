@@ -169,6 +169,7 @@ impl Job {
             nonzeros: report.nonzeros,
             grown_patches: report.grown_patches,
             status: solution.status(),
+            cause: solution.cause().map(String::from),
             iterations: solution.iterations(),
             linear_iterations: report.linear_iterations,
             nonconvex_cells: last.nonconvex_cells,

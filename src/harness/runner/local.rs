@@ -74,7 +74,7 @@ pub fn run_locally(
         },
         solves_left: missing.iter().map(|missing| missing.solves).collect(),
         outcomes: vec![None; missing.len()],
-        progress: Progress::new(name, missing),
+        progress: Progress::new(name, missing, Some(jobs.min(missing.len()))),
         failure: None,
     });
     let changed = Condvar::new();

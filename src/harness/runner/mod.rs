@@ -4,6 +4,7 @@ mod local;
 pub mod program;
 mod progress;
 pub mod slurm;
+mod time_left;
 pub mod worker;
 
 pub use local::run_locally;

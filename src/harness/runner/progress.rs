@@ -4,7 +4,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
-use super::Missing;
+use super::time_left::{Ended, TimeLeft};
+use super::{Missing, PROCESS_SECONDS};
 use crate::harness::record::Record;
 
 const TICKS: f64 = 1e6;
@@ -15,12 +16,13 @@ pub struct Progress {
     bar: ProgressBar,
     name: String,
     solves: (usize, usize),
-    seconds: (f64, f64),
+    time_left: TimeLeft,
     last_line: Instant,
 }
 
 impl Progress {
-    pub fn new(name: &str, missing: &[Missing]) -> Self {
+    /// `workers` is the number of solves that run at once, where that is known.
+    pub fn new(name: &str, missing: &[Missing], workers: Option<usize>) -> Self {
         let style = ProgressStyle::with_template(
             "{prefix} {wide_bar} {percent:>3}% {elapsed_precise}  {msg}",
         )
@@ -39,7 +41,7 @@ impl Progress {
             bar,
             name: name.into(),
             solves: (0, solves),
-            seconds: (0.0, seconds),
+            time_left: TimeLeft::new(seconds, workers),
             last_line: Instant::now(),
         }
     }
@@ -56,9 +58,19 @@ impl Progress {
                 .suspend(|| eprintln!("{}: {fault}: {message}", missing.task.label));
         }
         self.solves.0 += solves;
-        self.seconds.0 += solves as f64 * missing.seconds();
-        let share = (self.seconds.0 / self.seconds.1).clamp(1e-6, 1.0);
-        let left = HumanDuration(self.bar.elapsed().mul_f64((1.0 - share) / share));
+        let finished = outcome.finished();
+        let planned = solves as f64 * missing.seconds();
+        let usual_steps = missing.task.forecast.steps;
+        let steps = finished.map_or(usual_steps, |run| run.measured.iterations as f64);
+        let last_sample = finished.and_then(|run| run.samples.last());
+        self.time_left.note(Ended {
+            planned,
+            in_hindsight: planned * (steps + 1.0) / (usual_steps + 1.0),
+            seconds: last_sample.map(|sample| solves as f64 * (sample.seconds() + PROCESS_SECONDS)),
+        });
+        let share = self.time_left.share_done();
+        let left = self.time_left.after(self.bar.elapsed().as_secs_f64());
+        let left = HumanDuration(Duration::try_from_secs_f64(left).unwrap_or(Duration::MAX));
         let message = format!(
             "{}/{} runs, about {left} left",
             self.solves.0, self.solves.1

@@ -76,7 +76,7 @@ const RUN_CELLS: &[(Column, Origin)] = &[
     (Column::Engine, Origin::Any),
     (Column::MeshHash, Origin::Finished(|run| run.measured.mesh_hash.clone().unwrap_or_default())),
     (Column::Run, Origin::Any),
-    (Column::Message, Origin::Any),
+    (Column::Message, Origin::Finished(|run| run.measured.cause.clone().unwrap_or_default())),
 ];
 
 /// The columns of `history.csv` after `study` and `run`.

@@ -5,13 +5,13 @@
 
 use super::sketch::Sketch;
 use super::smooth::SmoothFields;
-use crate::engine::gradient::assembly::{Scratch, Terms};
-use crate::engine::gradient::functional::Linearisation;
+use crate::engine::functional::Linearisation;
 use crate::engine::gradient::system::System;
 use crate::engine::linear::{BlockMatrix, Cholesky, Pattern};
 use crate::engine::numeric::dense::NotDefinite;
 use crate::engine::numeric::graph::Graph;
 use crate::engine::numeric::tensor::Vector;
+use crate::engine::space::Scratch;
 
 /// The height of a box's sketch. At the boundary more splines depend on one box alone.
 const INNER_ROWS: usize = 48;
@@ -69,14 +69,15 @@ fn couplings<const D: usize, const ORDER: usize>(
 }
 
 impl<const D: usize, const ORDER: usize> Coarse<D, ORDER> {
-    pub fn new(system: &System<D>, fields: SmoothFields<D, ORDER>) -> Self {
+    pub fn new(system: &System<D>, at: &Linearisation<D>, fields: SmoothFields<D, ORDER>) -> Self {
         let sizes = vec![fields.width() as u32; fields.positions.len()];
         let pattern = Pattern::new(&couplings(system, &fields), &fields.positions, &sizes);
-        let (terms, mut faces) = (Terms::new(system), BlockMatrix::zeros(pattern.clone()));
+        let terms = system.terms();
+        let mut faces = BlockMatrix::zeros(pattern.clone());
         add_terms(&mut faces, system, &fields, |cell, scratch, sketch| {
             let mut cells = Vec::new();
             for side in system.functional.broken.mesh.own_faces(cell) {
-                let rows = terms.face_rows(side, scratch, &mut cells);
+                let rows = terms.face_rows(at, side, scratch, &mut cells);
                 sketch.add(rows, &cells);
             }
         });
@@ -91,7 +92,7 @@ impl<const D: usize, const ORDER: usize> Coarse<D, ORDER> {
     }
 
     pub fn update(&mut self, system: &System<D>, at: &Linearisation<D>) -> Result<(), NotDefinite> {
-        let terms = Terms::new(system);
+        let terms = system.terms();
         self.matrix.copy_from(&self.faces);
         add_terms(
             &mut self.matrix,

@@ -6,8 +6,7 @@ use std::array::from_fn;
 use faer::Accum;
 use rayon::prelude::*;
 
-use crate::engine::gradient::assembly::{Scratch, Terms};
-use crate::engine::gradient::functional::Linearisation;
+use crate::engine::functional::Linearisation;
 use crate::engine::gradient::system::System;
 use crate::engine::linear::{Multigrid, Sparse};
 use crate::engine::mesh::Across;
@@ -15,6 +14,7 @@ use crate::engine::numeric::dense::{Dense, NotDefinite, multiply};
 use crate::engine::numeric::lanes::vectorised;
 use crate::engine::numeric::tensor::{Matrix, Vector, dot};
 use crate::engine::numeric::vector::short_add;
+use crate::engine::space::Scratch;
 
 pub struct Laplacian<const D: usize> {
     multigrid: Multigrid<D>,
@@ -98,6 +98,7 @@ impl<const D: usize> Laplacian<D> {
 /// The graph Laplacian of the cells, each interior face weighted by `|e|/h_e (η + ‖C‖²/d)`.
 fn laplacian<const D: usize>(system: &System<D>, at: &Linearisation<D>) -> Sparse<D> {
     let broken = system.functional.broken;
+    let weights = &system.functional.weights;
     let stiffness = at.stiffness(&broken.element.rule);
     let scaled_identity =
         |weight: f64| -> Matrix<D> { from_fn(|i| from_fn(|j| if i == j { weight } else { 0.0 })) };
@@ -105,27 +106,19 @@ fn laplacian<const D: usize>(system: &System<D>, at: &Linearisation<D>) -> Spars
         broken.mesh.adjacency(),
         broken.mesh.cell_count(),
         |cell, add| {
-            let simplex = broken.mesh.simplex(cell);
-            for face in 0..=D {
-                let weight = |other: usize| {
-                    simplex.face_weight(face)
-                        * (system.functional.eta + (stiffness[cell] + stiffness[other]) / 2.0)
-                };
-                match broken.mesh.across[cell][face] {
+            for side in broken.mesh.sides(cell) {
+                match broken.mesh.across[cell][side.face()] {
                     Across::Cell(other) => {
-                        let weight = weight(other.cell());
+                        let mean = (stiffness[cell] + stiffness[other.cell()]) / 2.0;
+                        let weight = weights.interior_face(side) * (1.0 + mean / weights.eta);
                         add(cell as u32, scaled_identity(weight));
                         add(other.cell() as u32, scaled_identity(-weight));
                     }
-                    Across::Boundary(_) => {
+                    Across::Boundary(number) => {
                         // No cell term helps to hold the boundary values, however large `C` is.
-                        let weight = 2.0 * system.functional.eta * simplex.face_weight(face);
-                        add(
-                            cell as u32,
-                            simplex
-                                .tangential_projector(face)
-                                .map(|row| row.map(|x| weight * x)),
-                        );
+                        let face = system.functional.boundary.face(number as usize);
+                        let matrix = face.on_constants();
+                        add(cell as u32, matrix.map(|row| row.map(|x| 2.0 * x)));
                     }
                 }
             }
@@ -135,8 +128,10 @@ fn laplacian<const D: usize>(system: &System<D>, at: &Linearisation<D>) -> Spars
 
 impl<const D: usize> Smoother<D> {
     fn new(system: &System<D>, at: &Linearisation<D>) -> Result<Self, NotDefinite> {
-        let (terms, space) = (Terms::new(system), system.space);
-        let (cells, size) = (space.stencils().rows(), space.unknowns_per_cell());
+        let terms = system.terms();
+        let space = system.space;
+        let cells = space.stencils().rows();
+        let size = space.unknowns_per_cell();
         // A cell's own unknowns come first in its stencil.
         let add_square = |block: &mut Dense, rows: &Dense| {
             let own = rows.view().subcols(0, size);
@@ -145,7 +140,9 @@ impl<const D: usize> Smoother<D> {
         let invert = |(scratch, block): &mut (Scratch, Dense), cell: usize| {
             block.set_zero(size, size);
             add_square(block, terms.cell_rows(at, cell, scratch));
-            (0..=D).for_each(|face| add_square(block, terms.trace_rows(cell, face, scratch)));
+            for side in system.functional.broken.mesh.sides(cell) {
+                add_square(block, terms.side_rows(at, side, scratch));
+            }
             let mut inverse = Dense::identity(size);
             block.solve_definite(&mut inverse).map(|()| inverse)
         };

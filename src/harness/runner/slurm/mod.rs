@@ -97,7 +97,7 @@ pub fn run_on_slurm(
 ) -> Result<Outcomes> {
     let mut queue = Queue::read()?;
     let mut sent = still_queued(missing, store, &queue);
-    let progress = &mut Progress::new(name, missing);
+    let progress = &mut Progress::new(name, missing, None);
     if !sent.is_empty() {
         progress.say(format_args!(
             "following {} sent earlier",

@@ -4,7 +4,7 @@ use crate::engine::numeric::lanes::{Lanes, WIDTH};
 use crate::engine::numeric::tensor::{
     Symmetric, cofactor, determinant, frobenius, shifted, symmetric_len, trace,
 };
-use crate::engine::options::Scheme;
+use crate::engine::scheme::Scheme;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Law {

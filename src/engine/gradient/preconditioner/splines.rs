@@ -8,12 +8,12 @@
 use super::coarse::Coarse;
 use super::grid::Grid;
 use super::smooth::{Kind, SmoothFields};
-use crate::engine::gradient::assembly::Assembler;
-use crate::engine::gradient::functional::Linearisation;
+use crate::engine::functional::Linearisation;
 use crate::engine::gradient::system::System;
 use crate::engine::linear::{BlockInverse, Pattern};
 use crate::engine::numeric::dense::NotDefinite;
 use crate::engine::numeric::tensor::Vector;
+use crate::engine::space::Assembler;
 
 /// The cells of a group, on average and at most. Larger groups save no steps.
 const GROUP_CELLS: f64 = 48.0;
@@ -24,7 +24,7 @@ const fn box_cells(dim: usize) -> f64 {
     if dim == 2 { 12.0 } else { 48.0 }
 }
 
-pub struct TwoLevel<'a, const D: usize> {
+pub struct Splines<'a, const D: usize> {
     groups: Assembler<'a, D>,
     inverse: BlockInverse<D>,
     /// Of quartic potentials: cubic ones need half as many steps again at `m = 3`.
@@ -33,24 +33,23 @@ pub struct TwoLevel<'a, const D: usize> {
     vectors: Coarse<D, 2>,
 }
 
-impl<'a, const D: usize> TwoLevel<'a, D> {
+impl<'a, const D: usize> Splines<'a, D> {
     pub fn new(system: &System<'a, D>, at: &Linearisation<D>) -> Result<Self, NotDefinite> {
-        let (points, corners) = (
-            &system.functional.broken.barycentres,
-            system.functional.broken.mesh.bounds(),
-        );
+        let points = &system.functional.broken.barycentres;
+        let corners = system.functional.broken.mesh.bounds();
         let groups = Grid::new(points, corners, GROUP_CELLS).groups(points, MOST_GROUP_CELLS);
         let grid = Grid::new(points, corners, box_cells(D));
-        let mut two_level = Self {
-            groups: Assembler::new(system, Pattern::block_diagonal(&groups, D as u32)),
+        let mut splines = Self {
+            groups: Assembler::new(system.terms(), Pattern::block_diagonal(&groups, D as u32)),
             inverse: BlockInverse::new(groups),
             gradients: Coarse::new(
                 system,
+                at,
                 SmoothFields::new(Kind::Gradients, grid.clone(), points),
             ),
-            vectors: Coarse::new(system, SmoothFields::new(Kind::Vectors, grid, points)),
+            vectors: Coarse::new(system, at, SmoothFields::new(Kind::Vectors, grid, points)),
         };
-        two_level.update(system, at).map(|()| two_level)
+        splines.update(system, at).map(|()| splines)
     }
 
     pub fn update(&mut self, system: &System<D>, at: &Linearisation<D>) -> Result<(), NotDefinite> {

@@ -9,7 +9,7 @@ use crate::engine::numeric::graph::Graph;
 use crate::engine::numeric::tensor::dot;
 use crate::engine::numeric::vector::CHUNK;
 
-pub struct TwoLevel {
+pub struct Preconditioner {
     diagonal: Vec<f64>,
     multigrid: Multigrid<1>,
     prolong: Sparse<1>,
@@ -18,7 +18,7 @@ pub struct TwoLevel {
     coarse_solution: Vec<[f64; 1]>,
 }
 
-impl TwoLevel {
+impl Preconditioner {
     pub fn new<const D: usize>(operator: &Operator<D>) -> Result<Self, NotDefinite> {
         let (mesh, nodes) = (operator.mesh(), &operator.element.nodes);
         // A node's value in a linear function comes from the vertices of the entity that holds it.
@@ -95,21 +95,12 @@ fn linear_matrix<const D: usize>(operator: &Operator<D>) -> Sparse<1> {
                 .position(|&corner| corner as usize == vertex)
                 .expect("a cell of this vertex");
             for (b, &other) in corners.iter().enumerate() {
-                let on_both = operator
-                    .boundary_faces(cell as usize)
-                    .filter(|&(face, _)| face != a && face != b);
-                let mass = on_both.map(|(_, weight)| weight).sum::<f64>()
-                    * (1.0 + f64::from(a == b))
-                    / (D * (D + 1)) as f64;
-                add(
-                    other,
-                    [
-                        [
-                            simplex.volume() * dot(simplex.gradients[a], simplex.gradients[b])
-                                + mass,
-                        ],
-                    ],
-                );
+                let anchors = operator.anchors.of_cell(cell as usize);
+                let mass: f64 = anchors
+                    .map(|term| term.weight * term.squares.linear[a][b])
+                    .sum();
+                let stiffness = simplex.volume() * dot(simplex.gradients[a], simplex.gradients[b]);
+                add(other, [[stiffness + mass]]);
             }
         }
     })

@@ -1,0 +1,236 @@
+//! The boundary term `η Σ 1/h_e ∫ |(I − n nᵀ)(p − ∇g)|²`: its points, weights, residual and derivative.
+
+use std::array::from_fn;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::weights::Weights;
+use crate::engine::broken::{Broken, FacePoints, Field};
+use crate::engine::element::{GradientElement, Rule};
+use crate::engine::error::Result;
+use crate::engine::mesh::{Side, Simplex};
+use crate::engine::numeric::dense::Dense;
+use crate::engine::numeric::lanes::{Lanes, WIDTH};
+use crate::engine::numeric::tensor::{Matrix, Vector, distance, dot, sub};
+use crate::engine::problem::{Function, Sampler};
+
+pub struct BoundaryTerm<const D: usize> {
+    /// In the order of the mesh's boundary.
+    faces: Vec<BoundaryFace<D>>,
+}
+
+/// Which residual is squared.
+#[derive(Clone, Copy)]
+pub enum Residual {
+    /// That of a field.
+    Whole,
+    /// Its derivative in the direction of a field.
+    Linearised,
+}
+
+/// The values of some of a cell's basis functions at the points of a face.
+struct Table {
+    positions: Vec<usize>,
+    /// A column for each point.
+    values: Dense,
+}
+
+struct Point<const D: usize> {
+    weight: f64,
+    normal: Vector<D>,
+    /// `∇g`.
+    data: Vector<D>,
+}
+
+pub struct BoundaryFace<const D: usize> {
+    cell: usize,
+    table: Arc<Table>,
+    points: Vec<Point<D>>,
+    /// The part of the term that no field can change.
+    remainder: f64,
+}
+
+impl<const D: usize> BoundaryTerm<D> {
+    /// The term for boundary values `g`, by a rule of this degree.
+    pub fn of_values(
+        broken: &Broken<D>,
+        weights: &Weights,
+        g: &Function<D>,
+        rule_degree: usize,
+    ) -> Result<Self> {
+        let rule = Rule::new(D - 1, rule_degree);
+        let gradients = g.tangential_gradients(&rule, broken.element.degree);
+        let compression = Compression::new(&broken.element, &rule);
+        let of_side = |sampler: &mut Sampler<D>, side: &Side| {
+            let simplex = broken.mesh.simplex(side.cell());
+            let data = gradients.on_face(&simplex, side.face(), sampler)?;
+            let on_face = FacePoints::new(broken.mesh, *side, &rule);
+            let factor = weights.eta * weights.factor(side.cell());
+            let point = |q: usize| Point {
+                weight: factor * on_face.weights[q],
+                normal: on_face.normals[q],
+                data: data[q],
+            };
+            let points: Vec<Point<D>> = (0..rule.len()).map(point).collect();
+            Ok(if on_face.is_curved {
+                BoundaryFace::curved(&broken.element, *side, &on_face, points)
+            } else {
+                compression.face(*side, &points)
+            })
+        };
+        let sides = broken.mesh.boundary.par_iter().with_min_len(64);
+        let faces: Vec<Result<_>> = sides.map_init(Sampler::default, of_side).collect();
+        Ok(Self {
+            faces: faces.into_iter().collect::<Result<_>>()?,
+        })
+    }
+
+    pub fn face(&self, number: usize) -> &BoundaryFace<D> {
+        &self.faces[number]
+    }
+}
+
+/// On a flat face the term is the distance from a projection of the data, plus a constant. The
+/// coefficients in an orthonormal basis then serve as points, and are far fewer than the rule's.
+struct Compression {
+    /// From values at the rule's points to Bernstein coefficients, a column for each of those.
+    projector: Dense,
+    by_point: Dense,
+    /// The root of the mass matrix, for each face of the reference cell.
+    tables: Vec<Arc<Table>>,
+}
+
+fn weighted_sum<const D: usize>(weights: &[f64], items: &[Vector<D>]) -> Vector<D> {
+    let mut sum = [0.0; D];
+    for (weight, item) in weights.iter().zip(items) {
+        (0..D).for_each(|i| sum[i] += weight * item[i]);
+    }
+    sum
+}
+
+impl Compression {
+    fn new(element: &GradientElement, rule: &Rule) -> Self {
+        let basis = element.field.of_face();
+        let table = |positions: &Vec<usize>| Table {
+            positions: positions.clone(),
+            values: element.face_mass_root.transposed(),
+        };
+        Self {
+            projector: basis.projector(rule).transposed(),
+            by_point: basis.table(&rule.points),
+            tables: (element.face_positions.iter().map(table).map(Arc::new)).collect(),
+        }
+    }
+
+    fn face<const D: usize>(&self, side: Side, points: &[Point<D>]) -> BoundaryFace<D> {
+        let table = self.tables[side.face()].clone();
+        let data: Vec<Vector<D>> = points.iter().map(|point| point.data).collect();
+        let projected: Vec<Vector<D>> = (0..self.projector.columns)
+            .map(|j| weighted_sum(self.projector.column(j), &data))
+            .collect();
+        let gap = |q: usize| distance(data[q], weighted_sum(self.by_point.column(q), &projected));
+        let weight = points.iter().map(|point| point.weight).sum();
+        let coefficient = |j: usize| Point {
+            weight,
+            normal: points[0].normal,
+            data: weighted_sum(table.values.column(j), &projected),
+        };
+        BoundaryFace {
+            cell: side.cell(),
+            remainder: (0..points.len())
+                .map(|q| points[q].weight * gap(q).powi(2))
+                .sum(),
+            points: (0..projected.len()).map(coefficient).collect(),
+            table,
+        }
+    }
+}
+
+impl<const D: usize> Point<D> {
+    /// The derivative of the residual by `p`, which is a projector, on a vector.
+    fn project(&self, vector: Vector<D>) -> Vector<D> {
+        let along = dot(self.normal, vector);
+        from_fn(|i| vector[i] - along * self.normal[i])
+    }
+}
+
+impl<const D: usize> BoundaryFace<D> {
+    fn curved(
+        element: &GradientElement,
+        side: Side,
+        on_face: &FacePoints<D>,
+        points: Vec<Point<D>>,
+    ) -> Self {
+        let table = Table {
+            positions: (0..element.field.len()).collect(),
+            values: element.field.table(&on_face.at),
+        };
+        Self {
+            cell: side.cell(),
+            table: Arc::new(table),
+            points,
+            remainder: 0.0,
+        }
+    }
+
+    /// Returns the face's term, and adds half its derivative by the field's coefficients to the
+    /// cell's lane of `dual`.
+    pub fn add(
+        &self,
+        field: &Field<D>,
+        residual: Residual,
+        scratch: &mut Vec<Vector<D>>,
+        dual: &mut [[Lanes; D]],
+    ) -> f64 {
+        let Table { positions, values } = &*self.table;
+        scratch.clear();
+        scratch.extend(positions.iter().map(|&j| field.coefficient(self.cell, j)));
+        scratch.resize(2 * positions.len(), [0.0; D]);
+        let (coefficients, moments) = scratch.split_at_mut(positions.len());
+        let mut value = self.remainder;
+        for (q, point) in self.points.iter().enumerate() {
+            let p = weighted_sum(values.column(q), coefficients);
+            let gap = match residual {
+                Residual::Whole => point.project(sub(p, point.data)),
+                Residual::Linearised => point.project(p),
+            };
+            value += point.weight * dot(gap, gap);
+            for (moment, basis) in moments.iter_mut().zip(values.column(q)) {
+                (0..D).for_each(|i| moment[i] += point.weight * basis * gap[i]);
+            }
+        }
+        for (moment, &position) in moments.iter().zip(positions) {
+            (0..D).for_each(|i| dual[position][i].0[self.cell % WIDTH] += moment[i]);
+        }
+        value
+    }
+
+    /// The matrix of the linearised term on constant fields.
+    pub fn on_constants(&self) -> Matrix<D> {
+        let mut matrix = [[0.0; D]; D];
+        for (q, point) in self.points.iter().enumerate() {
+            let one: f64 = self.table.values.column(q).iter().sum();
+            for (i, row) in matrix.iter_mut().enumerate() {
+                let projected = point.project(from_fn(|j| f64::from(i == j)));
+                (0..D).for_each(|j| row[j] += point.weight * one * one * projected[j]);
+            }
+        }
+        matrix
+    }
+
+    /// Rows `E` on the cell's coefficients, for which the linearised term is `|E δ|²`.
+    pub fn rows(&self, element: &GradientElement, simplex: &Simplex<D>, out: &mut Dense) {
+        let axes: [Vector<D>; D] = from_fn(|i| from_fn(|j| f64::from(i == j)));
+        let by_function = self.table.values.transposed();
+        element.field_rows(simplex, &axes, &by_function, &self.table.positions, out);
+        let count = self.points.len();
+        for (q, point) in self.points.iter().enumerate() {
+            let root = point.weight.sqrt();
+            for column in out.values.chunks_exact_mut(D * count) {
+                let projected = point.project(from_fn(|i| column[i * count + q]));
+                (0..D).for_each(|i| column[i * count + q] = root * projected[i]);
+            }
+        }
+    }
+}

@@ -1,0 +1,219 @@
+//! A solve on one mesh at one degree: step 1 from a given start, step 2, and the errors.
+
+use std::collections::BTreeMap;
+
+use super::broken::{Broken, Field, ValuesAt};
+use super::clock::{Clock, Phase};
+use super::cost::Forecast;
+use super::error::Result;
+use super::functional::{Functional, Weighting, Weights};
+use super::gradient::{Iterate, Iteration, Status, Step, Stopping, System};
+use super::mesh::Mesh;
+use super::norms::{Errors, Norms};
+use super::numeric::tensor::distance;
+use super::options::Method;
+use super::potential::{Guess, Potential, recover};
+use super::problem::Problem;
+use super::space::nonzeros;
+
+/// Step 2 may leave this share of the error that `J` suggests for `u`.
+const HARMLESS_SHARE: f64 = 1e-2;
+
+/// Where step 1 begins.
+pub enum Start<'a> {
+    /// `α` times the problem's formula, or else times the Poisson start.
+    OfProblem,
+    /// The gradient of a potential, which took some CG steps to find.
+    Potential {
+        values_at: ValuesAt<'a>,
+        cg_steps: usize,
+    },
+}
+
+/// What only a report needs of step 1. It is taken off the clock.
+#[derive(Default)]
+pub struct Observations {
+    /// The steps whose non-convex cells are wanted.
+    pub map_steps: Vec<usize>,
+    /// Those cells, at each such step that was reached.
+    pub nonconvex_maps: BTreeMap<usize, Vec<u32>>,
+    pub nonzeros: usize,
+}
+
+/// The result of step 1.
+pub struct Gradient<const D: usize> {
+    pub status: Status,
+    /// Why it diverged.
+    pub cause: Option<String>,
+    pub field: Field<D>,
+    /// The same field as broken coefficients.
+    pub coefficients: Vec<f64>,
+    /// `sqrt(J)`, and each cell's share of `J`.
+    pub residual: f64,
+    pub cell_values: Vec<f64>,
+    pub nonconvex: Vec<u32>,
+    pub history: Vec<Step>,
+    pub cg_steps: usize,
+    pub dofs: usize,
+    pub grown_patches: Option<usize>,
+}
+
+pub struct Level<'a, const D: usize> {
+    pub broken: Broken<'a, D>,
+    problem: &'a Problem<D>,
+    method: &'a Method,
+    forecast: Forecast,
+}
+
+impl<'a, const D: usize> Level<'a, D> {
+    pub fn new(
+        problem: &'a Problem<D>,
+        mesh: &'a Mesh<D>,
+        method: &'a Method,
+        forecast: Forecast,
+    ) -> Self {
+        Self {
+            broken: Broken::new(mesh, method.degree),
+            problem,
+            method,
+            forecast,
+        }
+    }
+
+    /// Step 1.
+    pub fn find_gradient(
+        &self,
+        start: Start,
+        stopping: Stopping,
+        clock: &mut Clock,
+        mut observations: Option<&mut Observations>,
+    ) -> Result<Gradient<D>> {
+        let Self {
+            broken,
+            problem,
+            method,
+            forecast,
+        } = self;
+        let space = method.space.build(broken, method.patch.unwrap_or(1))?;
+        clock.charge(Phase::Space);
+        let mut norms = None;
+        if let Some(observations) = &mut observations {
+            observations.nonzeros = nonzeros(broken, &*space);
+            norms = self.norms();
+        }
+        clock.skip();
+
+        let weights = Weights::new(broken, method.eta, Weighting::Plain);
+        let functional = Functional::new(broken, problem, weights)?;
+        let system = System::new(&functional, &*space);
+        let dofs = system.unknowns();
+        let begin = |unknowns: Vec<f64>, cg_steps: usize| {
+            let plan = &forecast.gradient;
+            Iteration::new(system, method.scheme, plan, stopping, unknowns, cg_steps)
+        };
+        let iteration = match (start, &problem.start) {
+            (
+                Start::Potential {
+                    values_at,
+                    cg_steps,
+                },
+                _,
+            ) => begin(space.enter_broken(broken.interpolate(values_at)), cg_steps),
+            (Start::OfProblem, Some(formula)) => {
+                let mut unknowns = space.enter(formula)?;
+                unknowns.iter_mut().for_each(|value| *value *= method.alpha);
+                begin(unknowns, 0)
+            }
+            (Start::OfProblem, None) => {
+                let mut iteration = begin(vec![0.0; dofs], 0);
+                iteration.take_poisson_start(method.alpha, clock);
+                iteration
+            }
+        };
+
+        let outcome = iteration.run(clock, |step: &mut Step, iterate: &Iterate<D>| {
+            if let Some(observations) = &mut observations
+                && observations.map_steps.contains(&step.step)
+            {
+                let cells = iterate.at.nonconvex_cells().collect();
+                observations.nonconvex_maps.insert(step.step, cells);
+            }
+            if let Some(norms) = &norms {
+                step.p_l2 = norms.p_l2(&iterate.field)?;
+            }
+            Ok(())
+        })?;
+        let Iterate { field, at, .. } = outcome.last;
+        let gradient = Gradient {
+            status: outcome.status,
+            cause: outcome.cause,
+            field,
+            coefficients: outcome.coefficients,
+            residual: at.value.abs().sqrt(),
+            cell_values: at.cell_values().collect(),
+            nonconvex: at.nonconvex_cells().collect(),
+            history: outcome.history,
+            cg_steps: outcome.cg_steps,
+            dofs,
+            grown_patches: space.grown_patches(),
+        };
+        drop((at, functional));
+        drop(space);
+        clock.charge(Phase::Assembly);
+        Ok(gradient)
+    }
+
+    /// Step 2, from a `guess` at `u` if there is one. `None` if its linear solve breaks down.
+    pub fn find_potential(
+        &self,
+        gradient: &Gradient<D>,
+        guess: Option<ValuesAt>,
+        clock: &mut Clock,
+    ) -> Result<Option<Potential>> {
+        let guess = guess.map(|values_at| Guess {
+            values_at,
+            harmless_error: HARMLESS_SHARE * self.suggested_error(gradient),
+        });
+        let Self {
+            broken, problem, ..
+        } = self;
+        let degree = self.method.u_degree;
+        let route = self.forecast.potential_route;
+        let potential = recover(broken, &gradient.field, problem, degree, route, guess);
+        clock.charge(Phase::Potential);
+        potential
+    }
+
+    /// `sqrt(J)` measures the error of the Hessian, and `u` gains at most two orders on that. This
+    /// is that least error, over the domain's size to make it an energy.
+    fn suggested_error(&self, gradient: &Gradient<D>) -> f64 {
+        let mesh = self.broken.mesh;
+        let (low, high) = mesh.bounds();
+        let sizes = (self.broken.batches.iter()).flat_map(|batch| batch.volume.0);
+        let squares = sizes.zip(&gradient.cell_values).map(|(volume, value)| {
+            let cube_root = || libm::cbrt(volume);
+            value.abs()
+                * if D == 2 {
+                    volume * volume
+                } else {
+                    volume * cube_root()
+                }
+        });
+        let penalty = self.method.eta.max(1.0);
+        (squares.sum::<f64>() / penalty).sqrt()
+            / ((self.method.degree + 1).pow(2) as f64 * distance(low, high))
+    }
+
+    pub fn errors(&self, gradient: &Gradient<D>, potential: Option<&Potential>) -> Result<Errors> {
+        let potential = potential.map(|potential| &potential.polynomials);
+        let errors = self
+            .norms()
+            .map(|norms| norms.errors(&gradient.field, potential));
+        Ok(errors.transpose()?.unwrap_or_default())
+    }
+
+    fn norms(&self) -> Option<Norms<'_, D>> {
+        let exact = self.problem.exact.as_ref()?;
+        Some(Norms::new(&self.broken, exact, self.method.u_degree))
+    }
+}

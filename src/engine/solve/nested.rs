@@ -1,0 +1,98 @@
+//! Nested starts: a solve begins at the solution of a cheaper one, which begins at a cheaper one still.
+
+use std::borrow::Cow;
+
+use crate::engine::broken::{Placement, Polynomials, ValuesAt};
+use crate::engine::clock::{Clock, Phase};
+use crate::engine::cost::{Forecast, Nesting, Origin, Size};
+use crate::engine::gradient::{Status, Stopping};
+use crate::engine::level::{Level, Start};
+use crate::engine::mesh::{Barycentric, Locator, Mesh};
+use crate::engine::numeric::dense::Dense;
+use crate::engine::options::Method;
+use crate::engine::problem::Problem;
+
+/// A start is good enough once a step promises less than what is left of `J`.
+const SETTLED: f64 = 1.0;
+
+const MAX_STEPS: usize = 30;
+
+/// The solution of a cheaper solve, ready to be taken to a finer level.
+pub struct Coarse<'m, const D: usize> {
+    mesh: Cow<'m, Mesh<D>>,
+    placement: Placement<D>,
+    /// `u` on a coarser mesh. On the same mesh, each cell's potential, which saves a step 2.
+    potential: Polynomials,
+    cg_steps: usize,
+}
+
+impl<'m, const D: usize> Coarse<'m, D> {
+    /// Solves the problem as `nesting` says. `None` if that fails, even by bad data: a start is only
+    /// a short cut, and the solve itself then finds whatever is wrong.
+    pub fn solve(
+        problem: &Problem<D>,
+        fine: &'m Mesh<D>,
+        method: &Method,
+        nesting: Nesting,
+        clock: &mut Clock,
+    ) -> Option<Self> {
+        let method = nesting.method(method);
+        let mesh = match nesting.coarsening {
+            Some(factor) => Cow::Owned(fine.coarser(factor)?),
+            None => Cow::Borrowed(fine),
+        };
+        clock.charge(Phase::Space);
+        let forecast = Forecast::new(Size::of(&mesh), &method, Origin::Own);
+        let coarser = (forecast.nesting)
+            .and_then(|nesting| Coarse::solve(problem, &mesh, &method, nesting, clock));
+        let level = Level::new(problem, &mesh, &method, forecast);
+        let stopping = Stopping {
+            tolerance: method.tolerance,
+            settled: SETTLED,
+            max_steps: MAX_STEPS,
+        };
+        let start = Coarse::start(coarser.as_ref(), &mesh);
+        let gradient = level.find_gradient(start, stopping, clock, None).ok()?;
+        if gradient.status == Status::Diverged {
+            return None;
+        }
+        let (potential, placement) = if nesting.coarsening.is_some() {
+            let guess = Coarse::guess(coarser.as_ref(), &mesh);
+            let potential = level.find_potential(&gradient, guess, clock).ok()??;
+            (
+                potential.polynomials,
+                Placement::Search(Locator::new(&mesh)),
+            )
+        } else {
+            (
+                level.broken.potentials(&gradient.coefficients),
+                Placement::Same,
+            )
+        };
+        drop(coarser);
+        Some(Self {
+            mesh,
+            placement,
+            potential,
+            cg_steps: gradient.cg_steps,
+        })
+    }
+
+    /// Where step 1 on the `fine` mesh begins.
+    pub fn start<'a>(coarse: Option<&'a Self>, fine: &'a Mesh<D>) -> Start<'a> {
+        coarse.map_or(Start::OfProblem, |coarse| Start::Potential {
+            values_at: Box::new(move |nodes| coarse.sample(fine, nodes)),
+            cg_steps: coarse.cg_steps,
+        })
+    }
+
+    /// Where step 2 on it begins.
+    pub fn guess<'a>(coarse: Option<&'a Self>, fine: &'a Mesh<D>) -> Option<ValuesAt<'a>> {
+        let coarse = coarse.filter(|coarse| matches!(coarse.placement, Placement::Search(_)))?;
+        Some(Box::new(move |nodes| coarse.sample(fine, nodes)))
+    }
+
+    fn sample(&self, fine: &Mesh<D>, nodes: &[Barycentric]) -> Dense {
+        (self.potential).sample(&self.mesh, fine, &self.placement, nodes)
+    }
+}

@@ -1,0 +1,90 @@
+//! How much of a sweep is left, from the forecasts and from the solves that have ended.
+
+/// The forecasts are trusted as much as this share of the sweep, once measured, would be.
+const TRUSTED_SHARE: f64 = 0.02;
+
+/// A solve that has ended.
+pub struct Ended {
+    /// The seconds that were forecast for it, and those that would have been for the steps it took.
+    pub planned: f64,
+    pub in_hindsight: f64,
+    /// `None` if it has no result.
+    pub seconds: Option<f64>,
+}
+
+pub struct TimeLeft {
+    planned: f64,
+    ended: f64,
+    /// Over the solves with a result. Their ratio is the machine's pace, free of the luck of an iteration.
+    in_hindsight: f64,
+    seconds: f64,
+    /// `None` where solves wait in a queue of which we know nothing.
+    workers: Option<usize>,
+}
+
+impl TimeLeft {
+    pub fn new(planned: f64, workers: Option<usize>) -> Self {
+        Self {
+            planned,
+            ended: 0.0,
+            in_hindsight: 0.0,
+            seconds: 0.0,
+            workers,
+        }
+    }
+
+    pub fn note(&mut self, solve: Ended) {
+        self.ended += solve.planned;
+        if let Some(seconds) = solve.seconds {
+            self.in_hindsight += solve.in_hindsight;
+            self.seconds += seconds;
+        }
+    }
+
+    pub fn share_done(&self) -> f64 {
+        (self.ended / self.planned).clamp(1e-6, 1.0)
+    }
+
+    /// In seconds, when `elapsed` have passed.
+    pub fn after(&self, elapsed: f64) -> f64 {
+        let by_share = elapsed * (1.0 - self.share_done()) / self.share_done();
+        let Some(workers) = self.workers.map(|workers| workers as f64) else {
+            return by_share;
+        };
+        let trust = TRUSTED_SHARE * self.planned;
+        let pace = (trust + self.seconds) / (trust + self.in_hindsight);
+        let open = pace * (self.planned - self.ended).max(0.0) / workers;
+        // Time that no ended solve accounts for went into those that are running, or into overheads.
+        let spent = (elapsed - self.seconds / workers).clamp(0.0, open / 4.0);
+        let by_forecast = open - spent;
+        let weight = self.share_done().min(0.5);
+        by_forecast.powf(1.0 - weight) * by_share.powf(weight)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn after_one_solve(in_hindsight: f64, seconds: f64) -> f64 {
+        let mut left = TimeLeft::new(1000.0, Some(2));
+        left.note(Ended {
+            planned: 20.0,
+            in_hindsight,
+            seconds: Some(seconds),
+        });
+        left.after(seconds)
+    }
+
+    #[test]
+    fn a_first_solve_that_takes_many_steps_does_not_speak_for_the_rest() {
+        let left = after_one_solve(80.0, 80.0);
+        assert!((400.0..520.0).contains(&left), "{left}");
+    }
+
+    #[test]
+    fn one_that_is_slow_for_its_steps_does() {
+        let left = after_one_solve(20.0, 80.0);
+        assert!((1000.0..2000.0).contains(&left), "{left}");
+    }
+}
