@@ -6,7 +6,7 @@ use super::compare::Judging;
 use super::{Exit, count};
 use crate::harness::case::{Case, Limits};
 use crate::harness::files::{Content, Lock};
-use crate::harness::plan::{Plan, parse_filter};
+use crate::harness::plan::Plan;
 use crate::harness::regression::alternate::alternate;
 use crate::harness::regression::build::Contender;
 use crate::harness::{Result, bad_input};
@@ -48,11 +48,9 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<Exit> {
-    let plan = Plan::new(
-        Case::load(&arguments.case)?,
-        &parse_filter(&arguments.only)?,
-        Limits::default(),
-    )?;
+    let case = Case::load(&arguments.case)?;
+    let only = case.keys().parse_filter(&arguments.only)?;
+    let plan = Plan::new(case, &only, Limits::default())?;
     plan.notices
         .iter()
         .for_each(|notice| eprintln!("warning: {notice}"));

@@ -12,7 +12,7 @@ pub fn execute() -> Result<Exit> {
             "  {name:<12} {:>5} runs  {}\n",
             case.studies
                 .iter()
-                .map(|study| study.drafts().count())
+                .map(|study| study.combinations().count())
                 .sum::<usize>(),
             case.title
         );

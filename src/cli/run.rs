@@ -6,9 +6,9 @@ use std::time::Duration;
 use indicatif::HumanDuration;
 
 use super::{Exit, count, emit, positive};
-use crate::harness::case::{Case, Limits};
+use crate::harness::case::{Case, Keys, Limits};
 use crate::harness::files::Content;
-use crate::harness::plan::{Plan, parse_filter};
+use crate::harness::plan::Plan;
 use crate::harness::results::Results;
 use crate::harness::runner::slurm;
 use crate::harness::store::Store;
@@ -23,6 +23,7 @@ use crate::report::report_of;
 Examples:
   mongebench run comparison
   mongebench run examples --only n=4,8,10,20
+  mongebench run comparison --set seed=1,2,3,4,5 --name seeds
   mongebench run study.toml --dry-run
   mongebench run study.toml --slurm --partition short --time 30 --mem 4G --sbatch=--account=maths")]
 pub struct Arguments {
@@ -44,6 +45,12 @@ pub struct Arguments {
     /// Solve only the runs with one of these values; `study` counts as a setting. Repeatable
     #[arg(long, value_name = "SETTING=VALUE[,VALUE]")]
     only: Vec<String>,
+    /// Give a setting these values in every study, or a parameter in every study that has it. Repeatable
+    #[arg(long, value_name = "NAME=VALUE[,VALUE]")]
+    set: Vec<String>,
+    /// The name of the result and report folders; --set needs one [default: the case's]
+    #[arg(long)]
+    name: Option<String>,
     /// Time each run this often; `seconds` is the median
     #[arg(long, value_name = "N", default_value = "1", value_parser = count)]
     repeat: usize,
@@ -119,16 +126,27 @@ impl Arguments {
     }
 
     fn plans(&self, venue: &Venue) -> Result<Vec<Plan>> {
-        let (only, limits) = (
-            parse_filter(&self.only)?,
-            Limits {
-                time: self.time_limit,
-                memory: self.memory_limit,
-            },
-        );
+        let mut cases: Vec<Case> = self
+            .cases
+            .iter()
+            .map(|argument| Case::load(argument))
+            .collect::<Result<_>>()?;
+        match &mut cases[..] {
+            [case] => case.apply_overrides(&self.set, self.name.as_deref())?,
+            _ if self.set.is_empty() && self.name.is_none() => {}
+            _ => {
+                bad_input!("--set and --name take one case, since the name is that of its folders")
+            }
+        }
+        let keys: Vec<Keys> = cases.iter().map(Case::keys).collect();
+        let only = Keys::union(&keys).parse_filter(&self.only)?;
+        let limits = Limits {
+            time: self.time_limit,
+            memory: self.memory_limit,
+        };
         let mut plans: Vec<Plan> = Vec::new();
-        for argument in &self.cases {
-            let mut plan = Plan::new(Case::load(argument)?, &only, limits)?;
+        for case in cases {
+            let mut plan = Plan::new(case, &only, limits)?;
             if plans.iter().any(|other| other.case.name == plan.case.name) {
                 bad_input!(
                     "two cases are named `{}`, and would write to one folder",

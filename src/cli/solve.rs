@@ -6,12 +6,13 @@ use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 
 use super::{Exit, count, emit};
 use crate::engine::names::Named;
-use crate::harness::case::Limits;
+use crate::harness::case::{Combination, Key, Keys, Limits};
 use crate::harness::files::write_atomically;
 use crate::harness::job::Job;
+use crate::harness::parameters::Template;
 use crate::harness::record::Record;
 use crate::harness::resolve::Resolver;
-use crate::harness::setting::{Draft, Setting};
+use crate::harness::setting::Setting;
 use crate::harness::table::{Column, columns, sheet};
 use crate::harness::{Context, Result, bad_input, provenance};
 use crate::report::solution;
@@ -42,8 +43,53 @@ pub struct Arguments {
     /// [default: all cores]
     #[arg(long, value_name = "N", value_parser = count)]
     threads: Option<usize>,
+    /// A parameter for the formulas and the domain. Repeatable
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<String>,
     #[command(flatten)]
     settings: SettingFlags,
+}
+
+impl Arguments {
+    /// The settings and the parameters, checked. As in `run`, `--set` takes either.
+    fn combination(&self) -> Result<Combination> {
+        let mut given = Combination::default();
+        let mut keys = Keys::default();
+        let mut settings = self.settings.0.clone();
+        for assignment in &self.set {
+            let place = || format!("--set {assignment}");
+            let Some((name, text)) = assignment.split_once('=') else {
+                bad_input!("{}: expected NAME=VALUE", place())
+            };
+            if let Some(setting) = Setting::from_key(name) {
+                settings.push((setting, text.into()));
+                continue;
+            }
+            let key = keys.declare(name.trim()).at(place)?;
+            let value = keys
+                .normalise(&key, text)
+                .at(place)?
+                .parse()
+                .expect("normalised");
+            given.parameters.insert(key.to_string(), value);
+        }
+        for (setting, text) in settings {
+            let flag = || format!("--{}", setting.flag());
+            let value = keys.normalise(&Key::Setting(setting), &text).at(flag)?;
+            if given.draft.insert(setting, value).is_some() {
+                bad_input!("{} is given twice", flag());
+            }
+        }
+        let used = Template::of(&given.draft, &given.parameters).parameters;
+        if let Some(name) = keys
+            .parameters
+            .iter()
+            .find(|&name| !used.contains_key(name))
+        {
+            bad_input!("--set: no formula or domain uses the parameter `{name}`");
+        }
+        Ok(given)
+    }
 }
 
 /// A flag for each setting.
@@ -125,22 +171,11 @@ fn check_outputs(arguments: &Arguments) -> Result<()> {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<Exit> {
-    let normalise = |(setting, text): &(Setting, String)| {
-        setting
-            .normalise(text)
-            .map(|value| (*setting, value))
-            .at(|| format!("--{}", setting.flag()))
-    };
-    let draft: Draft = arguments
-        .settings
-        .0
-        .iter()
-        .map(normalise)
-        .collect::<Result<_>>()?;
+    let Combination { draft, parameters } = arguments.combination()?;
     check_outputs(arguments)?;
     let job = {
         let mut resolver = Resolver::new(Path::new(""));
-        let resolved = resolver.resolve(&draft)?;
+        let resolved = resolver.resolve_with(&draft, &parameters)?;
         resolver
             .notices
             .iter()
@@ -163,7 +198,7 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
     let has_u = finished.measured.u_min.is_some();
     let (row, ..) = columns::rows("", &job.spec, &Record::Finished(Box::new(finished)));
     emit(if arguments.csv {
-        sheet::write(&columns::RUNS, std::slice::from_ref(&row))
+        sheet::write(&row.header, std::slice::from_ref(&row))
     } else {
         solution::summary(&row).into_bytes()
     })?;

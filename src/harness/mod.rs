@@ -5,6 +5,7 @@ pub mod case;
 mod failure;
 pub mod files;
 pub mod job;
+pub mod parameters;
 pub mod plan;
 pub mod programs;
 pub mod provenance;

@@ -7,11 +7,13 @@ use std::sync::Arc;
 
 use super::case::Limits;
 use super::job::{Job, MeshFile, Spec, content_hash};
+use super::parameters::{Template, filled};
 use super::record::Corners;
-use super::setting::{Draft, POISSON, Setting, parse_formula};
+use super::setting::{Draft, POISSON, Setting, parse_formula, parsed_form};
 use super::text::suggestion;
 use super::{Failure, Result, bad_input, builtin};
 use crate::engine::cost::{Forecast, Origin, Size};
+use crate::engine::formula::Parameters;
 use crate::engine::mesh::families::Family;
 use crate::engine::mesh::{AnyMesh, Shape, read_gmsh};
 use crate::engine::names::Named;
@@ -68,7 +70,23 @@ impl Resolver {
         }
     }
 
-    pub fn resolve(&mut self, draft: &Draft) -> Result<Resolved> {
+    /// Fills in the parameters, then the defaults.
+    pub fn resolve_with(&mut self, draft: &Draft, parameters: &Parameters) -> Result<Resolved> {
+        let mut filled_in = draft.clone();
+        for (setting, text) in Template::of(draft, parameters).texts {
+            filled_in.insert(
+                setting,
+                setting.normalise(&filled(setting, &text, parameters))?,
+            );
+        }
+        let mut resolved = self.resolve(&filled_in)?;
+        let mut applying = draft.clone();
+        applying.retain(|&setting, _| !resolved.spec.text(setting).is_empty());
+        resolved.spec.template = Template::of(&applying, parameters);
+        Ok(resolved)
+    }
+
+    fn resolve(&mut self, draft: &Draft) -> Result<Resolved> {
         let given = |setting: Setting| draft.get(&setting).cloned();
         let problem = draft
             .get(&Setting::Problem)
@@ -76,11 +94,9 @@ impl Resolver {
         let or_problem = |setting: Setting, of: fn(&builtin::Problem) -> &Option<String>| {
             given(setting).or_else(|| of(problem?).clone())
         };
-        let (exact, f, g) = (
-            or_problem(Setting::Exact, |p| &p.exact),
-            or_problem(Setting::F, |p| &p.f),
-            or_problem(Setting::G, |p| &p.g),
-        );
+        let exact = or_problem(Setting::Exact, |p| &p.exact);
+        let f = or_problem(Setting::F, |p| &p.f);
+        let g = or_problem(Setting::G, |p| &p.g);
         if exact.is_none() && (f.is_none() || g.is_none()) {
             bad_input!(
                 "there is no equation to solve: give `problem`, or `exact`, or both `f` and `g`"
@@ -160,6 +176,7 @@ impl Resolver {
             mesh,
             start,
             method,
+            template: Template::default(),
         };
         let (size, corners) = match &file {
             Some(file) => (file.size, file.corners.clone()),
@@ -188,7 +205,7 @@ impl Resolver {
         let changes = |setting: Setting, own: &Option<String>| {
             draft
                 .get(&setting)
-                .is_some_and(|text| Some(text) != own.as_ref())
+                .is_some_and(|text| Some(parsed_form(text)) != own.as_deref().map(parsed_form))
         };
         let keeps =
             |setting: Setting, own: &Option<String>| own.is_some() && !draft.contains_key(&setting);

@@ -9,8 +9,8 @@ use super::case::{Case, Layout};
 use super::files::FileSet;
 use super::plan::Plan;
 use super::record::{Record, Views};
-use super::table::columns::{self, HISTORY, KERNELS, RUNS, SAMPLES};
-use super::table::{Column, Row, sheet};
+use super::table::columns::{self, HISTORY, KERNELS, SAMPLES};
+use super::table::{Column, Row, parameters_of, sheet};
 use super::text::read_text;
 use super::{Failure, Result, bad_input, provenance};
 
@@ -186,6 +186,7 @@ impl Results {
             earlier.history_by_run(),
             earlier.samples_by_run(),
         );
+        let header = columns::runs_header(plan.case.keys().parameters);
         for entry in &plan.entries {
             let mesh_hash = entry
                 .resolved
@@ -198,7 +199,7 @@ impl Results {
             );
             let views: Views = if let Some(record) = &records[entry.task] {
                 let (run, history, samples) = columns::rows(study, &entry.resolved.spec, record);
-                out.runs.push(run);
+                out.runs.push(run.under(&header));
                 out.history.extend(history);
                 out.samples.extend(samples);
                 entry
@@ -214,13 +215,13 @@ impl Results {
             {
                 continue;
             } else {
-                for (old, new) in [
-                    (&old_runs, &mut out.runs),
-                    (&old_history, &mut out.history),
-                    (&old_samples, &mut out.samples),
+                for (old, new, header) in [
+                    (&old_runs, &mut out.runs, &header),
+                    (&old_history, &mut out.history, &HISTORY),
+                    (&old_samples, &mut out.samples, &SAMPLES),
                 ] {
                     new.extend(old.get(id.as_str()).into_iter().flatten().map(|&row| {
-                        let mut row = row.clone();
+                        let mut row = Row::from_row(header, row);
                         row.set(Column::Study, study);
                         row
                     }));
@@ -257,7 +258,8 @@ impl Results {
 
     pub fn files(&self) -> FileSet {
         let mut files = FileSet::default();
-        files.add("runs.csv", sheet::write(&RUNS, &self.runs));
+        let header = columns::runs_header(parameters_of(&self.runs.iter().collect::<Vec<_>>()));
+        files.add("runs.csv", sheet::write(&header, &self.runs));
         files.add("history.csv", sheet::write(&HISTORY, &self.history));
         files.add("samples.csv", sheet::write(&SAMPLES, &self.samples));
         if !self.kernels.is_empty() {

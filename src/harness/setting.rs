@@ -85,6 +85,10 @@ impl Setting {
         matches!(self, Self::Exact | Self::F | Self::G | Self::Start)
     }
 
+    pub fn is_domain(self) -> bool {
+        self == Self::Domain
+    }
+
     pub fn help(self) -> &'static str {
         match self {
             Self::Problem => "A built-in problem; `mongebench list` names them",
@@ -171,7 +175,7 @@ impl Setting {
     }
 }
 
-fn parse_number(text: &str) -> Option<f64> {
+pub fn parse_number(text: &str) -> Option<f64> {
     text.trim()
         .replace('−', "-")
         .parse::<f64>()
@@ -188,6 +192,14 @@ fn one_of(setting: Setting, text: &str, names: &[&str]) -> Result<String> {
             suggestion(text, names)
         ),
     }
+}
+
+/// The same text for all spellings of one formula. Any other text stays as it is.
+pub fn parsed_form(text: &str) -> String {
+    let formula = (text != POISSON).then(|| Formula::parse(text).ok());
+    formula
+        .flatten()
+        .map_or_else(|| text.into(), |formula| formula.fingerprint())
 }
 
 pub fn parse_formula(setting: Setting, text: &str) -> Result<Formula> {

@@ -7,7 +7,7 @@ use crate::engine::names::Named;
 use crate::harness::builtin;
 use crate::harness::setting::Setting;
 use crate::harness::table::columns::SOURCE;
-use crate::harness::table::{Column, Row};
+use crate::harness::table::{Column, Row, is_known, is_numeric};
 use crate::harness::text::shortened;
 
 pub type Rows<'r> = Vec<&'r Row>;
@@ -72,6 +72,12 @@ pub fn without<'n>(names: &[&'n str], lists: &[&[&str]]) -> Vec<&'n str> {
         .copied()
         .filter(|name| !lists.iter().any(|list| list.contains(name)))
         .collect()
+}
+
+/// Whether a column holds numbers in these rows: one of ours that does, or a parameter.
+pub fn holds_numbers(rows: &[&Row], name: &str) -> bool {
+    let is_number = |row: &&Row| row.text(name).is_empty() || row.finite(name).is_some();
+    is_numeric(name) || !is_known(name) && name != SOURCE && rows.iter().all(is_number)
 }
 
 /// The cells of a row in some columns.

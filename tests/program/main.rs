@@ -6,6 +6,7 @@ mod library;
 #[cfg(unix)]
 mod machine;
 mod method;
+mod parameters;
 mod regression;
 #[cfg(unix)]
 mod revisions;

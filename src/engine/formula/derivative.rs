@@ -1,5 +1,7 @@
 //! Symbolic differentiation.
 
+use std::f64::consts::{FRAC_2_SQRT_PI, LOG2_E, LOG10_E};
+
 use super::graph::{Graph, Node, NodeId};
 use super::operation::Binary::{self, Add, Chain, Multiply, Subtract};
 use super::operation::Unary;
@@ -24,6 +26,9 @@ pub(super) fn differentiate(graph: &mut Graph, root: NodeId, axis: usize) -> Nod
                     id,
                 )
             }
+            Node::Select(comparison, a, b) if derivatives[a] != zero || derivatives[b] != zero => {
+                graph.select(comparison, derivatives[a], derivatives[b])
+            }
             _ => zero,
         };
     }
@@ -34,13 +39,25 @@ pub(super) fn differentiate(graph: &mut Graph, root: NodeId, axis: usize) -> Nod
 fn unary_slope(graph: &mut Graph, operation: Unary, a: NodeId, value: NodeId) -> NodeId {
     match operation {
         Unary::Negate => graph.constant(-1.0),
-        Unary::Sqrt => {
-            let half = graph.constant(0.5);
+        Unary::Sqrt | Unary::Norm => {
             let inverse_root = graph.power(a, -0.5);
-            graph.binary(Multiply, half, inverse_root)
+            scaled(graph, 0.5, inverse_root)
+        }
+        Unary::Cbrt => {
+            let inverse_square = graph.power(value, -2.0);
+            scaled(graph, 1.0 / 3.0, inverse_square)
         }
         Unary::Exp => value,
         Unary::Log => graph.power(a, -1.0),
+        Unary::Log2 | Unary::Log10 => {
+            let reciprocal = graph.power(a, -1.0);
+            let factor = if operation == Unary::Log2 {
+                LOG2_E
+            } else {
+                LOG10_E
+            };
+            scaled(graph, factor, reciprocal)
+        }
         Unary::Sin => graph.unary(Unary::Cos, a),
         Unary::Cos => {
             let sine = graph.unary(Unary::Sin, a);
@@ -62,9 +79,33 @@ fn unary_slope(graph: &mut Graph, operation: Unary, a: NodeId, value: NodeId) ->
         Unary::Sinh => graph.unary(Unary::Cosh, a),
         Unary::Cosh => graph.unary(Unary::Sinh, a),
         Unary::Tanh => one_with_square(graph, Subtract, value),
+        Unary::Asinh => {
+            let cosh_squared = one_with_square(graph, Add, a);
+            graph.power(cosh_squared, -0.5)
+        }
+        Unary::Acosh => {
+            let opposite = one_with_square(graph, Subtract, a);
+            let sinh_squared = graph.unary(Unary::Negate, opposite);
+            graph.power(sinh_squared, -0.5)
+        }
+        Unary::Atanh => {
+            let sech_squared = one_with_square(graph, Subtract, a);
+            graph.power(sech_squared, -1.0)
+        }
+        Unary::Erf => {
+            let square = graph.power(a, 2.0);
+            let exponent = graph.unary(Unary::Negate, square);
+            let bell = graph.unary(Unary::Exp, exponent);
+            scaled(graph, FRAC_2_SQRT_PI, bell)
+        }
         Unary::Abs => graph.unary(Unary::Sign, a),
         Unary::Sign => graph.constant(0.0),
     }
+}
+
+fn scaled(graph: &mut Graph, factor: f64, a: NodeId) -> NodeId {
+    let factor = graph.constant(factor);
+    graph.binary(Multiply, factor, a)
 }
 
 /// `1 + a²` or `1 - a²`.
@@ -85,7 +126,7 @@ fn binary_derivative(
     let one = graph.constant(1.0);
     let [slope_in_a, slope_in_b] = match operation {
         Add | Subtract => return graph.binary(operation, da, db),
-        Binary::AtLeast => return graph.constant(0.0),
+        Binary::AtLeast | Binary::Above => return graph.constant(0.0),
         Binary::Divide => {
             // (a/b)' = (a' - (a/b) b') / b
             let correction = graph.binary(Chain, value, db);
@@ -103,6 +144,12 @@ fn binary_derivative(
                 graph.binary(Chain, b, lower_power),
                 graph.binary(Chain, value, logarithm),
             ]
+        }
+        Binary::Atan2 => {
+            // atan2(a, b)' = (b a' - a b') / (a² + b²)
+            let squares = graph.sum_of_squares(&[a, b]);
+            let opposite = graph.unary(Unary::Negate, a);
+            [b, opposite].map(|numerator| graph.binary(Binary::Divide, numerator, squares))
         }
         Binary::Min | Binary::Max => {
             // At a tie the first argument is the active one.

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::f64::consts::E;
 
-use super::operation::{Binary, Unary};
+use super::operation::{Binary, Unary, select};
 
 /// A node's position. Operands precede their users, so every pass is a loop, not a recursion.
 pub(super) type NodeId = usize;
@@ -13,16 +13,21 @@ pub(super) enum Node {
     /// The bits of an `f64`, which unlike the number can be hashed.
     Constant(u64),
     Coordinate(usize),
+    /// `r²`, which is spelt out once the dimension is known.
+    RadiusSquared,
     Unary(Unary, NodeId),
     Binary(Binary, NodeId, NodeId),
+    /// A comparison, the value where it holds, and the value where it fails.
+    Select(NodeId, NodeId, NodeId),
 }
 
 impl Node {
     pub(super) fn operands(self) -> impl Iterator<Item = NodeId> {
         let operands = match self {
-            Self::Constant(_) | Self::Coordinate(_) => [None, None],
-            Self::Unary(_, a) => [Some(a), None],
-            Self::Binary(_, a, b) => [Some(a), Some(b)],
+            Self::Constant(_) | Self::Coordinate(_) | Self::RadiusSquared => [None; 3],
+            Self::Unary(_, a) => [Some(a), None, None],
+            Self::Binary(_, a, b) => [Some(a), Some(b), None],
+            Self::Select(comparison, a, b) => [comparison, a, b].map(Some),
         };
         operands.into_iter().flatten()
     }
@@ -78,6 +83,19 @@ impl Graph {
         self.intern(Node::Coordinate(axis))
     }
 
+    pub(super) fn radius(&mut self) -> NodeId {
+        let square = self.intern(Node::RadiusSquared);
+        self.unary(Unary::Norm, square)
+    }
+
+    pub(super) fn sum_of_squares(&mut self, terms: &[NodeId]) -> NodeId {
+        let zero = self.constant(0.0);
+        terms.iter().fold(zero, |sum, &term| {
+            let square = self.power(term, 2.0);
+            self.binary(Binary::Add, sum, square)
+        })
+    }
+
     pub(super) fn unary(&mut self, operation: Unary, a: NodeId) -> NodeId {
         match (operation, self.nodes[a]) {
             (_, Node::Constant(bits)) => self.constant(operation.apply(f64::from_bits(bits))),
@@ -89,6 +107,9 @@ impl Graph {
     /// Leaves `0 * a` and `a - a` alone, since they are NaN where `a` is undefined.
     pub(super) fn binary(&mut self, operation: Binary, a: NodeId, b: NodeId) -> NodeId {
         use Binary::{Add, Chain, Divide, Multiply, Power, Subtract};
+        if let Some(smooth) = self.without_norms(operation, a, b) {
+            return smooth;
+        }
         match (operation, self.as_constant(a), self.as_constant(b)) {
             (_, Some(a), Some(b)) => self.constant(operation.apply(a, b)),
             (Add | Subtract, _, Some(0.0)) | (Multiply | Divide | Power, _, Some(1.0)) => a,
@@ -108,11 +129,97 @@ impl Graph {
                 };
                 self.intern(Node::Binary(Power, base, b))
             }
-            (Add | Multiply | Chain, ..) => {
-                self.intern(Node::Binary(operation, a.min(b), a.max(b)))
-            }
+            _ if operation.commutes() => self.intern(Node::Binary(operation, a.min(b), a.max(b))),
             _ => self.intern(Node::Binary(operation, a, b)),
         }
+    }
+
+    /// Writes `r^p` as `(r²)^(p/2)` and `c·r·r` as `c·r²`, so that the chain rule sees what is smooth at zero.
+    fn without_norms(&mut self, operation: Binary, a: NodeId, b: NodeId) -> Option<NodeId> {
+        let square_of = |id: NodeId| match self.nodes[id] {
+            Node::Unary(Unary::Norm, square) => Some(square),
+            _ => None,
+        };
+        let cofactor = |product: NodeId, norm: NodeId| match self.nodes[product] {
+            Node::Binary(Binary::Multiply, c, last) | Node::Binary(Binary::Multiply, last, c)
+                if last == norm =>
+            {
+                Some(c)
+            }
+            _ => None,
+        };
+        match operation {
+            Binary::Power => {
+                let square = square_of(a)?;
+                Some(self.power(square, self.as_constant(b)? / 2.0))
+            }
+            Binary::Multiply if a == b => square_of(a),
+            Binary::Multiply => {
+                let square = square_of(b)?;
+                Some(self.binary(Binary::Multiply, cofactor(a, b)?, square))
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn select(&mut self, comparison: NodeId, a: NodeId, b: NodeId) -> NodeId {
+        match self
+            .as_constant(comparison)
+            .map(|known| select(known, 1.0, 0.0))
+        {
+            Some(1.0) => a,
+            Some(0.0) => b,
+            Some(undefined) => self.constant(undefined),
+            None => self.intern(Node::Select(comparison, a, b)),
+        }
+    }
+
+    /// Copies what `roots` need into a new graph, and returns it with their new positions. `replace`
+    /// sees each node with its operands already copied, and may put something else in its place.
+    pub(super) fn rewritten(
+        &self,
+        roots: &[NodeId],
+        replace: impl Fn(&mut Self, Node) -> Option<NodeId>,
+    ) -> (Self, Vec<NodeId>) {
+        let mut new = Self::default();
+        let mut copies = vec![0; self.len()];
+        for id in self.needed_for(roots) {
+            let node = match self.nodes[id] {
+                Node::Unary(operation, a) => Node::Unary(operation, copies[a]),
+                Node::Binary(operation, a, b) => Node::Binary(operation, copies[a], copies[b]),
+                Node::Select(c, a, b) => Node::Select(copies[c], copies[a], copies[b]),
+                leaf => leaf,
+            };
+            copies[id] = replace(&mut new, node).unwrap_or_else(|| match node {
+                Node::Unary(operation, a) => new.unary(operation, a),
+                Node::Binary(operation, a, b) => new.binary(operation, a, b),
+                Node::Select(comparison, a, b) => new.select(comparison, a, b),
+                leaf => new.intern(leaf),
+            });
+        }
+        (new, roots.iter().map(|&root| copies[root]).collect())
+    }
+
+    /// A hash of the expression at `root`, whatever the order in which it was built.
+    pub(super) fn fingerprint(&self, root: NodeId) -> blake3::Hash {
+        let mut hashes = vec![[0; 32]; root + 1];
+        for id in self.needed_for(&[root]) {
+            let node = self.nodes[id];
+            let mut operands: Vec<[u8; 32]> = node.operands().map(|a| hashes[a]).collect();
+            let head = match node {
+                Node::Unary(operation, _) => format!("{operation:?}"),
+                Node::Binary(operation, ..) => {
+                    if operation.commutes() {
+                        operands.sort_unstable();
+                    }
+                    format!("{operation:?}")
+                }
+                Node::Select(..) => "Select".into(),
+                leaf => format!("{leaf:?}"),
+            };
+            hashes[id] = blake3::hash(&[head.as_bytes(), &operands.concat()].concat()).into();
+        }
+        hashes[root].into()
     }
 
     pub(super) fn power(&mut self, base: NodeId, exponent: f64) -> NodeId {

@@ -20,6 +20,10 @@ pub(super) enum Kind {
     Open,
     Close,
     Comma,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
     /// A comma with a digit on each side: a separator in `max(0,1)`, elsewhere a decimal comma.
     CommaBetweenDigits,
     End,
@@ -91,6 +95,8 @@ fn scan(rest: &[char], follows_digit: bool, column: usize) -> Result<(Kind, usiz
             return Ok((Kind::Superscript(exponent), plain.len()));
         }
         ['*' | '∗', '*' | '∗', ..] => return Ok((Kind::Caret, 2)),
+        ['<', '=', ..] => return Ok((Kind::AtMost, 2)),
+        ['>', '=', ..] => return Ok((Kind::AtLeast, 2)),
         [',', '0'..='9', ..] if follows_digit => Kind::CommaBetweenDigits,
         _ => symbol(rest[0]).ok_or_else(|| unexpected_character(rest[0], column))?,
     };
@@ -108,6 +114,10 @@ fn symbol(character: char) -> Option<Kind> {
         '(' => Kind::Open,
         ')' => Kind::Close,
         ',' => Kind::Comma,
+        '<' => Kind::Less,
+        '≤' | '⩽' => Kind::AtMost,
+        '>' => Kind::Greater,
+        '≥' | '⩾' => Kind::AtLeast,
         'π' => Kind::Number(PI),
         '½' => Kind::Number(0.5),
         '¼' => Kind::Number(0.25),
@@ -172,10 +182,11 @@ fn unexpected_character(character: char, column: usize) -> FormulaError {
     let remedy = match character {
         '|' | '∣' => "write an absolute value as `abs(x)`",
         '[' | ']' | '{' | '}' => "group with round parentheses",
-        '=' => "give only the right-hand side",
+        '=' => "give only the right-hand side; in `if`, compare with `< <= > >=`",
+        '&' | '?' => "write cases as in `if(x < 0.5, a, if(y < 0.5, b, c))`",
         '\\' | '$' => "write plain text such as `sqrt(x)/2`, not LaTeX",
         '.' => "write operators and names without a dot, as in `x^2*sin(y)`",
-        ';' => "separate the arguments of `min` and `max` with commas",
+        ';' => "separate arguments with commas",
         '"' | '\'' | '“' | '”' | '‘' | '’' => "remove the quotation mark",
         _ => "use numbers, names, `+ - * / ^` and parentheses",
     };

@@ -12,14 +12,26 @@ mod operation;
 mod parser;
 mod powers;
 mod program;
+mod python;
 #[cfg(test)]
 mod tests;
+
+use std::collections::BTreeMap;
 
 pub use error::FormulaError;
 pub use program::{Program, Registers};
 
 use derivative::differentiate;
 use graph::{Graph, Node, NodeId};
+use operation::Binary;
+
+/// Numbers that a formula may call by name, in any letter case.
+pub type Parameters = BTreeMap<String, f64>;
+
+/// Whether formulas already have a variable, a constant or a function of this name.
+pub fn is_reserved(name: &str) -> bool {
+    names::meaning(name).is_some()
+}
 
 /// A parsed formula.
 #[derive(Clone, Debug)]
@@ -31,13 +43,60 @@ pub struct Formula {
 impl Formula {
     /// Parses text of at most 10,000 characters and 100 levels of nesting.
     pub fn parse(text: &str) -> Result<Formula, FormulaError> {
-        let (graph, root) = parser::parse(&lexer::tokenize(text)?)?;
+        Self::parse_with(text, &Parameters::new())
+    }
+
+    pub fn parse_with(text: &str, parameters: &Parameters) -> Result<Formula, FormulaError> {
+        let (graph, root) = parser::parse(&lexer::tokenize(text)?, parameters)?;
         Ok(Formula { graph, root })
     }
 
     /// Whether `z` appears in the text, even where it has no effect, as in `z^0`.
     pub fn uses_z(&self) -> bool {
         self.graph.contains(Node::Coordinate(2))
+    }
+
+    /// The same for texts that parse alike, whatever their spaces, parentheses and spelling.
+    pub fn fingerprint(&self) -> String {
+        self.graph.fingerprint(self.root).to_hex()[..32].to_owned()
+    }
+
+    /// With `r` spelt out in the first `dim` coordinates.
+    fn in_dimension(&self, dim: usize) -> Self {
+        let (graph, roots) = self.graph.rewritten(&[self.root], |graph, node| {
+            (node == Node::RadiusSquared).then(|| {
+                let coordinates: Vec<NodeId> =
+                    (0..dim).map(|axis| graph.coordinate(axis)).collect();
+                graph.sum_of_squares(&coordinates)
+            })
+        });
+        Self {
+            graph,
+            root: roots[0],
+        }
+    }
+
+    /// `det D²u`, for this formula as `u` in 2D or 3D.
+    pub fn hessian_determinant(&self, dim: usize) -> Self {
+        let Self { mut graph, root } = self.in_dimension(dim);
+        let gradient: Vec<NodeId> = (0..dim)
+            .map(|axis| differentiate(&mut graph, root, axis))
+            .collect();
+        let mut hessian = [[0; 3]; 3];
+        for i in 0..dim {
+            for j in i..dim {
+                hessian[i][j] = differentiate(&mut graph, gradient[i], j);
+                hessian[j][i] = hessian[i][j];
+            }
+        }
+        let root = minor(&mut graph, &hessian[..dim], &[0, 1, 2][..dim]);
+        Self { graph, root }
+    }
+
+    /// A Python expression in `x`, `y` and `z`, with NumPy's names for the functions.
+    pub fn to_python(&self, dim: usize) -> String {
+        let Self { graph, root } = self.in_dimension(dim);
+        python::expression(&graph, root)
     }
 
     /// Compiles the formula and its derivatives up to `order`; coordinates beyond `D` are zero.
@@ -50,10 +109,10 @@ impl Formula {
     /// If `order` is above 2.
     pub fn compile<const D: usize>(&self, order: usize) -> Program<D> {
         assert!(order <= 2, "derivatives go up to order 2, not {order}");
-        let mut graph = self.graph.clone();
-        let mut outputs = vec![self.root];
+        let Self { mut graph, root } = self.in_dimension(D);
+        let mut outputs = vec![root];
         if order >= 1 {
-            outputs.extend((0..D).map(|axis| differentiate(&mut graph, self.root, axis)));
+            outputs.extend((0..D).map(|axis| differentiate(&mut graph, root, axis)));
         }
         if order == 2 {
             for row in 0..D {
@@ -64,4 +123,19 @@ impl Formula {
         let (graph, outputs) = powers::expand(&graph, &outputs);
         Program::new(&graph, &outputs)
     }
+}
+
+/// The determinant of some columns of `rows`, by expansion along the first row.
+fn minor(graph: &mut Graph, rows: &[[NodeId; 3]], columns: &[usize]) -> NodeId {
+    let Some((first, rest)) = rows.split_first() else {
+        return graph.constant(1.0);
+    };
+    let mut sum = graph.constant(0.0);
+    for (place, &column) in columns.iter().enumerate() {
+        let others = [&columns[..place], &columns[place + 1..]].concat();
+        let cofactor = minor(graph, rest, &others);
+        let term = graph.binary(Binary::Chain, first[column], cofactor);
+        sum = graph.binary([Binary::Add, Binary::Subtract][place % 2], sum, term);
+    }
+    sum
 }

@@ -6,8 +6,10 @@
 //! signed  = ("+" | "-") signed | power
 //! power   = atom [ superscript ] [ "^" signed ]
 //! atom    = number | name | name "(" sum { "," sum } ")" | "(" sum ")" | "√" atom
+//!         | "if" "(" sum ("<" | "<=" | ">" | ">=") sum "," sum "," sum ")"
 //! ```
 
+use super::Parameters;
 use super::error::{FormulaError, quote};
 use super::graph::{Graph, NodeId};
 use super::lexer::{Kind, Token};
@@ -19,7 +21,10 @@ const MAX_NESTING: usize = 100;
 
 type Parsed = Result<NodeId, FormulaError>;
 
-pub(super) fn parse(tokens: &[Token]) -> Result<(Graph, NodeId), FormulaError> {
+pub(super) fn parse(
+    tokens: &[Token],
+    parameters: &Parameters,
+) -> Result<(Graph, NodeId), FormulaError> {
     if tokens[0].kind == Kind::End {
         return Err(FormulaError::new(
             "the formula is empty",
@@ -29,6 +34,7 @@ pub(super) fn parse(tokens: &[Token]) -> Result<(Graph, NodeId), FormulaError> {
     }
     let mut parser = Parser {
         tokens,
+        parameters,
         position: 0,
         depth: 0,
         graph: Graph::default(),
@@ -42,6 +48,7 @@ pub(super) fn parse(tokens: &[Token]) -> Result<(Graph, NodeId), FormulaError> {
 
 struct Parser<'a> {
     tokens: &'a [Token],
+    parameters: &'a Parameters,
     position: usize,
     depth: usize,
     graph: Graph,
@@ -152,7 +159,30 @@ impl<'a> Parser<'a> {
     }
 
     fn named(&mut self, name: &Token) -> Parsed {
+        let mut parameters = self.parameters.iter();
+        if let Some((_, &value)) = parameters.find(|(own, _)| own.eq_ignore_ascii_case(&name.text))
+        {
+            return Ok(self.graph.constant(value));
+        }
         match names::meaning(&name.text) {
+            Some(Meaning::Radius) => Ok(self.graph.radius()),
+            Some(Meaning::If) => self.cases(name),
+            Some(Meaning::Pair(operation)) => match self.arguments(name, true)?[..] {
+                [a, b] => Ok(self.graph.binary(operation, a, b)),
+                ref others => Err(wrong_count(name, "two arguments", others.len(), "x, y")),
+            },
+            Some(Meaning::Hypot) => match self.arguments(name, true)?[..] {
+                ref sides @ [_, _, ..] => {
+                    let square = self.graph.sum_of_squares(sides);
+                    Ok(self.graph.unary(Unary::Norm, square))
+                }
+                ref others => Err(wrong_count(
+                    name,
+                    "two or more arguments",
+                    others.len(),
+                    "x, y",
+                )),
+            },
             Some(Meaning::Coordinate(axis)) => Ok(self.graph.coordinate(axis)),
             Some(Meaning::Constant(value)) => Ok(self.graph.constant(value)),
             Some(Meaning::Function(function)) => match self.arguments(name, false)?[..] {
@@ -176,6 +206,46 @@ impl<'a> Parser<'a> {
                 format!("unknown name {}", quote(&name.text)),
                 name.column,
                 names::remedy_for_unknown(&name.text),
+            )),
+        }
+    }
+
+    /// What follows `if`.
+    fn cases(&mut self, name: &Token) -> Parsed {
+        let malformed = |cause: &str, found: &Token| {
+            let remedy = format!("write it as in `{}(x < 0.5, a, b)`", name.text);
+            FormulaError::new(cause, found.column, remedy)
+        };
+        let open = self.peek();
+        if !self.accept(Kind::Open) {
+            return Err(malformed("missing `(` after `if`", open));
+        }
+        let left = self.nested(Self::sum)?;
+        let (operation, is_reversed) = match self.peek().kind {
+            Kind::Greater => (Binary::Above, false),
+            Kind::AtLeast => (Binary::AtLeast, false),
+            Kind::Less => (Binary::Above, true),
+            Kind::AtMost => (Binary::AtLeast, true),
+            _ => return Err(malformed("`if` needs a comparison", self.peek())),
+        };
+        self.position += 1;
+        let right = self.nested(Self::sum)?;
+        let (larger, smaller) = if is_reversed {
+            (right, left)
+        } else {
+            (left, right)
+        };
+        let comparison = self.graph.binary(operation, larger, smaller);
+        let mut branches = Vec::new();
+        while self.accept(Kind::Comma) || self.accept(Kind::CommaBetweenDigits) {
+            branches.push(self.nested(Self::sum)?);
+        }
+        self.close(open)?;
+        match branches[..] {
+            [a, b] => Ok(self.graph.select(comparison, a, b)),
+            _ => Err(malformed(
+                &format!("`if` takes three arguments but has {}", branches.len() + 1),
+                name,
             )),
         }
     }
@@ -231,7 +301,11 @@ impl<'a> Parser<'a> {
             Kind::CommaBetweenDigits => ("decimal comma", "write a decimal point, as in `0.5`"),
             Kind::Comma => (
                 "unexpected `,`",
-                "commas only separate the arguments of `min` and `max`",
+                "commas only separate the arguments of a function such as `min`",
+            ),
+            Kind::Less | Kind::AtMost | Kind::Greater | Kind::AtLeast => (
+                "a comparison out of place",
+                "each `if` starts with one, as in `if(x < 0.5, a, if(x < 1, b, c))`",
             ),
             Kind::Superscript(_) => ("two superscripts in a row", "join them or use parentheses"),
             _ => {

@@ -11,22 +11,15 @@ const MAX_EXPANDED_EXPONENT: f64 = 32.0;
 
 /// Copies what `roots` need into a new graph, and returns it with their new positions.
 pub(super) fn expand(graph: &Graph, roots: &[NodeId]) -> (Graph, Vec<NodeId>) {
-    let mut expanded = Graph::default();
-    let mut copies = vec![0; graph.len()];
-    for id in graph.needed_for(roots) {
-        copies[id] = match graph.node(id) {
-            Node::Constant(bits) => expanded.constant(f64::from_bits(bits)),
-            Node::Coordinate(axis) => expanded.coordinate(axis),
-            Node::Unary(operation, a) => expanded.unary(operation, copies[a]),
-            Node::Binary(operation, a, b) => match (operation, graph.as_constant(b)) {
-                (Binary::Power, Some(exponent)) if is_expandable(exponent) => {
-                    power_by_products(&mut expanded, copies[a], exponent)
-                }
-                _ => expanded.binary(operation, copies[a], copies[b]),
-            },
+    graph.rewritten(roots, |expanded, node| {
+        let Node::Binary(Binary::Power, base, exponent) = node else {
+            return None;
         };
-    }
-    (expanded, roots.iter().map(|&root| copies[root]).collect())
+        let exponent = expanded
+            .as_constant(exponent)
+            .filter(|&p| is_expandable(p))?;
+        Some(power_by_products(expanded, base, exponent))
+    })
 }
 
 fn is_expandable(exponent: f64) -> bool {

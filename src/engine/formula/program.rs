@@ -1,7 +1,7 @@
 //! Straight-line code, run one instruction at a time over a chunk of points.
 
 use super::graph::{Graph, Node, NodeId};
-use super::operation::{Binary, Unary};
+use super::operation::{Binary, Unary, select};
 
 /// Enough points to repay the dispatch of an instruction, few enough to stay in the L1 cache.
 const CHUNK: usize = 128;
@@ -23,6 +23,7 @@ enum Instruction {
     Coordinate(usize),
     Unary(Unary, Operand),
     Binary(Binary, Operand, Operand),
+    Select([Operand; 3]),
 }
 
 /// A formula and its derivatives, compiled for points in `D` dimensions.
@@ -66,6 +67,10 @@ impl<const D: usize> Program<D> {
                 Node::Binary(operation, a, b) => {
                     Instruction::Binary(operation, places[a], places[b])
                 }
+                Node::Select(comparison, a, b) => {
+                    Instruction::Select([comparison, a, b].map(|id| places[id]))
+                }
+                Node::RadiusSquared => unreachable!("spelt out before compiling"),
             };
             let target = free_registers.pop().unwrap_or(register_count);
             register_count = register_count.max(target + 1);
@@ -119,6 +124,15 @@ enum Values<'a> {
     Varying(&'a Register),
 }
 
+impl Values<'_> {
+    fn get(self, point: usize) -> f64 {
+        match self {
+            Self::Uniform(value) => value,
+            Self::Varying(register) => register[point],
+        }
+    }
+}
+
 fn execute<const D: usize>(
     instruction: Instruction,
     target: usize,
@@ -142,6 +156,12 @@ fn execute<const D: usize>(
         }
         Instruction::Unary(operation, a) => run_unary(operation, read(a), result),
         Instruction::Binary(operation, a, b) => run_binary(operation, read(a), read(b), result),
+        Instruction::Select(operands) => {
+            let [comparison, a, b] = operands.map(read);
+            for (i, value) in result.iter_mut().enumerate() {
+                *value = select(comparison.get(i), a.get(i), b.get(i));
+            }
+        }
     }
 }
 
@@ -149,7 +169,7 @@ fn execute<const D: usize>(
 fn run_unary(operation: Unary, a: Values, result: &mut [f64]) {
     match operation {
         Unary::Negate => map(a, result, |a| Unary::Negate.apply(a)),
-        Unary::Sqrt => map(a, result, |a| Unary::Sqrt.apply(a)),
+        Unary::Sqrt | Unary::Norm => map(a, result, |a| Unary::Sqrt.apply(a)),
         Unary::Abs => map(a, result, |a| Unary::Abs.apply(a)),
         Unary::Sign => map(a, result, |a| Unary::Sign.apply(a)),
         _ => map(a, result, |a| operation.apply(a)),
@@ -162,11 +182,11 @@ fn run_binary(operation: Binary, a: Values, b: Values, result: &mut [f64]) {
         Binary::Subtract => zip(a, b, result, |a, b| Binary::Subtract.apply(a, b)),
         Binary::Multiply => zip(a, b, result, |a, b| Binary::Multiply.apply(a, b)),
         Binary::Divide => zip(a, b, result, |a, b| Binary::Divide.apply(a, b)),
-        Binary::Power => zip(a, b, result, |a, b| Binary::Power.apply(a, b)),
         Binary::Min => zip(a, b, result, |a, b| Binary::Min.apply(a, b)),
         Binary::Max => zip(a, b, result, |a, b| Binary::Max.apply(a, b)),
         Binary::Chain => zip(a, b, result, |a, b| Binary::Chain.apply(a, b)),
         Binary::AtLeast => zip(a, b, result, |a, b| Binary::AtLeast.apply(a, b)),
+        _ => zip(a, b, result, |a, b| operation.apply(a, b)),
     }
 }
 

@@ -1,4 +1,4 @@
-use std::f64::consts::{E, LN_2, PI};
+use std::f64::consts::{E, LN_2, LN_10, PI};
 
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
@@ -157,6 +157,7 @@ fn every_function_has_its_closed_form_derivatives() {
     let (sin, cos, sinh, cosh) = (x.sin(), x.cos(), x.sinh(), x.cosh());
     let (root, sum) = ((1.0 - x * x).sqrt(), 1.0 + x * x);
     let tower = x.powf(x);
+    let bell = 2.0 / PI.sqrt() * (-x * x).exp();
     for (text, expected) in [
         ("sqrt(x)", [x.sqrt(), 0.5 / x.sqrt(), -0.25 / x.powf(1.5)]),
         ("exp(x)", [x.exp(); 3]),
@@ -173,6 +174,31 @@ fn every_function_has_its_closed_form_derivatives() {
             "tanh(x)",
             [x.tanh(), cosh.powi(-2), -2.0 * sinh / cosh.powi(3)],
         ),
+        ("cbrt(x-1.3)", [-1.0, 1.0 / 3.0, 2.0 / 9.0]),
+        ("log2(x)", [x.log2(), 1.0 / x / LN_2, -1.0 / (x * x) / LN_2]),
+        (
+            "log10(x)",
+            [x.log10(), 1.0 / x / LN_10, -1.0 / (x * x) / LN_10],
+        ),
+        ("asinh(x)", [x.asinh(), sum.powf(-0.5), -x * sum.powf(-1.5)]),
+        ("acosh(x+0.95)", [LN_2, 4.0 / 3.0, -80.0 / 27.0]),
+        (
+            "atanh(x)",
+            [x.atanh(), root.powi(-2), 2.0 * x / root.powi(4)],
+        ),
+        ("erf(x)", [0.328_626_759_459_127_4, bell, -2.0 * x * bell]),
+        ("sign(x-1)", [-1.0, 0.0, 0.0]),
+        ("pow(x, 3)", [x.powi(3), 3.0 * x * x, 6.0 * x]),
+        ("hypot(x, 1)", [sum.sqrt(), x / sum.sqrt(), sum.powf(-1.5)]),
+        (
+            "atan2(x, -1)",
+            [PI - x.atan(), -1.0 / sum, 2.0 * x / (sum * sum)],
+        ),
+        (
+            "atan2(1, x)",
+            [PI / 2.0 - x.atan(), -1.0 / sum, 2.0 * x / (sum * sum)],
+        ),
+        ("if(x < 1, sin(x), x)", [sin, cos, -sin]),
         ("abs(x-1)", [1.0 - x, -1.0, 0.0]),
         ("min(x, x^2, 1)", [x * x, 2.0 * x, 2.0]),
         ("max(x^2, x, 0)", [x, 1.0, 0.0]),
@@ -253,6 +279,110 @@ fn an_undefined_value_is_never_hidden() {
 }
 
 #[test]
+fn only_the_branch_that_is_taken_counts() {
+    let text = "if(x < 1, x^2, (x-1)^2.5 + log(x-1))";
+    assert_eq!(along_x(text, 0.5), [0.25, 1.0, 2.0]);
+    assert_eq!(along_x(text, 2.0), [1.0, 3.5, 2.75]);
+    assert!(along_x("if(sqrt(x) < 1, 0, 1)", -1.0)[0].is_nan());
+    assert_values(&[
+        ("if(x<2,1,0)", 0.0),
+        ("if(x<=2,1,0)", 1.0),
+        ("if(x>2,1,0)", 0.0),
+        ("if(x≥2,1,0)", 1.0),
+        ("if(y>x,1,0)", 1.0),
+        ("if(y<=x,1,0)", 0.0),
+        ("if(1<2,z,sqrt(-1))", 5.0),
+    ]);
+}
+
+#[test]
+fn the_radius_follows_the_dimension_and_its_square_is_smooth() {
+    assert!(!parsed("r").uses_z());
+    assert_eq!(outputs("r", 0, [3.0, 4.0]), [5.0]);
+    assert_eq!(outputs("r", 0, [1.0, 2.0, 2.0]), [3.0]);
+    for text in [
+        "r^2",
+        "r*r",
+        "r*2*r/2",
+        "pow(r, 2)",
+        "hypot(x, y)²",
+        "r^2+r^3+r^4",
+    ] {
+        assert_eq!(
+            outputs(text, 2, [0.0, 0.0]),
+            [0.0, 0.0, 0.0, 2.0, 0.0, 2.0],
+            "{text}"
+        );
+    }
+    assert_matches_differences("r^3+sin(r)/r", POINT);
+}
+
+#[test]
+fn a_fingerprint_tells_formulas_apart_and_not_their_spellings() {
+    let print = |text: &str| parsed(text).fingerprint();
+    assert_eq!(print("x^2+sin(y)/2"), print(" SIN( y ) / 2.0 + (x²)"));
+    let with = |a: f64| Formula::parse_with("A*x", &[("a".into(), a)].into()).unwrap();
+    assert_eq!(with(-2.0).fingerprint(), print("-2*x"));
+    let different = [
+        "x-y",
+        "y-x",
+        "x/y",
+        "x^y",
+        "sin(x)",
+        "cos(x)",
+        "1",
+        "1.0000000000000002",
+        "r",
+        "if(x<y,0,1)",
+        "if(x<=y,0,1)",
+        "if(x<y,1,0)",
+    ];
+    let prints: std::collections::HashSet<String> = different.map(print).into();
+    assert_eq!(prints.len(), different.len());
+}
+
+#[test]
+fn only_a_slip_of_the_keys_gets_a_guess() {
+    for (typed, meant) in [
+        ("sqtr", "sqrt"),
+        ("sinn", "sin"),
+        ("cps", "cos"),
+        ("ecxp", "exp"),
+        ("hypt", "hypot"),
+    ] {
+        assert!(
+            refusal(typed).ends_with(&format!("did you mean `{meant}`?")),
+            "{typed}"
+        );
+    }
+    for name in [
+        "cot", "sinc", "erfc", "erfi", "mod", "coth", "exp2", "eps", "floor", "a", "ab", "gamma",
+        "tau",
+    ] {
+        assert!(!refusal(name).contains("did you mean"), "{}", refusal(name));
+    }
+}
+
+#[test]
+fn python_gets_numpys_names_and_only_the_parentheses_it_needs() {
+    for (text, expected) in [
+        ("cosh(x) + y²", "cosh(x)+y**2"),
+        ("-(x+y)^-0.5/(x*y)", "-(x+y)**(-0.5)/(x*y)"),
+        ("(-2)^x - (y - 1e-7)", "(-2)**x-(y-1e-7)"),
+        ("(x^y)^x", "(x**y)**x"),
+        (
+            "max(asin(x), ln(r))",
+            "maximum(arcsin(x),log(sqrt(x**2+y**2)))",
+        ),
+        ("if(x < 0.5, 1, y)", "where(0.5>x,1.0,y)"),
+    ] {
+        assert_eq!(parsed(text).to_python(2), expected);
+    }
+    let determinant = parsed("cosh(x)+y^2").hessian_determinant(2);
+    assert_eq!(determinant.to_python(2), "cosh(x)*2");
+}
+
+#[test]
 fn scratch_serves_any_program_and_number_of_points() {
     fn shared<T: Send + Sync>(value: T) -> T {
         value
@@ -278,8 +408,23 @@ fn refusals_give_cause_column_and_remedy() {
         (" \n", "empty", 1, "x^2"),
         ("1+sqr(x)", "unknown name `sqr`", 3, "`sqrt`"),
         ("arcsin(x)", "unknown name", 1, "`asin`"),
-        ("π·r²", "unknown name `r`", 3, "sqrt(x^2+y^2)"),
-        ("t", "unknown name `t`", 1, "x y z pi e"),
+        ("if(x, 1, 2)", "needs a comparison", 5, "if(x < 0.5, a, b)"),
+        (
+            "if(x < 1, 2)",
+            "three arguments but has 2",
+            1,
+            "if(x < 0.5, a, b)",
+        ),
+        (
+            "if(0 < x < 1, 2, 3)",
+            "comparison out of place",
+            10,
+            "if(x < 1",
+        ),
+        ("if(x == 1, 2, 3)", "`=`", 6, "< <="),
+        ("2*(x > 1)", "comparison out of place", 6, "`if`"),
+        ("pow(x)", "two arguments but has 1", 1, "pow(x, y)"),
+        ("t", "unknown name `t`", 1, "x y z r pi e"),
         ("xy", "unknown name", 1, "`x*y`"),
         ("sinx", "unknown name", 1, "`sin(x)`"),
         ("xexp(y)", "unknown name", 1, "`x*exp`"),
@@ -405,7 +550,7 @@ proptest! {
         let original: Vec<char> = text.chars().collect();
         let (before, after) = original.split_at(place.index(original.len()));
         assert_runs_or_is_refused_in_one_line(&String::from_iter(before));
-        for inserted in "()+-*/^,.e0x √²⁻π\n\u{200b}".chars() {
+        for inserted in "()+-*/^,.<=e0x √²⁻π\n\u{200b}".chars() {
             for rest in [after, &after[1..]] {
                 assert_runs_or_is_refused_in_one_line(&String::from_iter([before, &[inserted], rest].concat()));
             }

@@ -1,20 +1,23 @@
 //! Case files: studies, their lists of settings and the outputs they ask for.
 
+mod keys;
 mod output;
+mod overrides;
 mod parse;
 mod source;
+mod study;
 #[cfg(test)]
 mod tests;
 mod values;
 
 use std::path::{Path, PathBuf};
 
+pub use keys::{Key, Keys};
 pub use output::{Filter, Kind, Output};
+pub use study::{Combination, Study};
 
-use super::setting::{Draft, Setting};
 use super::text::{read_text, suggestion};
 use super::{Result, bad_input, builtin};
-use crate::engine::names::Named;
 
 /// The most runs in one case.
 pub const MAX_RUNS: usize = 1_000_000;
@@ -23,6 +26,8 @@ pub const MAX_RUNS: usize = 1_000_000;
 pub struct Case {
     /// The stem of the file, which names the result and report folders.
     pub name: String,
+    /// What messages call it.
+    pub file: String,
     /// Where its mesh paths start.
     pub folder: PathBuf,
     pub title: String,
@@ -38,18 +43,6 @@ pub struct Layout {
     pub title: String,
     pub description: String,
     pub outputs: Vec<Output>,
-}
-
-#[derive(Debug, Default)]
-pub struct Study {
-    pub layout: Layout,
-    /// The file and line, for messages.
-    pub place: String,
-    /// In the file's order.
-    pub lists: Vec<(Setting, Vec<String>)>,
-    /// Combinations to leave out of the product.
-    pub skips: Vec<Filter>,
-    pub limits: Limits,
 }
 
 /// Seconds and MiB that each run may take.
@@ -112,56 +105,23 @@ impl Case {
             argument.parent().unwrap_or(Path::new("")),
         )
     }
-}
 
-impl Study {
-    /// Before skips; saturates rather than overflows.
-    fn combinations(&self) -> usize {
-        self.lists
-            .iter()
-            .fold(1, |count, (_, values)| count.saturating_mul(values.len()))
+    /// The settings, and the parameters of every study.
+    pub fn keys(&self) -> Keys {
+        Keys::union(self.studies.iter().map(|study| &study.keys))
     }
 
-    /// A warning for each value in a `skip` that the study's list lacks.
-    pub fn idle_skips(&self) -> Vec<String> {
-        let mut notices = Vec::new();
-        for (setting, listed) in &self.lists {
-            let skipped = self
-                .skips
-                .iter()
-                .filter_map(|skip| skip.get(setting.name()))
-                .flatten();
-            notices.extend(
-                skipped
-                    .filter(|value| !listed.contains(value))
-                    .map(|value| {
-                        format!(
-                            "{}: `skip` names {setting} = {value}, which this study does not have",
-                            self.place
-                        )
-                    }),
-            );
+    fn check_size(&self) -> Result<()> {
+        let mut runs = 0_usize;
+        for study in &self.studies {
+            runs = runs.saturating_add(study.size());
+            if runs > MAX_RUNS {
+                bad_input!(
+                    "{}: with this study the case has {runs} runs; the limit is {MAX_RUNS}",
+                    study.place
+                );
+            }
         }
-        notices
-    }
-
-    /// The product of the lists, the last varying fastest, less what is skipped.
-    pub fn drafts(&self) -> impl Iterator<Item = Draft> {
-        let all = (0..self.combinations()).map(|mut index| {
-            let choose = |(setting, values): &(Setting, Vec<String>)| {
-                let value = values[index % values.len()].clone();
-                index /= values.len();
-                (*setting, value)
-            };
-            self.lists.iter().rev().map(choose).collect()
-        });
-        let matches = |draft: &Draft, skip: &Filter| {
-            skip.iter().all(|(name, values)| {
-                Setting::from_key(name)
-                    .and_then(|setting| draft.get(&setting))
-                    .is_some_and(|value| values.contains(value))
-            })
-        };
-        all.filter(move |draft| !self.skips.iter().any(|skip| matches(draft, skip)))
+        Ok(())
     }
 }

@@ -1,14 +1,14 @@
 //! The tables and figures that a study asks for.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use serde::{Deserialize, Serialize};
 
+use super::keys::{Key, Keys};
 use super::source::{Entry, Source, Value, items};
 use super::values::filter;
 use crate::engine::names::{Named, named_enum};
 use crate::harness::Result;
-use crate::harness::setting::Setting;
 use crate::harness::table::{Column, columns};
 use crate::harness::text::suggestion;
 
@@ -38,6 +38,7 @@ pub struct Output {
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub title: String,
     /// `show`, `x`, `y`, `rows`, `columns`, `series` and `panels`: which columns play each role.
+    /// Those under `in_step` follow an axis.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub roles: BTreeMap<String, Vec<String>>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
@@ -65,7 +66,7 @@ impl Kind {
     }
 
     /// The columns that may play a role.
-    fn choices(self, role: &str) -> Vec<&'static str> {
+    fn choices<'k>(self, role: &str, keys: &'k Keys) -> Vec<&'k str> {
         match (self, role) {
             (Self::History, "show") => columns::history_quantities(),
             (Self::Convergence | Self::WorkPrecision, "show") => columns::ERRORS.to_vec(),
@@ -75,8 +76,8 @@ impl Kind {
             ]
             .concat(),
             (_, "show") => [columns::quantities(), vec![columns::CONVERGED]].concat(),
-            (Self::Plot, "x") => [Setting::names(), columns::quantities()].concat(),
-            _ => [Setting::names(), vec![columns::SOURCE]].concat(),
+            (Self::Plot, "x") => [keys.names(), columns::quantities()].concat(),
+            _ => [keys.names(), vec![columns::SOURCE]].concat(),
         }
     }
 }
@@ -114,7 +115,33 @@ impl Output {
             .unwrap_or_else(|| default.to_vec())
     }
 
-    pub(super) fn parse<'t>(source: &Source<'t>, value: &Value<'t>) -> Result<Self> {
+    /// Where one of some lists that go in step has a role, the others follow it, rather than
+    /// splitting the output into parts of one run each.
+    pub(super) fn keep_in_step(&mut self, lists: &[&(Key, Vec<String>)]) {
+        let role_of = |key: &Key| {
+            let mut roles = self.roles.iter();
+            roles
+                .find(|(_, names)| names.iter().any(|name| name == key.name()))
+                .map(|role| role.0.clone())
+        };
+        let Some((role, values)) = lists
+            .iter()
+            .find_map(|(key, values)| Some((role_of(key)?, values)))
+        else {
+            return;
+        };
+        let followers = lists.iter().filter(|(key, _)| role_of(key).is_none());
+        let followers: Vec<String> = followers.map(|(key, _)| key.to_string()).collect();
+        let role = match role.as_str() {
+            // An axis with a value twice would put two runs on one point.
+            "x" | "y" if values.iter().collect::<HashSet<_>>().len() < values.len() => return,
+            "x" | "y" => "in_step".into(),
+            _ => role,
+        };
+        self.roles.entry(role).or_default().extend(followers);
+    }
+
+    pub(super) fn parse<'t>(source: &Source<'t>, keys: &Keys, value: &Value<'t>) -> Result<Self> {
         let entries = source.table(value, "a [[study.output]] table")?;
         let Some(kind) = entries.iter().find(|entry| entry.key == "kind") else {
             return Err(source.fault(
@@ -132,22 +159,22 @@ impl Output {
             &Kind::names(),
         )?)
         .expect("just checked");
-        let (keys, needed) = kind.keys();
+        let (own, needed) = kind.keys();
         let mut output = Self::new(kind, &[]);
         for entry in &entries {
             if !["kind", "title", "only"].contains(&entry.key.as_str())
-                && !keys.contains(&entry.key.as_str())
+                && !own.contains(&entry.key.as_str())
             {
-                let hint = match Setting::from_key(&entry.key) {
+                let hint = match keys.find(&entry.key) {
                     Some(_) => "a study's settings go above its first [[study.output]]; to pick runs, use `only`".into(),
-                    None => suggestion(&entry.key, &[&["title", "only"], keys].concat()),
+                    None => suggestion(&entry.key, &[&["title", "only"], own].concat()),
                 };
                 return Err(source.fault(
                     &entry.key_span,
                     format!("a {kind} output has no key `{}`; {hint}", entry.key),
                 ));
             }
-            output.take(source, entry)?;
+            output.take(source, keys, entry)?;
         }
         if let Some(key) = needed.iter().find(|&&key| {
             !entries
@@ -159,7 +186,7 @@ impl Output {
         Ok(output)
     }
 
-    fn take<'t>(&mut self, source: &Source<'t>, entry: &Entry<'_, 't>) -> Result<()> {
+    fn take<'t>(&mut self, source: &Source<'t>, keys: &Keys, entry: &Entry<'_, 't>) -> Result<()> {
         let numbers = |wanted: &str, is_valid: fn(f64) -> bool| -> Result<Vec<f64>> {
             items(entry.value)
                 .iter()
@@ -176,9 +203,9 @@ impl Output {
                     .collect()
             }
             "targets" => self.targets = numbers("a positive error", |x| x > 0.0)?,
-            "only" => self.only = filter(source, entry.value)?,
+            "only" => self.only = filter(source, keys, entry.value)?,
             role => {
-                let choices = self.kind.choices(role);
+                let choices = self.kind.choices(role, keys);
                 let names = items(entry.value)
                     .iter()
                     .map(|item| choice(source, item, &format!("column for `{role}`"), &choices));
@@ -205,8 +232,11 @@ fn choice(source: &Source, value: &Value, what: &str, choices: &[&str]) -> Resul
         .trim()
         .to_lowercase()
         .replace('-', "_");
-    if choices.contains(&name.as_str()) {
-        Ok(name)
+    if let Some(&choice) = choices
+        .iter()
+        .find(|choice| choice.eq_ignore_ascii_case(&name))
+    {
+        Ok(choice.into())
     } else {
         Err(source.fault(
             &value.span(),

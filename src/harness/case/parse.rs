@@ -2,27 +2,31 @@
 
 use std::path::Path;
 
+use super::keys::{Key, Keys};
 use super::source::{Entry, Source, Value, items};
 use super::values::{filter, values};
 use super::{Case, Filter, Limits, MAX_RUNS, Output, Study};
 use crate::engine::names::Named;
+use crate::harness::parameters::names;
 use crate::harness::setting::Setting;
 use crate::harness::text::suggestion;
-use crate::harness::{Result, bad_input};
+use crate::harness::{Context, Result, bad_input};
 
 const SHARED_KEYS: [&str; 4] = ["title", "description", "time_limit", "memory_limit"];
+const STUDY_KEYS: [&str; 5] = ["name", "parameters", "together", "skip", "output"];
 
 pub fn case(text: &str, file: &str, name: &str, folder: &Path) -> Result<Case> {
     let source = Source { file, text };
     let root = source.parse()?;
     let mut case = Case {
         name: name.into(),
+        file: file.into(),
         folder: folder.into(),
         title: name.into(),
         description: String::new(),
         studies: Vec::new(),
     };
-    let (mut limits, mut runs) = (Limits::default(), 0_usize);
+    let mut limits = Limits::default();
     for entry in source.entries(&root)? {
         if take_shared(
             &source,
@@ -35,6 +39,9 @@ pub fn case(text: &str, file: &str, name: &str, folder: &Path) -> Result<Case> {
         if entry.key != "study" {
             let hint = match Setting::from_key(&entry.key) {
                 Some(_) => "settings go under a [[study]] line".into(),
+                None if STUDY_KEYS.contains(&entry.key.as_str()) => {
+                    "it goes under a [[study]] line".into()
+                }
                 None => suggestion(&entry.key, &[&SHARED_KEYS[..], &["study"]].concat()),
             };
             return Err(source.fault(
@@ -55,14 +62,17 @@ pub fn case(text: &str, file: &str, name: &str, folder: &Path) -> Result<Case> {
                     study.layout.name
                 );
             }
-            runs = runs.saturating_add(study.combinations());
-            if runs > MAX_RUNS {
-                bad_input!(
-                    "{}: with this study the case has {runs} runs; the limit is {MAX_RUNS}",
-                    study.place
-                );
+            let known = case.keys();
+            for name in &study.keys.parameters {
+                if let Some(other) = known.find(name).filter(|other| other.name() != name) {
+                    bad_input!(
+                        "{}: the parameter `{name}` is `{other}` in an earlier study; they share a column, so spell them alike",
+                        study.place
+                    );
+                }
             }
             case.studies.push(study);
+            case.check_size()?;
         }
     }
     if case.studies.is_empty() {
@@ -102,52 +112,86 @@ fn study<'t>(source: &Source<'t>, value: &Value<'t>, number: usize) -> Result<St
         place: source.place(&value.span()),
         ..Study::default()
     };
-    for entry in source.table(value, "a [[study]] table")? {
-        if take_shared(
-            source,
-            &entry,
-            [&mut study.layout.title, &mut study.layout.description],
-            &mut study.limits,
-        )? {
+    let entries = source.table(value, "a [[study]] table")?;
+    let named = |key: &str| entries.iter().find(|entry| entry.key == key);
+    // Formulas may come before the parameters that they use.
+    let parameters = match named("parameters") {
+        Some(entry) => source.table(entry.value, "names in braces, as in { a = [1, 2] }")?,
+        None => Vec::new(),
+    };
+    let mut keys = Keys::default();
+    for entry in &parameters {
+        keys.declare(entry.spelling)
+            .at(|| source.place(&entry.key_span))?;
+    }
+    for entry in &entries {
+        let texts = [&mut study.layout.title, &mut study.layout.description];
+        if take_shared(source, entry, texts, &mut study.limits)? {
             continue;
         }
+        let mut add_list = |key: Key, value: &Value<'t>| {
+            values(source, &keys, &key, value).map(|values| study.lists.push((key, values)))
+        };
         match (entry.key.as_str(), Setting::from_key(&entry.key)) {
-            (_, Some(setting)) => study
-                .lists
-                .push((setting, values(source, setting, entry.value)?)),
+            (_, Some(setting)) => add_list(Key::Setting(setting), entry.value)?,
+            ("parameters", _) => {
+                for entry in &parameters {
+                    add_list(Key::Parameter(entry.spelling.into()), entry.value)?;
+                }
+            }
             ("name", _) => study.layout.name = source.scalar(entry.value)?.trim().into(),
+            ("together", _) => {}
             ("skip", _) => {
                 study.skips = items(entry.value)
                     .iter()
-                    .map(|item| filter(source, item))
+                    .map(|item| filter(source, &keys, item))
                     .collect::<Result<_>>()?
             }
             ("output", _) => {
                 study.layout.outputs = items(entry.value)
                     .iter()
-                    .map(|item| Output::parse(source, item))
+                    .map(|item| Output::parse(source, &keys, item))
                     .collect::<Result<_>>()?
             }
             (key, _) => {
-                let known = [
-                    Setting::names(),
-                    SHARED_KEYS.to_vec(),
-                    vec!["name", "skip", "output"],
-                ]
-                .concat();
-                return Err(source.fault(
-                    &entry.key_span,
-                    format!("unknown key `{key}`; {}", suggestion(key, &known)),
-                ));
+                let hint = match keys.find(key) {
+                    Some(_) => "a parameter's values go inside `parameters`".into(),
+                    None => suggestion(
+                        key,
+                        &[&Setting::names()[..], &SHARED_KEYS, &STUDY_KEYS].concat(),
+                    ),
+                };
+                return Err(source.fault(&entry.key_span, format!("unknown key `{key}`; {hint}")));
             }
         }
     }
-    let is_listed = |name: &&String| {
+    study.keys = keys;
+    if let Some(entry) = parameters
+        .iter()
+        .find(|entry| !uses(&study, entry.spelling))
+    {
+        let message = format!(
+            "no formula or domain of this study uses the parameter `{}`",
+            entry.spelling
+        );
+        return Err(source.fault(&entry.key_span, message));
+    }
+    if let Some(entry) = named("together") {
+        study.together = together(source, &study, entry.value)?;
         study
-            .lists
-            .iter()
-            .any(|(setting, _)| setting.name() == *name)
-    };
+            .check_lengths()
+            .at(|| source.place(&entry.value.span()))?;
+    }
+    study.drop_repeats();
+    for group in &study.together {
+        let lists: Vec<_> = group.iter().map(|&list| &study.lists[list]).collect();
+        study
+            .layout
+            .outputs
+            .iter_mut()
+            .for_each(|output| output.keep_in_step(&lists));
+    }
+    let is_listed = |name: &&String| study.lists.iter().any(|(key, _)| key.name() == *name);
     if let Some(name) = study
         .skips
         .iter()
@@ -159,11 +203,61 @@ fn study<'t>(source: &Source<'t>, value: &Value<'t>, number: usize) -> Result<St
             study.place
         );
     }
-    if study.combinations() <= MAX_RUNS && study.drafts().next().is_none() {
+    if study.size() <= MAX_RUNS && study.combinations().next().is_none() {
         bad_input!("{}: `skip` leaves this study no run", study.place);
     }
     if study.layout.name.is_empty() {
         study.layout.name = format!("study-{number}");
     }
     Ok(study)
+}
+
+fn uses(study: &Study, parameter: &str) -> bool {
+    study.lists.iter().any(|(key, values)| match key {
+        Key::Setting(setting) => values.iter().any(|text| names(*setting, text, parameter)),
+        Key::Parameter(_) => false,
+    })
+}
+
+/// A list of names is one group, and a list of such lists several.
+fn together<'t>(source: &Source<'t>, study: &Study, value: &Value<'t>) -> Result<Vec<Vec<usize>>> {
+    let is_nested = items(value).iter().any(|item| item.get_ref().is_array());
+    let listed = if is_nested {
+        items(value)
+    } else {
+        std::slice::from_ref(value)
+    };
+    let mut groups: Vec<Vec<usize>> = Vec::new();
+    for names in listed {
+        let mut group = Vec::new();
+        for item in items(names) {
+            let name = source.scalar(item)?;
+            let fault = |message: String| source.fault(&item.span(), message);
+            let key = study
+                .keys
+                .find(&name)
+                .ok_or_else(|| fault(study.keys.unknown(&name, &[])))?;
+            let list = study.place_of(&key).ok_or_else(|| {
+                fault(format!(
+                    "`together` names {key}, which this study does not set"
+                ))
+            })?;
+            if groups
+                .iter()
+                .flatten()
+                .chain(&group)
+                .any(|&other| other == list)
+            {
+                return Err(fault(format!("`together` names {key} twice")));
+            }
+            group.push(list);
+        }
+        if group.len() == 1 {
+            let message =
+                "a group in `together` needs two names or more, as in [\"exact\", \"start\"]";
+            return Err(source.fault(&names.span(), message));
+        }
+        groups.push(group);
+    }
+    Ok(groups)
 }

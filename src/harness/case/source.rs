@@ -17,6 +17,8 @@ pub struct Source<'t> {
 /// One `key = value`, the key in lower case and with `_` for `-`.
 pub struct Entry<'v, 't> {
     pub key: String,
+    /// The key as it was typed.
+    pub spelling: &'v str,
     pub key_span: Range<usize>,
     pub value: &'v Value<'t>,
 }
@@ -72,6 +74,7 @@ impl<'t> Source<'t> {
         for (key, value) in table {
             let entry = Entry {
                 key: key.get_ref().to_lowercase().replace('-', "_"),
+                spelling: key.get_ref(),
                 key_span: key.span(),
                 value,
             };

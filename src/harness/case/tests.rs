@@ -38,6 +38,28 @@ fn ranges_give_round_values() {
         list("eta = [2, { from = 1, to = 3, count = 3 }, 2.0, 1_000]"),
         "2 1 3 1000"
     );
+    for (range, expected) in [
+        (
+            "eta = { from = 100, to = 1, count = 3, scale = 'log' }",
+            "100 10 1",
+        ),
+        (
+            "eta = { from = 100, to = 1, step = 10, scale = 'log' }",
+            "100 10 1",
+        ),
+        (
+            "eta = { from = 100, to = 1, step = 0.1, scale = 'log' }",
+            "100 10 1",
+        ),
+        (
+            "alpha = { from = 0.3, to = -0.1, step = 0.1 }",
+            "0.3 0.2 0.1 0 -0.1",
+        ),
+        ("alpha = { from = 1, to = 0.1, step = -0.4 }", "1 0.6 0.2"),
+        ("seed = { from = 3, to = 1 }", "3 2 1"),
+    ] {
+        assert_eq!(list(range), expected);
+    }
     assert_eq!(list("Space = ['STANDARD', ' standard']"), "standard");
 }
 
@@ -46,8 +68,8 @@ fn a_study_is_the_product_of_its_lists_less_what_it_skips() {
     let case =
         parsed("[[study]]\nn = [4, 8]\ndegree = [1, 2]\nskip = { n = 8, degree = 1 }").unwrap();
     let runs: Vec<String> = case.studies[0]
-        .drafts()
-        .map(|draft| draft[&Setting::N].clone() + &draft[&Setting::Degree])
+        .combinations()
+        .map(|Combination { draft, .. }| draft[&Setting::N].clone() + &draft[&Setting::Degree])
         .collect();
     assert_eq!(runs, ["41", "42", "82"]);
 }
@@ -89,6 +111,40 @@ fn a_fault_is_named_with_its_place_and_remedy() {
             "4000000 runs",
         ),
         ("eta = { from = 1, to = 2 }", "`count` or `step`"),
+        ("alpha = { from = 1, to = 2, step = -1 }", "leads down"),
+        (
+            "parameters = { a = 1 }",
+            "c.toml:3:16: no formula or domain of this study uses the parameter `a`",
+        ),
+        (
+            "parameters = { a = 1 }\ng = 'a+b'",
+            "c.toml:4:5: g = `a+b`: unknown name `b` at column 3",
+        ),
+        (
+            "parameters = { a = 'one' }\ng = 'a'",
+            "c.toml:3:20: a = `one` is not a finite number",
+        ),
+        ("parameters = { R = 1 }", "`R` is taken by a variable"),
+        ("parameters = { sin = 1 }", "is taken by a variable"),
+        ("parameters = { eta = 1 }", "is taken by a setting"),
+        (
+            "parameters = { h = 1 }",
+            "is taken by a setting or a column",
+        ),
+        ("parameters = { a-b = 1 }", "must be a letter"),
+        (
+            "n = [4, 8]\neta = [1, 2, 3]\ntogether = ['n', 'eta']",
+            "c.toml:5:12: the lists in `together` must be equally long, but n has 2 values and eta has 3 values",
+        ),
+        (
+            "n = 4\ntogether = ['n', 'eta']",
+            "c.toml:4:18: `together` names eta, which",
+        ),
+        (
+            "n = 4\neta = 1\ntogether = [['n', 'eta'], ['problem', 'n']]",
+            "names n twice",
+        ),
+        ("together = ['problem', 'degre']", "did you mean `degree`?"),
         ("skip = { n = 3 }", "does not set"),
         (
             "[[study.output]]\nkind = 'plot'\nshow = 'u_l2'",

@@ -11,7 +11,9 @@ use serde::{Deserialize, Serialize};
 pub use spec::{MeshFile, Spec, content_hash, method_text};
 
 use super::case::Limits;
+use super::parameters::Template;
 use super::record::{Finished, Measured, Request, Sample, View};
+use super::setting::parsed_form;
 use super::text::short_hash;
 use super::{Failure, Result, provenance};
 use crate::engine::mesh::read_gmsh;
@@ -64,6 +66,11 @@ impl Job {
             .clone();
         let spec = Spec {
             problem: None,
+            template: Template::default(),
+            exact: self.spec.exact.as_deref().map(parsed_form),
+            f: self.spec.f.as_deref().map(parsed_form),
+            g: self.spec.g.as_deref().map(parsed_form),
+            start: parsed_form(&self.spec.start),
             mesh,
             ..self.spec.clone()
         };

@@ -9,10 +9,11 @@ use crate::engine::mesh::families::{Family, Recipe};
 use crate::engine::names::Named;
 use crate::engine::{Method, Problem};
 use crate::harness::Result;
+use crate::harness::parameters::Template;
 use crate::harness::setting::{POISSON, Setting, parse_formula};
 use crate::harness::text::{number_text, short_hash};
 
-/// The value of every [`Setting`] in one run. What does not apply is `None`.
+/// The value of every [`Setting`] in one run, with its parameters filled in. What does not apply is `None`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Spec {
     pub problem: Option<String>,
@@ -26,6 +27,7 @@ pub struct Spec {
     pub seed: Option<u64>,
     pub start: String,
     pub method: Method,
+    pub template: Template,
 }
 
 /// A Gmsh file as it was when the run was planned.
@@ -60,6 +62,9 @@ pub fn method_text(method: &Method, setting: Setting) -> Option<String> {
 impl Spec {
     /// A setting as result files spell it; empty if it does not apply.
     pub fn text(&self, setting: Setting) -> String {
+        if let Some(typed) = self.template.texts.get(&setting) {
+            return typed.clone();
+        }
         let text = match setting {
             Setting::Problem => self.problem.clone(),
             Setting::Exact => self.exact.clone(),

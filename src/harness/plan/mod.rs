@@ -5,12 +5,13 @@ mod requests;
 
 use std::collections::HashMap;
 
-use super::case::{Case, Filter, Limits, Study};
+use super::case::{Case, Combination, Filter, Limits, Study};
 use super::job::Job;
 use super::record::Request;
 use super::resolve::{Resolved, Resolver};
-use super::setting::{Draft, Setting};
-use super::text::{shortened, suggestion};
+use super::setting::Setting;
+use super::table::Column;
+use super::text::shortened;
 use super::{Context, Result, bad_input};
 use crate::engine::cost::Forecast;
 use crate::engine::names::Named;
@@ -19,7 +20,7 @@ use requests::add_requests;
 /// One run of one study: a row of `runs.csv`.
 pub struct Entry {
     pub study: usize,
-    pub draft: Draft,
+    pub given: Combination,
     pub resolved: Resolved,
     pub requests: Vec<Request>,
     /// Its place in [`Plan::tasks`].
@@ -47,69 +48,27 @@ pub struct Plan {
 
 impl Entry {
     fn passes(&self, filter: &Filter, study: &str) -> bool {
-        filter
-            .iter()
-            .all(|(name, values)| match Setting::from_name(name) {
-                Some(setting) => values.iter().any(|value| {
-                    *value == self.resolved.spec.text(setting)
-                        || self.draft.get(&setting) == Some(value)
-                }),
-                None => values
+        filter.iter().all(|(name, values)| {
+            if name.as_str() == Column::Study {
+                return values
                     .iter()
-                    .any(|value| value.to_lowercase() == study.to_lowercase()),
-            })
-    }
-}
-
-/// Reads the `SETTING=VALUE[,VALUE]` of each `--only`.
-pub fn parse_filter(conditions: &[String]) -> Result<Filter> {
-    let mut filter = Filter::new();
-    for condition in conditions {
-        let Some((key, list)) = condition.split_once('=') else {
-            bad_input!("--only {condition}: expected SETTING=VALUE")
-        };
-        // A formula, a box or a name may hold commas of its own.
-        let whole_and_parts = [list].into_iter().chain(list.split(','));
-        let (name, values): (&str, Vec<String>) = match Setting::from_key(key) {
-            Some(Setting::Mesh) => (
-                "mesh",
-                whole_and_parts
-                    .filter_map(|text| Setting::Mesh.normalise(text).ok())
-                    .collect(),
-            ),
-            Some(setting) => {
-                let parts = |_| {
-                    list.split(',')
-                        .map(|text| setting.normalise(text))
-                        .collect()
-                };
-                (
-                    setting.name(),
-                    setting
-                        .normalise(list)
-                        .map(|value| vec![value])
-                        .or_else(parts)
-                        .at(|| "--only")?,
-                )
+                    .any(|value| value.to_lowercase() == study.to_lowercase());
             }
-            None if key.trim().eq_ignore_ascii_case("study") => (
-                "study",
-                whole_and_parts.map(|name| name.trim().into()).collect(),
-            ),
-            None => bad_input!(
-                "--only: unknown setting `{key}`; {}",
-                suggestion(key, &[Setting::names(), vec!["study"]].concat())
-            ),
-        };
-        filter.entry(name.into()).or_default().extend(values);
+            let resolved = Setting::from_name(name).map(|setting| self.resolved.spec.text(setting));
+            let mut texts = resolved.into_iter().chain(self.given.text(name));
+            texts.any(|text| values.contains(&text))
+        })
     }
-    Ok(filter)
 }
 
-fn label(study: &Study, draft: &Draft) -> String {
+fn label(study: &Study, given: &Combination) -> String {
     let varied = study.lists.iter().filter(|(_, values)| values.len() > 1);
-    let parts =
-        varied.map(|(setting, _)| format!(", {setting} = {}", shortened(&draft[setting], 40)));
+    let parts = varied.filter_map(|(key, _)| {
+        Some(format!(
+            ", {key} = {}",
+            shortened(&given.text(key.name())?, 40)
+        ))
+    });
     format!("study `{}`{}", study.layout.name, parts.collect::<String>())
 }
 
@@ -117,39 +76,44 @@ impl Plan {
     /// `limits` override those of the case file.
     pub fn new(case: Case, only: &Filter, limits: Limits) -> Result<Self> {
         let mut resolver = Resolver::new(&case.folder);
-        let (mut entries, mut tasks, mut numbers) =
-            (Vec::new(), Vec::<Task>::new(), HashMap::new());
+        let mut entries = Vec::new();
+        let mut notices = Vec::new();
         for (index, study) in case.studies.iter().enumerate() {
             let first = entries.len();
-            for draft in study.drafts() {
+            for given in study.combinations() {
                 let resolved = resolver
-                    .resolve(&draft)
-                    .at(|| format!("{}: {}", study.place, label(study, &draft)))?;
+                    .resolve_with(&given.draft, &given.parameters)
+                    .at(|| format!("{}: {}", study.place, label(study, &given)))?;
 
                 entries.push(Entry {
                     study: index,
-                    draft,
+                    given,
                     resolved,
                     requests: Vec::new(),
                     task: 0,
                     selected: false,
                 });
             }
+            if entries.len() == first {
+                notices.push(format!("{}: `skip` leaves this study no run", study.place));
+            }
             add_requests(study, &mut entries[first..])?;
         }
+        let mut tasks = Vec::<Task>::new();
+        let mut numbers = HashMap::new();
         for (index, entry) in entries.iter_mut().enumerate() {
             let study = &case.studies[entry.study];
             entry.selected = entry.passes(only, &study.layout.name);
             let job = entry.resolved.job(limits.or(study.limits));
-            let (key, next) = (job.key(), tasks.len());
+            let key = job.key();
+            let next = tasks.len();
             entry.task = *numbers.entry(key.clone()).or_insert(next);
             if entry.task == next {
-                let (forecast, label) = (entry.resolved.forecast, label(study, &entry.draft));
                 tasks.push(Task {
                     key,
                     job,
-                    forecast,
-                    label,
+                    forecast: entry.resolved.forecast,
+                    label: label(study, &entry.given),
                     selected: false,
                     first_entry: index,
                 });
@@ -171,7 +135,7 @@ impl Plan {
             case,
             entries,
             tasks,
-            notices: resolver.notices,
+            notices: [notices, resolver.notices].concat(),
         };
         plan.check_selection(only)?;
         plan.notices
@@ -205,7 +169,11 @@ impl Plan {
                     .map(|value| format!("{name}={value}")),
             );
         }
-        let (case, idle) = (&self.case.name, idle.join(", "));
+        let case = &self.case.name;
+        let idle = idle.join(", ");
+        if self.entries.is_empty() {
+            bad_input!("`{case}` has no run left: {}", self.notices.join("; "));
+        }
         if !self.tasks.iter().any(|task| task.selected) {
             bad_input!(
                 "no run of `{case}` matches --only {}",

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::Entry;
-use crate::harness::case::{Kind, Study};
+use crate::harness::case::{Key, Kind, Study};
 use crate::harness::record::{Corners, Request};
 use crate::harness::setting::Setting;
 use crate::harness::{Result, bad_input};
@@ -23,7 +23,7 @@ pub fn add_requests(study: &Study, entries: &mut [Entry]) -> Result<()> {
             .iter_mut()
             .filter(|entry| entry.passes(&output.only, &study.layout.name))
             .peekable();
-        if chosen.peek().is_none() {
+        if chosen.peek().is_none() && !study.is_overridden {
             bad_input!(
                 "{}: no run of study `{}` matches the `only` of its {} output",
                 study.place,
@@ -41,10 +41,9 @@ pub fn add_requests(study: &Study, entries: &mut [Entry]) -> Result<()> {
         }
     }
     // Without an exact solution, orders come from comparing solutions at common points.
-    let varies_mesh = study
-        .lists
-        .iter()
-        .any(|(setting, values)| matches!(setting, Setting::N | Setting::Mesh) && values.len() > 1);
+    let varies_mesh = study.lists.iter().any(|(key, values)| {
+        matches!(key, Key::Setting(Setting::N | Setting::Mesh)) && values.len() > 1
+    });
     let mut files: HashMap<usize, Corners> = HashMap::new();
     for entry in entries
         .iter()

@@ -12,7 +12,7 @@ use crate::harness::plan::{Entry, Plan};
 use crate::harness::record::{Fault, Record};
 use crate::harness::results::{Manifest, Results};
 use crate::harness::statistics::median;
-use crate::harness::table::columns::{self, KERNELS, RUNS, SAMPLES};
+use crate::harness::table::columns::{self, KERNELS, SAMPLES};
 use crate::harness::table::{Column, Row, sheet};
 use crate::harness::text::{number_text, shortened};
 use crate::harness::{Failure, Result, provenance};
@@ -85,9 +85,16 @@ fn solve_once(plan: &Plan, entry: &Entry, side: &Contender, threads: usize) -> R
     command.args(["solve", "--csv", "--threads", &threads.to_string()]);
     command.args(
         entry
+            .given
             .draft
             .iter()
             .map(|(setting, value)| format!("--{}={value}", setting.flag())),
+    );
+    let parameters = &entry.resolved.spec.template.parameters;
+    command.args(
+        parameters
+            .iter()
+            .map(|(name, value)| format!("--set={name}={value:e}")),
     );
     if !plan.case.folder.as_os_str().is_empty() {
         command.current_dir(&plan.case.folder);
@@ -101,7 +108,7 @@ fn solve_once(plan: &Plan, entry: &Entry, side: &Contender, threads: usize) -> R
         .ok()
         .and_then(|mut rows| rows.pop())
     {
-        Some(row) => Row::from_row(&RUNS, &row),
+        Some(row) => row.under(&columns::runs_header(parameters.keys())),
         None => {
             let message = format!(
                 "{}: {}",

@@ -8,7 +8,7 @@ use crate::engine::names::{Named, named_enum};
 use crate::harness::results::Results;
 use crate::harness::setting::Setting;
 use crate::harness::table::columns::comparable;
-use crate::harness::table::{Column, Row, factors, run_label};
+use crate::harness::table::{Column, Row, factors, meaning, parameters_of, run_label};
 
 named_enum! {
     /// What a finding means, worst first.
@@ -109,15 +109,15 @@ impl Finding {
 }
 
 /// Each row with its settings as a key.
-fn keyed<'r>(rows: &'r [Row], settings: &[&str]) -> Vec<(Vec<String>, &'r Row)> {
-    rows.iter()
-        .map(|row| {
-            (
-                settings.iter().map(|name| comparable(row, name)).collect(),
-                row,
-            )
-        })
-        .collect()
+fn keyed<'r>(rows: &'r [Row], settings: &[Setting]) -> Vec<(Vec<String>, &'r Row)> {
+    let parameters = parameters_of(&rows.iter().collect::<Vec<_>>());
+    let key = |row: &Row| {
+        settings
+            .iter()
+            .map(|&setting| meaning(row, setting, &parameters))
+            .collect()
+    };
+    rows.iter().map(|row| (key(row), row)).collect()
 }
 
 pub fn compare(base: &Results, new: &Results, rules: Rules) -> Comparison {
@@ -127,11 +127,7 @@ pub fn compare(base: &Results, new: &Results, rules: Rules) -> Comparison {
         let tells = |side: &&Results| side.runs.iter().any(|row| row.header.has(setting));
         !setting.is_original() || [base, new].iter().all(tells)
     };
-    let settings: Vec<&str> = Setting::ALL
-        .iter()
-        .filter(is_told)
-        .map(|setting| setting.name())
-        .collect();
+    let settings: Vec<Setting> = Setting::ALL.iter().filter(is_told).copied().collect();
     let (base_runs, new_runs) = (keyed(&base.runs, &settings), keyed(&new.runs, &settings));
     let everything: Vec<&Row> = base.runs.iter().chain(&new.runs).collect();
     let telling = factors(&everything);

@@ -32,6 +32,9 @@ pub const PHASE_SECONDS: [Column; Phase::ALL.len()] = [
 pub const CONVERGED: &str = "converged";
 pub const SOURCE: &str = "source";
 
+/// Not stored either: stands in for the errors where there is no exact solution.
+pub const DIFFERENCE: &str = "difference";
+
 /// A column, and how to read its value off a `T`.
 type Cell<T, V = String> = (Column, fn(&T) -> V);
 
@@ -123,7 +126,7 @@ fn header<C>(first: &[Column], cells: &[(Column, C)]) -> Arc<Header> {
     Header::new(columns.map(|column| column.name()))
 }
 
-pub static RUNS: LazyLock<Arc<Header>> = LazyLock::new(|| {
+static RUNS: LazyLock<Arc<Header>> = LazyLock::new(|| {
     let settings = |original: bool| {
         let all = Setting::ALL.iter();
         all.filter(move |setting| setting.is_original() == original)
@@ -137,6 +140,19 @@ pub static RUNS: LazyLock<Arc<Header>> = LazyLock::new(|| {
             .chain(settings(false)),
     )
 });
+
+/// The columns of `runs.csv`, with one for each parameter.
+pub fn runs_header(parameters: impl IntoIterator<Item = impl AsRef<str>>) -> Arc<Header> {
+    let own: Vec<String> = parameters
+        .into_iter()
+        .map(|name| name.as_ref().into())
+        .collect();
+    if own.is_empty() {
+        return RUNS.clone();
+    }
+    Header::new(RUNS.names.iter().cloned().chain(own))
+}
+
 pub static HISTORY: LazyLock<Arc<Header>> =
     LazyLock::new(|| header(&[Column::Study, Column::Run], STEP_CELLS));
 pub static SAMPLES: LazyLock<Arc<Header>> =
@@ -175,7 +191,13 @@ pub fn run_id(spec: &Spec) -> String {
         text if text.is_empty() => None,
         text => Some(format!("{setting}={text}")),
     };
-    let parts: Vec<String> = Setting::ALL.iter().filter_map(part).collect();
+    let parameters = spec.template.parameters.iter();
+    let parameters = parameters.map(|(name, &value)| format!("{name}={}", number_text(value)));
+    let parts: Vec<String> = Setting::ALL
+        .iter()
+        .filter_map(part)
+        .chain(parameters)
+        .collect();
     // The letter keeps a spreadsheet from reading it as a number.
     format!("r{}", short_hash(parts.join("\0").as_bytes(), 14))
 }
@@ -191,7 +213,11 @@ pub fn comparable(row: &Row, name: impl AsRef<str>) -> String {
 
 /// What a row of `runs.csv` holds before the solve.
 pub fn planned_row(study: &str, spec: &Spec) -> Row {
-    let mut run = Row::new(&RUNS, vec![study.into()]);
+    let parameters = &spec.template.parameters;
+    let mut run = Row::new(&runs_header(parameters.keys()), vec![study.into()]);
+    for (name, &value) in parameters {
+        run.set(name, number_text(value));
+    }
     for &setting in Setting::ALL {
         run.set(setting, spec.text(setting));
     }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::columns::{SOURCE, comparable};
-use super::{Column, Row};
+use super::{Column, Row, parameters_of};
 use crate::engine::Options;
 use crate::engine::mesh::families::Family;
 use crate::engine::names::Named;
@@ -39,13 +39,17 @@ const PRECEDENCE: [Setting; 19] = [
 pub const MESH_SIZES: [&str; 3] = [Column::H.name(), Column::Cells.name(), Column::Dofs.name()];
 
 /// The columns that may tell runs apart, in order of precedence.
-fn candidates<'r>(_rows: &[&'r Row]) -> Vec<&'r str> {
+fn candidates<'r>(rows: &[&'r Row]) -> Vec<&'r str> {
+    let mut names = vec![SOURCE];
+    for setting in PRECEDENCE {
+        names.push(setting.name());
+        if setting == Setting::Domain {
+            names.extend(parameters_of(rows));
+        }
+    }
     let later = Setting::ALL.iter().filter(|setting| !setting.is_original());
-    let settings = PRECEDENCE.iter().chain(later).chain(&[Setting::Seed]);
-    [SOURCE]
-        .into_iter()
-        .chain(settings.map(|setting| setting.name()))
-        .collect()
+    names.extend(later.chain(&[Setting::Seed]).map(|setting| setting.name()));
+    names
 }
 
 /// The columns that vary on their own. One that merely follows others as their default, as

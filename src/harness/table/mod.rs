@@ -2,6 +2,7 @@
 
 pub mod columns;
 mod factors;
+mod parameters;
 mod row;
 mod schema;
 pub mod sheet;
@@ -9,5 +10,6 @@ pub mod sheet;
 mod tests;
 
 pub use factors::{MESH_SIZES, factors, run_label};
+pub use parameters::{meaning, parameters_of};
 pub use row::{Header, Row};
 pub use schema::{Column, Content, is_known, is_numeric};

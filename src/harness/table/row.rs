@@ -56,6 +56,15 @@ impl Row {
         )
     }
 
+    /// The same, without a copy if the row has that header already.
+    pub fn under(self, header: &Arc<Header>) -> Self {
+        if Arc::ptr_eq(&self.header, header) {
+            self
+        } else {
+            Self::from_row(header, &self)
+        }
+    }
+
     /// Empty if there is no such column.
     pub fn text(&self, name: impl AsRef<str>) -> &str {
         self.header

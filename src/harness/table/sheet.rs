@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 use std::path::Path;
+use std::sync::Arc;
 
-use super::{Column, Header, Row, is_known, is_numeric};
+use super::{Column, Header, Row, is_known, is_numeric, parameters_of};
 use crate::engine::names::Named;
 use crate::harness::setting::Setting;
 use crate::harness::text::{number_text, read_text, shortened};
@@ -64,12 +65,18 @@ pub fn read(path: &Path) -> Result<Vec<Row>> {
     parse(&read_text(path)?).at(|| path.display())
 }
 
+/// One of our columns as we spell it. Any other keeps its letter case, as a parameter must.
 fn column_name(cell: &str) -> String {
-    cell.trim()
+    let name = cell
+        .trim()
         .trim_matches('"')
         .trim()
-        .to_lowercase()
-        .replace([' ', '-'], "_")
+        .replace([' ', '-'], "_");
+    if is_known(&name) {
+        name.to_lowercase()
+    } else {
+        name
+    }
 }
 
 /// The line that names most of our columns, as its offset and its delimiter.
@@ -173,8 +180,18 @@ fn number(cell: &str, mark: Option<char>) -> std::result::Result<String, &'stati
 }
 
 /// Respells numbers with a point, and settings and names as we write them.
-fn normalise(header: &Header, lines: &mut [(u64, Vec<String>)], delimiter: u8) -> Result<()> {
-    let numeric: Vec<bool> = header.names.iter().map(|name| is_numeric(name)).collect();
+fn normalise(header: &Arc<Header>, lines: &mut [(u64, Vec<String>)], delimiter: u8) -> Result<()> {
+    let rows: Vec<Row> = lines
+        .iter()
+        .map(|line| Row::new(header, line.1.clone()))
+        .collect();
+    let parameters = parameters_of(&rows.iter().collect::<Vec<_>>());
+    let is_parameter = |name: &str| parameters.contains(&name);
+    let numeric: Vec<bool> = header
+        .names
+        .iter()
+        .map(|name| is_numeric(name) || is_parameter(name))
+        .collect();
     let cells = lines
         .iter()
         .flat_map(|(_, cells)| cells.iter().zip(&numeric));
@@ -207,7 +224,7 @@ fn normalise(header: &Header, lines: &mut [(u64, Vec<String>)], delimiter: u8) -
                 }
             }
             if numeric[place]
-                && setting.is_some()
+                && (setting.is_some() || is_parameter(name))
                 && let Ok(value) = cell.parse()
             {
                 *cell = number_text(value);

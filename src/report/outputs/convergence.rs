@@ -5,7 +5,7 @@ use super::{Subject, file_name, finished, keyed_table};
 use crate::harness::record::View;
 use crate::harness::setting::Setting;
 use crate::harness::table::Row;
-use crate::harness::table::columns::{ERRORS, noise_floor};
+use crate::harness::table::columns::{DIFFERENCE, ERRORS, noise_floor};
 use crate::report::document::{Heading, Item};
 use crate::report::figure::{Figure, Guide, LinePanel, Lines, Point};
 use crate::report::groups::{Rows, caption, distinct, key, without};
@@ -16,9 +16,6 @@ use crate::report::orders::{
 use crate::report::paper;
 use crate::report::summary::run_text;
 use crate::report::symbols::{axis, value_text};
-
-/// Stands in for the errors where there is no exact solution.
-const DIFFERENCE: &str = "difference";
 
 /// With more parts than this, one long table is easier to read than many.
 const MAX_TABLES: usize = 8;
@@ -150,7 +147,7 @@ fn tables(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Vec<It
     } else {
         &["iterations"]
     });
-    let mut table = keyed_table(name, subject.caption("Convergence", rows), &keys);
+    let mut table = keyed_table(name, subject.caption("Convergence", rows), rows, &keys);
     table
         .columns
         .extend(before.iter().map(|name| Heading::number("", name)));
@@ -202,6 +199,7 @@ fn tables(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Vec<It
         keyed_table(
             format!("{}-paper", table.name),
             caption("Ours beside the paper's", rows, &subject.factors),
+            rows,
             &keys,
         ),
         &keys,

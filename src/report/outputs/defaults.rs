@@ -2,8 +2,8 @@
 
 use crate::harness::case::{Kind, Output};
 use crate::harness::setting::Setting;
-use crate::harness::table::{Column, MESH_SIZES, Row, factors, is_numeric};
-use crate::report::groups::{groups, without};
+use crate::harness::table::{Column, MESH_SIZES, Row, factors};
+use crate::report::groups::{groups, holds_numbers, without};
 use crate::report::orders::chain_factors;
 
 /// The most runs whose histories are drawn unasked.
@@ -48,7 +48,7 @@ pub fn default_outputs(rows: &[&Row]) -> Vec<Output> {
     // The two numeric settings with the most values make the axes.
     let mut swept: Vec<&str> = without(&factors, &[&["seed", "n", "dim"], &MESH_SIZES])
         .into_iter()
-        .filter(|&name| is_numeric(name))
+        .filter(|&name| holds_numbers(rows, name))
         .collect();
     swept.sort_by_cached_key(|&name| {
         (

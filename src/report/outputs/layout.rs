@@ -2,11 +2,11 @@
 
 use super::Subject;
 use crate::harness::setting::Setting;
-use crate::harness::table::{Row, is_numeric};
+use crate::harness::table::Row;
 use crate::harness::text::{number_text, rounded};
 use crate::report::document::Item;
 use crate::report::figure::{Axis, Figure, LinePanel, Lines, Point, Scale, Series};
-use crate::report::groups::{Rows, groups, key, label};
+use crate::report::groups::{Rows, groups, holds_numbers, key, label};
 use crate::report::symbols::{axis, literal};
 
 pub const MAX_SERIES: usize = 16;
@@ -212,9 +212,10 @@ pub fn setting_axis<'a>(rows: &[&Row], name: &'a str) -> (Axis, impl Fn(&Row) ->
         .iter()
         .map(|group| group[0].text(name).to_owned())
         .collect();
+    let is_numeric = holds_numbers(rows, name);
     let numbers: Option<Vec<f64>> = texts
         .iter()
-        .map(|text| text.parse().ok().filter(|_| is_numeric(name)))
+        .map(|text| text.parse().ok().filter(|_| is_numeric))
         .collect();
     let mut axis = axis(name);
     if let Some(values) = &numbers {

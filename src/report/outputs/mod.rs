@@ -21,14 +21,14 @@ pub use layout::figures;
 pub use pictures::field_figure;
 
 use super::document::{Heading, Item, Table};
-use super::groups::{Rows, caption, groups};
+use super::groups::{Rows, caption, groups, holds_numbers};
 use super::summary::mark_notes;
 use crate::harness::case::{Kind, Output};
 use crate::harness::record::{Request, View};
 use crate::harness::results::Results;
 use crate::harness::setting::Setting;
 use crate::harness::table::columns::comparable;
-use crate::harness::table::{Column, Row, factors, is_numeric};
+use crate::harness::table::{Column, Row, factors};
 
 pub struct Context<'r> {
     results: &'r Results,
@@ -157,11 +157,11 @@ impl<'a> Subject<'a> {
 }
 
 /// A table whose first columns are settings.
-fn keyed_table(name: String, caption: String, keys: &[&str]) -> Table {
+fn keyed_table(name: String, caption: String, rows: &[&Row], keys: &[&str]) -> Table {
     let columns = keys
         .iter()
         .map(|name| Heading {
-            is_text: !is_numeric(name),
+            is_text: !holds_numbers(rows, name),
             ..Heading::number("", name)
         })
         .collect();
@@ -184,7 +184,7 @@ fn finished(mut table: Table) -> Item {
 /// `stem`, and the settings that tell this table or figure from its siblings.
 fn file_name(stem: &str, row: &Row, split: &[&str]) -> String {
     let part = |name: &&str| {
-        if is_numeric(name) {
+        if holds_numbers(&[row], name) {
             format!("-{name}-{}", row.text(name))
         } else {
             format!("-{}", row.text(name))

@@ -66,6 +66,7 @@ fn table(
     let mut table = keyed_table(
         file_name(stem, rows[0], split),
         subject.caption(&what, rows),
+        rows,
         down,
     );
     let mut printed = PrintedCounts::default();

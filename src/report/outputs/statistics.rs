@@ -17,6 +17,7 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
     let mut table = keyed_table(
         "statistics".into(),
         subject.caption("Statistics over the seeds", &subject.rows),
+        &subject.rows,
         &by,
     );
     table.columns.push(Heading::number("", "runs"));
