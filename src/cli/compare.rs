@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::report::read_results;
 use super::{Exit, emit};
 use crate::harness::Result;
 use crate::harness::files::write_atomically;
@@ -82,7 +83,7 @@ impl Judging {
 
 pub fn execute(arguments: &Arguments) -> Result<Exit> {
     arguments.judging.judge(
-        &Results::read(&arguments.base)?,
-        &Results::read(&arguments.new)?,
+        &read_results(&arguments.base)?,
+        &read_results(&arguments.new)?,
     )
 }

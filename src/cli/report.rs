@@ -3,12 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use super::Exit;
-use crate::harness::files::Content;
+use super::shelf::{self, Source};
 use crate::harness::regression::history;
 use crate::harness::results::Results;
-use crate::harness::table::Column;
 use crate::harness::{Result, bad_input};
-use crate::report::{Report, report_of, report_of_history};
+use crate::report::{report_of, report_of_history};
 
 /// Build a report from stored results, solving nothing
 #[derive(clap::Args)]
@@ -28,14 +27,22 @@ pub struct Arguments {
     name: Option<String>,
 }
 
-pub fn publish(report: &Report, folder: &Path) -> Result<()> {
-    report.files()?.publish(folder, Content::Report)?;
-    eprintln!("report: {}", folder.join("index.html").display());
-    Ok(())
+/// Reads results, and passes on what the reading left out or assumed.
+pub fn read_results(path: &Path) -> Result<Results> {
+    let results = Results::read(path)?;
+    let folder = if path.is_dir() {
+        path
+    } else {
+        path.parent().unwrap_or(path)
+    };
+    for notice in &results.notices {
+        eprintln!("warning: {}{notice}", folder.join("").display());
+    }
+    Ok(results)
 }
 
 pub fn execute(arguments: &Arguments) -> Result<Exit> {
-    let (name, report) = match &arguments.sources[..] {
+    let (name, report, sources) = match &arguments.sources[..] {
         [folder] if history::is_history(folder) => {
             let name = folder
                 .canonicalize()
@@ -43,44 +50,28 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
                 .and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()))
                 .unwrap_or_default();
             let report = report_of_history(&name, &history::read(folder)?);
-            (name, report)
+            let source = Source::history(&name);
+            (name, report, vec![source])
         }
         paths => {
-            let sources: Vec<Results> = paths
-                .iter()
-                .map(|path| Results::read(path))
-                .collect::<Result<_>>()?;
-            if let Some((path, _)) = paths
-                .iter()
-                .zip(&sources)
-                .find(|(_, source)| source.runs.is_empty())
-            {
-                bad_input!("{} has no runs", path.display());
-            }
-            for (path, source) in paths.iter().zip(&sources) {
-                if let Some(row) = source.runs.iter().find(|row| !row.has_known_status()) {
-                    eprintln!(
-                        "warning: {}: the status `{}` is unknown, and counts as not converged; write `converged` for a success",
-                        path.display(),
-                        row.text(Column::Status)
-                    );
+            let mut all = Vec::new();
+            let mut sources = Vec::new();
+            for path in paths {
+                let results = read_results(path)?;
+                if results.runs.is_empty() {
+                    bad_input!("{} has no runs", path.display());
                 }
+                sources.push(Source::of(&results, path));
+                all.push(results);
             }
-            (
-                sources
-                    .iter()
-                    .map(|source| source.name.as_str())
-                    .collect::<Vec<_>>()
-                    .join("+"),
-                report_of(&sources),
-            )
+            let names: Vec<&str> = all.iter().map(|results| results.name.as_str()).collect();
+            (names.join("+"), report_of(&all), sources)
         }
     };
-    publish(
-        &report,
-        &arguments
-            .reports
-            .join(arguments.name.as_ref().unwrap_or(&name)),
-    )?;
+    let folder = match &arguments.name {
+        Some(chosen) => arguments.reports.join(chosen),
+        None => shelf::free_folder(arguments.reports.join(name), &sources),
+    };
+    shelf::publish(&report, &folder, &sources)?;
     Ok(Exit::Success)
 }

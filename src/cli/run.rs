@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use indicatif::HumanDuration;
 
+use super::shelf::{self, Source};
 use super::{Exit, count, emit, positive};
 use crate::harness::case::{Case, Keys, Limits};
 use crate::harness::files::Content;
@@ -13,6 +14,7 @@ use crate::harness::results::Results;
 use crate::harness::runner::slurm;
 use crate::harness::store::Store;
 use crate::harness::sweep::{Sweep, Venue};
+use crate::harness::table::{Tally, unique};
 use crate::harness::text::counted;
 use crate::harness::{Context, Result, bad_input, provenance};
 use crate::report::report_of;
@@ -189,7 +191,7 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
     Ok(exit)
 }
 
-fn tally(plan: &Plan, sweep: &Sweep) -> String {
+fn workload(plan: &Plan, sweep: &Sweep) -> String {
     let (rows, distinct) = (
         plan.entries.iter().filter(|entry| entry.selected).count(),
         plan.tasks.iter().filter(|task| task.selected).count(),
@@ -225,7 +227,7 @@ fn forecast(plan: &Plan, sweep: &Sweep) -> String {
         let time = HumanDuration(Duration::from_secs_f64(seconds.clamp(1.0, 1e9)));
         format!("predicted memory: {:.0} MiB for the largest ({})\npredicted time: about {time} on one core, if all converge\n", task.forecast.megabytes, task.label)
     });
-    tally(plan, sweep) + "\n" + &costs.unwrap_or_default()
+    workload(plan, sweep) + "\n" + &costs.unwrap_or_default()
 }
 
 fn run_case(arguments: &Arguments, plan: &Plan, store: &Store, venue: &Venue) -> Result<Exit> {
@@ -238,7 +240,7 @@ fn run_case(arguments: &Arguments, plan: &Plan, store: &Store, venue: &Venue) ->
     if sweep.continues_a_renewal() {
         eprintln!("{name}: continuing an interrupted --force; what it has solved counts as stored");
     }
-    eprintln!("{}", tally(plan, &sweep));
+    eprintln!("{}", workload(plan, &sweep));
     // A fresh clone has rows but no store; those that --only leaves out must stay.
     let keeps_rows = plan
         .tasks
@@ -256,7 +258,11 @@ fn run_case(arguments: &Arguments, plan: &Plan, store: &Store, venue: &Venue) ->
     let (mut files, report) = (results.files(), report_of(std::slice::from_ref(&results)));
     report.add_csv_tables(&mut files);
     files.publish(&folder, Content::Results)?;
-    super::report::publish(&report, &arguments.reports.join(name))?;
+    shelf::publish(
+        &report,
+        &arguments.reports.join(name),
+        &[Source::case(name)],
+    )?;
 
     let faults = &sweep.faults;
     let kept = faults
@@ -275,6 +281,7 @@ fn run_case(arguments: &Arguments, plan: &Plan, store: &Store, venue: &Venue) ->
             counted(faults.len() - kept, "run")
         );
     }
+    eprintln!("{name}: {}", Tally::of(&unique(results.runs.iter())));
     Ok(if faults.iter().any(|fault| fault.bad_input) {
         Exit::BadInput
     } else {

@@ -167,6 +167,16 @@ fn check_outputs(arguments: &Arguments) -> Result<()> {
             );
         }
     }
+    if let Some(path) = arguments
+        .vtu
+        .as_ref()
+        .filter(|path| !has_extension(path, "vtu"))
+    {
+        eprintln!(
+            "warning: --vtu {}: the file is VTK's XML format, which ParaView opens only under a name that ends in .vtu",
+            path.display()
+        );
+    }
     Ok(())
 }
 

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::shelf::{self, Source};
 use super::{Exit, count};
 use crate::harness::case::{Case, Filter, Limits};
 use crate::harness::plan::Plan;
@@ -73,9 +74,10 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
         &machine,
         &Results::of_plan(&plan, &sweep.records, &Results::default(), 1),
     )?;
-    super::report::publish(
+    shelf::publish(
         &report_of_history(&arguments.name, &history::read(&folder)?),
         &arguments.reports.join(&arguments.name),
+        &[Source::history(&arguments.name)],
     )?;
     Ok(Exit::unless(
         sweep

@@ -117,18 +117,32 @@ impl FileSet {
         staged
             .into_iter()
             .try_for_each(|(file, path)| put_in_place(file, &path))?;
-        let stays_inside = |name: &&str| {
-            Path::new(name)
-                .components()
-                .all(|part| matches!(part, std::path::Component::Normal(_)))
-        };
-        earlier
-            .lines()
-            .filter(stays_inside)
+        listed_files(&earlier)
             .filter(|name| !names.contains(*name))
             .for_each(|name| _ = fs::remove_file(folder.join(name)));
         Ok(())
     }
+}
+
+/// The names in a list of written files that stay inside its folder.
+fn listed_files(list: &str) -> impl Iterator<Item = &str> {
+    let is_normal = |part| matches!(part, std::path::Component::Normal(_));
+    list.lines()
+        .filter(move |name| Path::new(*name).components().all(is_normal))
+}
+
+/// Publishes the files of one kind again in another folder. The originals go with the next set.
+pub fn copy_set(from: &Path, to: &Path, content: Content) -> Result<()> {
+    let list = fs::read_to_string(from.join(content.list())).unwrap_or_default();
+    let mut files = FileSet::default();
+    for name in listed_files(&list).filter(|name| from.join(name).exists()) {
+        let path = from.join(name);
+        files.add(
+            name,
+            fs::read(&path).map_err(|error| Failure::cannot("read", &path, error))?,
+        );
+    }
+    files.publish(to, content)
 }
 
 /// An exclusive hold on a file or folder, which ends with the process however that ends.

@@ -20,6 +20,7 @@ pub mod store;
 pub mod sweep;
 pub mod table;
 pub mod text;
+pub mod yardstick;
 
 pub(crate) use failure::bad_input;
 pub use failure::{Context, Failure, Result};

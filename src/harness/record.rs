@@ -70,6 +70,8 @@ pub struct Measured {
 pub struct Sample {
     pub phases: PhaseSeconds,
     pub peak_mb: Option<f64>,
+    /// Filled in by the runner.
+    pub yardstick_seconds: Option<f64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -9,13 +9,15 @@ use super::case::{Case, Layout};
 use super::files::FileSet;
 use super::plan::Plan;
 use super::record::{Record, Views};
+use super::setting::Setting;
 use super::table::columns::{self, HISTORY, KERNELS, SAMPLES};
+use super::table::sheet::Sheet;
 use super::table::{Column, Row, parameters_of, sheet};
 use super::text::read_text;
 use super::{Failure, Result, bad_input, provenance};
 
 /// The version of everything in a result folder.
-pub const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 2;
 
 const MANIFEST: &str = "manifest.json";
 
@@ -87,6 +89,8 @@ pub struct Results {
     pub kernels: Vec<Row>,
     /// By run.
     pub views: BTreeMap<String, Views>,
+    /// What the reading left out or assumed, each after the name of its file.
+    pub notices: Vec<String>,
 }
 
 /// Each run's rows, from the first study that has the run.
@@ -105,25 +109,27 @@ fn by_run(rows: &[Row]) -> HashMap<&str, Vec<&Row>> {
     runs
 }
 
+fn name_of(name: Option<&std::ffi::OsStr>) -> String {
+    name.unwrap_or_default().to_string_lossy().into_owned()
+}
+
 impl Results {
     /// Reads a result folder, or a lone CSV file of runs.
     pub fn read(path: &Path) -> Result<Self> {
         let absolute = path
             .canonicalize()
             .map_err(|error| Failure::Input(format!("cannot read {}: {error}", path.display())))?;
-        let name_of = |name: Option<&std::ffi::OsStr>| {
-            name.unwrap_or_default().to_string_lossy().into_owned()
-        };
         if !path.is_dir() {
             let is_runs = absolute.file_name().is_some_and(|name| name == "runs.csv");
-            return match absolute.parent().filter(|_| is_runs) {
-                Some(folder) => Self::read(folder),
-                None => Ok(Self {
-                    name: name_of(path.file_stem()),
-                    runs: sheet::read(path)?,
-                    ..Self::default()
-                }),
+            if let Some(folder) = absolute.parent().filter(|_| is_runs) {
+                return Self::read(folder);
+            }
+            let mut results = Self {
+                name: name_of(path.file_stem()),
+                ..Self::default()
             };
+            results.runs = results.rows_of(path, sheet::read_runs)?;
+            return Ok(results);
         }
         if !path.join("runs.csv").exists() {
             bad_input!(
@@ -131,26 +137,68 @@ impl Results {
                 path.display()
             );
         }
-        let optional = |name: &str| {
-            if path.join(name).exists() {
-                sheet::read(&path.join(name))
-            } else {
-                Ok(Vec::new())
-            }
-        };
+        let manifest = path.join(MANIFEST);
         let mut results = Self {
             name: name_of(absolute.file_name()),
-            manifest: path
-                .join(MANIFEST)
+            manifest: manifest
                 .exists()
-                .then(|| Manifest::read(&path.join(MANIFEST)))
+                .then(|| Manifest::read(&manifest))
                 .transpose()?,
-            runs: optional("runs.csv")?,
-            history: optional("history.csv")?,
-            samples: optional("samples.csv")?,
-            kernels: optional("kernels.csv")?,
-            views: BTreeMap::new(),
+            ..Self::default()
         };
+        results.runs = results.rows_of(&path.join("runs.csv"), sheet::read_runs)?;
+        results.history = results.rows_of(&path.join("history.csv"), sheet::read)?;
+        results.samples = results.rows_of(&path.join("samples.csv"), sheet::read)?;
+        results.kernels = results.rows_of(&path.join("kernels.csv"), sheet::read)?;
+        results.read_views(path)?;
+        results.migrate();
+        Ok(results)
+    }
+
+    /// None if there is no such file.
+    fn rows_of(&mut self, path: &Path, read: fn(&Path) -> Result<Sheet>) -> Result<Vec<Row>> {
+        let sheet = if path.exists() {
+            read(path)?
+        } else {
+            Sheet::default()
+        };
+        let file = name_of(path.file_name());
+        self.notices.extend(
+            sheet
+                .notices
+                .iter()
+                .map(|notice| format!("{file}: {notice}")),
+        );
+        if let Some(row) = sheet.rows.iter().find(|row| !row.has_known_status()) {
+            self.notices.push(format!(
+                "{file}: the status `{}` is unknown, and counts as not converged; write `converged` for a success",
+                row.text(Column::Status)
+            ));
+        }
+        Ok(sheet.rows)
+    }
+
+    /// Brings results of an earlier format up to the present one, in memory.
+    ///
+    /// Format 2 has more columns and files. Of these, only `cell_size` follows from what format 1
+    /// holds; the lack of any other means that it is unused, or was not measured.
+    fn migrate(&mut self) {
+        let is_format_1 = self
+            .manifest
+            .as_ref()
+            .is_some_and(|manifest| manifest.format < 2);
+        let Some(first) = self.runs.first().filter(|_| is_format_1) else {
+            return;
+        };
+        let header = first.header.widened(&[Column::CellSize.name()]);
+        for row in &mut self.runs {
+            let size = columns::cell_size(row, row.text(Setting::Domain));
+            *row = Row::from_row(&header, row);
+            row.set(Column::CellSize, size);
+        }
+    }
+
+    fn read_views(&mut self, path: &Path) -> Result<()> {
         let files = std::fs::read_dir(path.join("data"))
             .into_iter()
             .flatten()
@@ -161,13 +209,13 @@ impl Results {
                 .is_some_and(|extension| extension == "json")
         }) {
             let run = name_of(file.file_stem());
-            if results.runs.iter().any(|row| row.text(Column::Run) == run) {
+            if self.runs.iter().any(|row| row.text(Column::Run) == run) {
                 let views = serde_json::from_str(&read_text(&file)?)
                     .map_err(|error| Failure::Input(format!("{}: {error}", file.display())))?;
-                results.views.insert(run, views);
+                self.views.insert(run, views);
             }
         }
-        Ok(results)
+        Ok(())
     }
 
     /// The rows of a plan. An entry that has no record keeps its rows of `earlier`, unless its mesh file has changed.

@@ -3,11 +3,11 @@
 use super::document::{Item, Report, Section};
 use super::groups::{distinct, unique};
 use super::outputs::{Context, default_outputs};
-use super::paper;
+use super::{doubts, paper};
 use crate::harness::case::{Kind, Layout, Output};
 use crate::harness::results::Results;
 use crate::harness::table::columns::SOURCE;
-use crate::harness::table::{Column, Header, Row};
+use crate::harness::table::{Column, Row, Tally};
 use crate::harness::text::counted;
 
 /// What our results are called beside those of other solvers.
@@ -85,6 +85,7 @@ pub fn report_of(sources: &[Results]) -> Report {
         },
         description: manifest.description,
         origins: sources.iter().map(origin).collect(),
+        cautions: cautions(sources, &results.runs),
         claims: paper::claims(&sources[0]),
         sections,
     };
@@ -121,22 +122,19 @@ fn section(context: &Context, layouts: Vec<&Layout>, rows: &[&Row]) -> Section {
 
 /// Says so if some runs did not converge.
 fn endings(rows: &[&Row]) -> Option<String> {
-    let statuses = distinct(rows.iter().map(|row| row.text(Column::Status)));
-    let count = |status: &&str| {
-        format!(
-            "{} {status}",
-            rows.iter()
-                .filter(|row| row.text(Column::Status) == *status)
-                .count()
-        )
-    };
-    rows.iter().any(|row| !row.converged()).then(|| {
-        format!(
-            "Of {}: {}.",
-            counted(rows.len(), "run"),
-            statuses.iter().map(count).collect::<Vec<_>>().join(", ")
-        )
-    })
+    let any_failed = rows.iter().any(|row| !row.converged());
+    any_failed.then(|| format!("Of {}.", Tally::of(rows).endings()))
+}
+
+fn cautions(sources: &[Results], runs: &[Row]) -> Vec<String> {
+    let runs = unique(runs.iter());
+    let notices = sources.iter().flat_map(|source| &source.notices);
+    let notices = notices.map(|notice| format!("In {notice}."));
+    endings(&runs)
+        .into_iter()
+        .chain(doubts::sentences(&runs))
+        .chain(notices)
+        .collect()
 }
 
 fn origin(source: &Results) -> String {
@@ -204,12 +202,10 @@ fn merge(sources: &[Results]) -> Results {
             }
         };
         let copy = |rows: &[Row]| -> Vec<Row> {
-            let own = rows
-                .first()
-                .map_or(&[][..], |row| &row.header.names)
-                .iter()
-                .map(String::as_str);
-            let header = Header::new(distinct(own.chain([SOURCE, "study"])));
+            let Some(first) = rows.first() else {
+                return Vec::new();
+            };
+            let header = first.header.widened(&[SOURCE, Column::Study.name()]);
             let copy_row = |row: &Row| {
                 let mut copy = Row::from_row(&header, row);
                 copy.set(SOURCE, &name);

@@ -1,6 +1,6 @@
 //! The outcome of `compare`, for a terminal, a pull request or a script.
 
-use super::symbols::value_text;
+use super::symbols::{digits_for_range, significant, value_text};
 use crate::harness::regression::{Comparison, Finding};
 use crate::harness::table::sheet;
 use crate::harness::text::{counted, number_text};
@@ -12,23 +12,35 @@ const HEADINGS: [&str; 7] = [
 /// Findings that a terminal or a pull request shows; CSV has all.
 const SHOWN: usize = 25;
 
-fn cells(finding: &Finding) -> [String; 7] {
-    let short = |text: &str| {
-        text.parse()
-            .ok()
-            .filter(|value: &f64| value.is_finite())
-            .map_or(text.into(), |value| value_text(&finding.quantity, value))
+/// A finding's value in the base and on the new side, to digits that tell them apart.
+pub(super) fn values(finding: &Finding) -> [String; 2] {
+    let texts = [&finding.base, &finding.new];
+    let numbers = texts.map(|text| text.parse().ok().filter(|value: &f64| value.is_finite()));
+    let short = |side: usize| {
+        numbers[side].map_or(texts[side].clone(), |value| {
+            value_text(&finding.quantity, value)
+        })
     };
+    match numbers {
+        [Some(base), Some(new)] if base != new && short(0) == short(1) => {
+            [base, new].map(|value| significant(value, digits_for_range(base, new, 3)))
+        }
+        _ => [0, 1].map(short),
+    }
+}
+
+fn cells(finding: &Finding) -> [String; 7] {
+    let [base, new] = values(finding);
     let ratio = finding
         .ratio
-        .map(|ratio| super::symbols::significant(ratio, 4))
+        .map(|ratio| significant(ratio, 4))
         .unwrap_or_default();
     let cells = [
         finding.verdict.to_string(),
         finding.run.clone(),
         finding.quantity.clone(),
-        short(&finding.base),
-        short(&finding.new),
+        base,
+        new,
         ratio,
         finding.detail.clone(),
     ];

@@ -1,9 +1,13 @@
 //! A report before it is given any markup.
 
-use super::figure::Figure;
+use super::figure::{Figure, Point};
+use crate::harness::text::counted;
 
 /// A table's page and LaTeX file show this many rows; its CSV has all.
 pub const SHOWN_ROWS: usize = 200;
+
+/// A note on points that are left out names up to this many series.
+const NAMED_SERIES: usize = 4;
 
 #[derive(Default)]
 pub struct Report {
@@ -11,6 +15,8 @@ pub struct Report {
     pub description: String,
     /// Where each set of results came from.
     pub origins: Vec<String>,
+    /// What a reader must know before trusting the numbers.
+    pub cautions: Vec<String>,
     pub claims: Vec<Claim>,
     pub sections: Vec<Section>,
 }
@@ -45,6 +51,7 @@ pub struct Picture {
     pub name: String,
     pub caption: String,
     pub figure: Figure,
+    pub notes: Vec<String>,
 }
 
 #[derive(Clone, Default)]
@@ -120,9 +127,47 @@ impl Item {
         Self::Picture(Picture {
             name: name.into(),
             caption: caption.into(),
+            notes: omissions(&figure),
             figure,
         })
     }
+}
+
+/// Says which points a figure cannot show, and why.
+fn omissions(figure: &Figure) -> Vec<String> {
+    let Figure::Lines(lines) = figure else {
+        return Vec::new();
+    };
+    let is_finite = |point: &Point| point.x.is_finite() && point.y.is_finite();
+    let lost = lines.undrawable();
+    let note = |(finite, cause): (bool, &str)| {
+        let own: Vec<_> = lost
+            .iter()
+            .filter(|(_, point)| is_finite(point) == finite)
+            .collect();
+        let labels: std::collections::BTreeSet<&str> = own
+            .iter()
+            .map(|(series, _)| series.label.as_str())
+            .collect();
+        let whose = match Vec::from_iter(labels) {
+            labels if labels.contains(&"") || labels.len() > NAMED_SERIES => String::new(),
+            labels => format!(" ({})", labels.join("; ")),
+        };
+        (!own.is_empty()).then(|| {
+            format!(
+                "Not drawn: {}{whose} with a value {cause}.",
+                counted(own.len(), "point")
+            )
+        })
+    };
+    let causes = [
+        (
+            true,
+            "of zero or less, which a logarithmic axis cannot show",
+        ),
+        (false, "that is missing, NaN or infinite"),
+    ];
+    causes.into_iter().filter_map(note).collect()
 }
 
 impl Report {

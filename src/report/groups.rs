@@ -7,7 +7,8 @@ use crate::engine::names::Named;
 use crate::harness::builtin;
 use crate::harness::setting::Setting;
 use crate::harness::table::columns::SOURCE;
-use crate::harness::table::{Column, Row, is_known, is_numeric};
+pub use crate::harness::table::unique;
+use crate::harness::table::{Row, is_known, is_numeric};
 use crate::harness::text::shortened;
 
 pub type Rows<'r> = Vec<&'r Row>;
@@ -55,13 +56,6 @@ pub fn distinct<'t>(texts: impl IntoIterator<Item = &'t str>) -> Vec<&'t str> {
     texts
         .into_iter()
         .filter(|text| seen.insert(*text))
-        .collect()
-}
-
-/// Each run once: a setting that does not apply to some runs makes them appear several times.
-pub fn unique<'r>(rows: impl Iterator<Item = &'r Row>) -> Rows<'r> {
-    let mut seen = std::collections::HashSet::new();
-    rows.filter(|row| row.text(Column::Run).is_empty() || seen.insert(row.text(Column::Run)))
         .collect()
 }
 

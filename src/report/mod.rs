@@ -3,12 +3,14 @@
 mod assemble;
 pub mod comparison;
 mod document;
+mod doubts;
 mod figure;
 mod format;
 mod groups;
 mod orders;
 mod outputs;
 mod paper;
+mod rivals;
 pub mod solution;
 mod summary;
 mod symbols;

@@ -9,12 +9,16 @@ use crate::harness::table::{Column, MESH_SIZES, Row};
 /// Mesh sizes closer than this ratio are equal.
 const SAME_SIZE: f64 = 1e-6;
 
+/// Repeats of one run have errors within this ratio.
+const SAME_ERROR: f64 = 1e-3;
+
 /// Meshes of one curved domain differ in volume, but by less than this ratio.
 const SAME_DOMAIN: f64 = 1.15;
 
-/// Another solver's rows may lack `h`.
+/// In the domain's units, as far as another solver's rows tell.
 pub fn mesh_size(row: &Row) -> Option<f64> {
-    row.finite(Column::H)
+    row.finite(Column::CellSize)
+        .or_else(|| row.finite(Column::H))
         .or_else(|| Some(1.0 / row.finite(Setting::N)?))
         .or_else(|| {
             Some(
@@ -69,6 +73,25 @@ pub fn refinement(coarse: &Row, fine: &Row) -> Option<f64> {
         && growth("volume").is_none_or(|log| log.abs() < SAME_DOMAIN.ln())
         && directions.is_none_or(|excess| excess > -0.8);
     is_refined.then_some(log)
+}
+
+/// Whether another run of the chain has this one's mesh size and another error, so that nothing
+/// says which of the two an order is about.
+pub fn is_ambiguous(chain: &[&Row], row: &Row, error: &str) -> bool {
+    let is_as_fine = |other: &Row| {
+        mesh_size(other)
+            .zip(mesh_size(row))
+            .is_some_and(|(a, b)| (a / b).ln().abs() <= SAME_SIZE)
+    };
+    let differs = |other: &Row| {
+        other
+            .finite(error)
+            .zip(row.finite(error))
+            .is_some_and(|(a, b)| (a / b).ln().abs() > SAME_ERROR)
+    };
+    chain
+        .iter()
+        .any(|other| is_as_fine(other) && differs(other))
 }
 
 /// `log(e₁/e₂) / log(h₁/h₂)`, if that is a refinement, both runs converged and neither error is rounding noise.

@@ -7,7 +7,7 @@ use vtkio::model::{
 
 use super::groups::label;
 use super::outputs::field_figure;
-use super::symbols::{significant, value_text};
+use super::symbols::{digits_for_range, significant, value_text};
 use crate::engine::views::{Slice, Subdivision};
 use crate::harness::setting::Setting;
 use crate::harness::table::columns::ERRORS;
@@ -79,7 +79,14 @@ pub fn summary(row: &Row) -> String {
             "range of u",
             row.finite(Column::UMin)
                 .zip(row.finite(Column::UMax))
-                .map(|(low, high)| format!("{} to {}", significant(low, 6), significant(high, 6))),
+                .map(|(low, high)| {
+                    let digits = digits_for_range(low, high, 6);
+                    format!(
+                        "{} to {}",
+                        significant(low, digits),
+                        significant(high, digits)
+                    )
+                }),
         ),
     ];
     lines.extend(ERRORS.map(|name| (name, value(name))));

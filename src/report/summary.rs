@@ -1,7 +1,8 @@
 //! One quantity of the runs that share a place in a table or figure: one run, or one for each seed.
 
+use super::doubts;
 use super::figure::Point;
-use super::symbols::value_text;
+use super::symbols::{RANGE_DIGITS, digits_for_range, significant, value_text};
 use crate::engine::names::Named;
 use crate::harness::statistics::{median, quantile, wilson_interval};
 use crate::harness::table::columns::CONVERGED;
@@ -34,6 +35,8 @@ pub struct Summary {
     pub band: Option<(f64, f64)>,
     /// No run converged.
     pub failed: bool,
+    /// A run has a warning.
+    pub doubtful: bool,
     pub text: String,
 }
 
@@ -48,6 +51,7 @@ impl Summary {
                 value: row.finite(quantity),
                 band: None,
                 failed: !row.converged(),
+                doubtful: row.has_warnings(),
                 text: run_text(row, quantity),
             };
         }
@@ -74,7 +78,12 @@ impl Summary {
             value: median(&values),
             band: quantile(&values, 0.25).zip(quantile(&values, 0.75)),
             failed: converged.is_empty(),
-            text,
+            doubtful: converged.iter().any(|row| row.has_warnings()),
+            text: if text.is_empty() {
+                text
+            } else {
+                text + &doubts::mark(&converged)
+            },
         }
     }
 
@@ -89,6 +98,7 @@ impl Summary {
                 .map(|_| wilson_interval(converged, ended))
                 .map(|(low, high)| (100.0 * low, 100.0 * high)),
             failed: ended == 0,
+            doubtful: false,
             text: share.map_or("none".into(), |share| value_text(CONVERGED, share)) + mark,
         }
     }
@@ -99,22 +109,40 @@ impl Summary {
             y: self.value.unwrap_or(f64::NAN),
             band: self.band,
             failed: self.failed,
+            doubtful: self.doubtful,
         }
     }
 }
 
-/// One run's value, marked if the run did not converge.
+/// One run's point of a curve.
+pub fn run_point(row: &Row, x: Option<f64>, y: Option<f64>) -> Point {
+    Point {
+        x: x.unwrap_or(f64::NAN),
+        y: y.unwrap_or(f64::NAN),
+        band: None,
+        failed: !row.converged(),
+        doubtful: row.has_warnings(),
+    }
+}
+
+/// One run's value, marked if the run did not converge or has a warning.
 pub fn run_text(row: &Row, quantity: &str) -> String {
-    let (value, status) = (
-        row.finite(quantity)
-            .map(|value| value_text(quantity, value)),
-        row.text(Column::Status),
-    );
+    let value = row.finite(quantity).map(|value| {
+        match row.finite(Column::UMin).zip(row.finite(Column::UMax)) {
+            Some((low, high)) if quantity == Column::UMin || quantity == Column::UMax => {
+                significant(value, digits_for_range(low, high, RANGE_DIGITS))
+            }
+            _ => value_text(quantity, value),
+        }
+    });
+    let status = row.text(Column::Status);
     let is_size =
         Column::from_name(quantity).is_some_and(|column| column.content() == Content::Size);
     match (quantity, status, value) {
-        ("status", ..) => status.into(),
-        (_, _, value) if row.converged() || is_size => value.unwrap_or_default(),
+        ("status", ..) => status.to_owned() + &doubts::mark(&[row]),
+        (_, _, value) if is_size => value.unwrap_or_default(),
+        (_, _, Some(value)) if row.converged() => value + &doubts::mark(&[row]),
+        (_, _, None) if row.converged() => row.text(quantity).into(),
         (_, "nonconvex", Some(value)) => value + "†",
         ("iterations", "max_iterations", _) => "∞".into(),
         ("iterations", ..) => status.into(),

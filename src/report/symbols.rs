@@ -5,7 +5,7 @@ use crate::harness::table::Column;
 use crate::harness::table::columns::ERRORS;
 
 /// A column, its label with `_{…}` for subscripts, and its LaTeX where the label will not do.
-const LABELS: [(&str, &str, &str); 25] = [
+const LABELS: &[(&str, &str, &str)] = &[
     ("p_energy", "‖∇u − p_{h}‖_{E}", r"$\|\nabla u-p_h\|_E$"),
     ("p_l2", "‖∇u − p_{h}‖_{L²}", r"$\|\nabla u-p_h\|_{L^2}$"),
     ("u_energy", "‖u − u_{h}‖_{E}", r"$\|u-u_h\|_E$"),
@@ -17,6 +17,8 @@ const LABELS: [(&str, &str, &str); 25] = [
     ("u_degree", "k", "$k$"),
     ("n", "n", "$n$"),
     ("h", "h", "$h$"),
+    ("cell_size", "cell size", ""),
+    ("yardstick_seconds", "yardstick (s)", ""),
     ("eta", "η", ""),
     ("alpha", "α", ""),
     ("patch", "patch size", ""),
@@ -71,9 +73,8 @@ pub fn axis(name: &str) -> Axis {
     let scale = match name {
         "iterations" | "step" | "linear_iterations" | "grown_patches" => Scale::Count,
         "nonconvex_cells" => Scale::LogCount,
-        "cells" | "h" | "dofs" | "nonzeros" | "residual" | "relative_step" | "difference" => {
-            Scale::Log
-        }
+        "cells" | "h" | "cell_size" | "dofs" | "nonzeros" | "residual" | "relative_step"
+        | "difference" => Scale::Log,
         _ if ERRORS.contains(&name) || name.starts_with("seconds") => Scale::Log,
         _ => Scale::Linear,
     };
@@ -84,6 +85,21 @@ pub fn axis(name: &str) -> Axis {
     }
 }
 
+/// The digits of a bound of `u` in a table.
+pub const RANGE_DIGITS: usize = 5;
+
+/// `digits`, and as many more as two numbers share before they differ.
+pub fn digits_for_range(low: f64, high: f64, digits: usize) -> usize {
+    let shared = (low.abs().max(high.abs()) / (high - low).abs()).log10();
+    (digits
+        + if shared.is_finite() {
+            shared as usize
+        } else {
+            0
+        })
+    .min(17)
+}
+
 /// A value of a column, to the digits that a table should show.
 pub fn value_text(name: &str, value: f64) -> String {
     match name {
@@ -92,8 +108,8 @@ pub fn value_text(name: &str, value: f64) -> String {
             format!("{:.0}", value.clamp(1.0, 99.0))
         }
         "converged" => format!("{:.0}", value.abs()),
-        "u_min" | "u_max" | "volume" => significant(value, 5),
-        "peak_mb" | "h" => significant(value, 3),
+        "u_min" | "u_max" | "volume" => significant(value, RANGE_DIGITS),
+        "peak_mb" | "h" | "cell_size" | "yardstick_seconds" => significant(value, 3),
         _ if name.starts_with("seconds") => significant(value, 3),
         _ if name == Column::Residual || name == "difference" || ERRORS.contains(&name) => {
             format!("{value:.3e}")
@@ -108,7 +124,7 @@ pub fn significant(value: f64, digits: usize) -> String {
         .split_once('e')
         .and_then(|(_, exponent)| exponent.parse::<i32>().ok())
     {
-        Some(exponent @ -4..=5) => {
+        Some(exponent) if (-4..6.max(digits as i32)).contains(&exponent) => {
             format!("{value:.*}", (digits as i32 - 1 - exponent).max(0) as usize)
         }
         _ => scientific,

@@ -326,7 +326,7 @@ fn only_solvers_of_one_problem_get_a_ratio() {
     };
     assert_eq!(
         [ratios("x^2+y^2"), ratios("x^4+y^4")],
-        [["1.00", "3.00"], ["1.00", "1.00"]]
+        [["1.00", "3.00"], ["", ""]]
     );
 }
 

@@ -29,6 +29,7 @@ fn results_of_format_1_give_their_whole_report() {
     assert_eq!(
         std::fs::read_dir(folder.path("reports/sample/figures"))
             .unwrap()
+            .filter(|file| file.as_ref().unwrap().path().extension().unwrap() != "pdf")
             .count(),
         9
     );
@@ -69,4 +70,18 @@ fn a_newer_format_is_refused() {
     folder.write("new/runs.csv", "status,seconds\nconverged,1\n");
     folder.write("new/manifest.json", "{\"format\": 999}");
     assert_says(&folder.run("report new", 2).messages, "newer");
+}
+
+#[test]
+fn results_of_format_1_gain_their_cell_size() {
+    let folder = Folder::new();
+    folder.write("old/manifest.json", "{\"format\": 1}");
+    folder.write(
+        "old/runs.csv",
+        "dim,domain,n,h,u_l2\n2,\"box:0,0:1000,500\",2,0.5,1e-2\n2,\"box:0,0:1000,500\",10,0.1,1e-4\n",
+    );
+    folder.run("report old", 0);
+    let figure = folder.read("reports/old/figures/runs-convergence.svg");
+    assert_says(&figure, "cell size");
+    assert_says(&figure, "500");
 }

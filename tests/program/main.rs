@@ -8,6 +8,7 @@ mod machine;
 mod method;
 mod parameters;
 mod regression;
+mod reports;
 #[cfg(unix)]
 mod revisions;
 #[cfg(unix)]
@@ -15,3 +16,5 @@ mod slurm;
 mod solve;
 mod support;
 mod sweeps;
+mod tables;
+mod timing;

@@ -197,6 +197,7 @@ impl Job {
             samples: vec![Sample {
                 phases: report.seconds,
                 peak_mb,
+                yardstick_seconds: None,
             }],
             history: report.history,
             cpu: provenance::cpu().into(),

@@ -15,7 +15,7 @@ use crate::harness::statistics::median;
 use crate::harness::table::columns::{self, KERNELS, SAMPLES};
 use crate::harness::table::{Column, Row, sheet};
 use crate::harness::text::{number_text, shortened};
-use crate::harness::{Failure, Result, provenance};
+use crate::harness::{Failure, Result, provenance, yardstick};
 
 /// Base goes first in half of the turns, in a pattern with no period that a disturbance could match.
 fn turn_order(round: usize, item: usize) -> [usize; 2] {
@@ -52,9 +52,12 @@ pub fn alternate(
     let mut rows: Vec<[Vec<Row>; 2]> = entries.iter().map(|_| Default::default()).collect();
     let bar = ProgressBar::new((rounds * entries.len()) as u64);
     for round in 0..rounds {
+        let yardstick = number_text(yardstick::measure(threads));
         for (item, entry) in entries.iter().enumerate() {
             for side in turn_order(round, item) {
-                rows[item][side].push(solve_once(plan, entry, &sides[side], threads)?);
+                let mut row = solve_once(plan, entry, &sides[side], threads)?;
+                row.set(Column::YardstickSeconds, &yardstick);
+                rows[item][side].push(row);
             }
             bar.inc(1);
         }

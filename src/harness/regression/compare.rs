@@ -1,179 +1,51 @@
-//! Matches the runs of two result folders by their settings, and collects what changed.
+//! Goes through the runs of two result folders, and collects what changed.
 
 use std::collections::{HashMap, HashSet};
 
+use super::findings::{Comparison, Finding, Rules, Verdict};
 use super::gates::deterministic_changes;
+use super::matching::Matching;
 use super::timing::{Timed, judge_times};
-use crate::engine::names::{Named, named_enum};
 use crate::harness::results::Results;
-use crate::harness::setting::Setting;
 use crate::harness::table::columns::comparable;
-use crate::harness::table::{Column, Row, factors, meaning, parameters_of, run_label};
-
-named_enum! {
-    /// What a finding means, worst first.
-    Verdict {
-        Regression = "regression",
-        /// Slower, but without the evidence to fail on.
-        Unproven = "unproven",
-        New = "new",
-        Improved = "improved",
-    }
-}
-
-#[derive(Clone, Debug)]
-pub struct Finding {
-    pub verdict: Verdict,
-    /// The settings that tell the run from the others.
-    pub run: String,
-    /// The run's id on the new side.
-    pub id: String,
-    /// A column, or `run` for one that is lost or new.
-    pub quantity: String,
-    pub base: String,
-    pub new: String,
-    pub ratio: Option<f64>,
-    pub detail: String,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Rules {
-    /// Gate on nothing that depends on the machine.
-    pub deterministic_only: bool,
-    /// The smallest slowdown that matters.
-    pub time_ratio: f64,
-}
-
-impl Default for Rules {
-    fn default() -> Self {
-        Self {
-            deterministic_only: false,
-            time_ratio: 1.08,
-        }
-    }
-}
-
-#[derive(Debug, Default)]
-pub struct Comparison {
-    pub matched: usize,
-    /// Worst first.
-    pub findings: Vec<Finding>,
-    pub notes: Vec<String>,
-}
-
-impl Comparison {
-    pub fn regressions(&self) -> usize {
-        self.findings
-            .iter()
-            .filter(|finding| finding.verdict == Verdict::Regression)
-            .count()
-    }
-
-    pub fn passes(&self) -> bool {
-        self.matched > 0 && self.regressions() == 0
-    }
-}
-
-impl Finding {
-    pub(super) fn new(
-        verdict: Verdict,
-        quantity: &str,
-        base: impl Into<String>,
-        new: impl Into<String>,
-    ) -> Self {
-        let (base, new) = (base.into(), new.into());
-        let ratio = base
-            .parse::<f64>()
-            .ok()
-            .zip(new.parse::<f64>().ok())
-            .map(|(base, new)| new / base)
-            .filter(|ratio| ratio.is_finite());
-        Self {
-            verdict,
-            run: String::new(),
-            id: String::new(),
-            quantity: quantity.into(),
-            base,
-            new,
-            ratio,
-            detail: String::new(),
-        }
-    }
-
-    pub(super) fn explained(self, detail: impl Into<String>) -> Self {
-        Self {
-            detail: detail.into(),
-            ..self
-        }
-    }
-}
-
-/// Each row with its settings as a key.
-fn keyed<'r>(rows: &'r [Row], settings: &[Setting]) -> Vec<(Vec<String>, &'r Row)> {
-    let parameters = parameters_of(&rows.iter().collect::<Vec<_>>());
-    let key = |row: &Row| {
-        settings
-            .iter()
-            .map(|&setting| meaning(row, setting, &parameters))
-            .collect()
-    };
-    rows.iter().map(|row| (key(row), row)).collect()
-}
+use crate::harness::table::{Column, Row, factors, run_label};
 
 pub fn compare(base: &Results, new: &Results, rules: Rules) -> Comparison {
-    // A file that lacks a later setting does not use it. Every run has the original ones, so a
-    // file that lacks one of those merely does not tell, and that setting cannot tell runs apart.
-    let is_told = |setting: &&Setting| {
-        let tells = |side: &&Results| side.runs.iter().any(|row| row.header.has(setting));
-        !setting.is_original() || [base, new].iter().all(tells)
-    };
-    let settings: Vec<Setting> = Setting::ALL.iter().filter(is_told).copied().collect();
-    let (base_runs, new_runs) = (keyed(&base.runs, &settings), keyed(&new.runs, &settings));
+    let matching = Matching::of([base, new]);
+    let base_runs = matching.keyed(&base.runs);
+    let new_runs = matching.keyed(&new.runs);
     let everything: Vec<&Row> = base.runs.iter().chain(&new.runs).collect();
     let telling = factors(&everything);
     let label = |row: &Row| run_label(row, &telling);
 
     let mut candidates: HashMap<&[String], Vec<&Row>> = HashMap::new();
-    new_runs
-        .iter()
-        .for_each(|(key, row)| candidates.entry(key).or_default().push(row));
-    let (base_samples, new_samples) = (base.samples_by_run(), new.samples_by_run());
-    let (mut out, mut timed, mut seen) = (Comparison::default(), Vec::new(), HashSet::new());
+    for (key, row) in &new_runs {
+        candidates.entry(key).or_default().push(row);
+    }
+    let base_samples = base.samples_by_run();
+    let new_samples = new.samples_by_run();
+    let mut out = Comparison::default();
+    let mut timed = Vec::new();
+    let mut seen = HashSet::new();
     for (key, old) in base_runs.iter().filter(|(key, _)| seen.insert(key)) {
+        let run = label(old);
         let Some(rows) = candidates.get(&key[..]) else {
-            out.findings.push(Finding {
-                run: label(old),
-                ..Finding::new(
-                    Verdict::Regression,
-                    Column::Run.name(),
-                    old.text(Column::Status),
-                    "lost",
-                )
-            });
+            out.findings.push(lost(run, old.text(Column::Status)));
             continue;
         };
-        out.matched += usize::from(old.has_result() || rows[0].has_result());
-        // A run that several studies share is listed once for each; any copy may show a change.
-        let mut changes: Vec<Finding> = rows
-            .iter()
-            .flat_map(|row| deterministic_changes(old, row, rules))
-            .collect();
-        let mut quantities = HashSet::new();
-        changes.sort_by_key(|finding| finding.verdict);
-        changes.retain(|finding| quantities.insert(finding.quantity.clone()));
-        let (row, run) = (rows[0], label(old));
-        out.findings
-            .extend(changes.into_iter().map(|finding| Finding {
-                run: run.clone(),
-                id: row.text(Column::Run).into(),
-                ..finding
-            }));
+        let row = rows[0];
+        out.matched += usize::from(old.has_result() || row.has_result());
+        let changes = changes_in_any(old, rows, rules).into_iter();
+        out.findings.extend(changes.map(|finding| Finding {
+            run: run.clone(),
+            id: row.text(Column::Run).into(),
+            ..finding
+        }));
         // A run that failed fast is no speed-up.
         if old.text(Column::Status) == row.text(Column::Status)
-            && old
-                .finite(Column::Seconds)
-                .and(row.finite(Column::Seconds))
-                .is_some()
+            && [old, row]
+                .iter()
+                .all(|row| row.finite(Column::Seconds).is_some())
         {
             let samples = [(&base_samples, *old), (&new_samples, row)].map(|(samples, row)| {
                 samples
@@ -181,25 +53,17 @@ pub fn compare(base: &Results, new: &Results, rules: Rules) -> Comparison {
                     .cloned()
                     .unwrap_or_else(|| vec![row])
             });
-            let machines = [(base, *old), (new, row)].map(|(side, row)| machine(side, row));
             timed.push(Timed {
                 run,
                 id: row.text(Column::Run).into(),
                 samples,
-                same_machine: machines[0] == machines[1],
+                same_machine: machine(base, old) == machine(new, row),
             });
         }
     }
     for (_, row) in new_runs.iter().filter(|(key, _)| seen.insert(key)) {
-        out.findings.push(Finding {
-            run: label(row),
-            ..Finding::new(
-                Verdict::New,
-                Column::Run.name(),
-                "",
-                row.text(Column::Status),
-            )
-        });
+        out.findings
+            .push(added(label(row), row.text(Column::Status)));
     }
     if out.matched == 0 {
         out.notes
@@ -207,13 +71,10 @@ pub fn compare(base: &Results, new: &Results, rules: Rules) -> Comparison {
     }
     if !rules.deterministic_only {
         add_kernels(base, new, &mut timed, &mut out);
-        let [first, second] = [base, new].map(|side| {
-            side.manifest
-                .as_ref()
-                .and_then(|manifest| manifest.alternation.as_ref())
-        });
+        let [first, second] = [base, new].map(|side| side.manifest.as_ref()?.alternation.as_ref());
         judge_times(&timed, first.is_some() && first == second, rules, &mut out);
     }
+    out.notes.extend(matching.notes());
     let badness = |finding: &Finding| {
         finding
             .ratio
@@ -227,15 +88,40 @@ pub fn compare(base: &Results, new: &Results, rules: Rules) -> Comparison {
     out
 }
 
-fn machine(side: &Results, row: &Row) -> (String, String, String) {
-    let written_on = side
-        .manifest
-        .as_ref()
-        .map(|manifest| manifest.cpu.clone())
-        .unwrap_or_default();
+/// A run that several studies share is listed once for each; any copy may show a change.
+fn changes_in_any(old: &Row, copies: &[&Row], rules: Rules) -> Vec<Finding> {
+    let mut changes: Vec<Finding> = copies
+        .iter()
+        .flat_map(|row| deterministic_changes(old, row, rules))
+        .collect();
+    let mut quantities = HashSet::new();
+    changes.sort_by_key(|finding| finding.verdict);
+    changes.retain(|finding| quantities.insert(finding.quantity.clone()));
+    changes
+}
+
+fn lost(run: String, status: &str) -> Finding {
+    Finding {
+        run,
+        ..Finding::new(Verdict::Regression, Column::Run.name(), status, "lost")
+    }
+}
+
+fn added(run: String, status: &str) -> Finding {
+    Finding {
+        run,
+        ..Finding::new(Verdict::New, Column::Run.name(), "", status)
+    }
+}
+
+fn written_on(side: &Results) -> &str {
+    side.manifest.as_ref().map_or("", |manifest| &manifest.cpu)
+}
+
+fn machine<'r>(side: &'r Results, row: &'r Row) -> (&'r str, &'r str, String) {
     (
-        written_on,
-        row.text(Column::Cpu).into(),
+        written_on(side),
+        row.text(Column::Cpu),
         comparable(row, Column::Threads),
     )
 }
@@ -247,14 +133,12 @@ fn add_kernels<'r>(
     out: &mut Comparison,
 ) {
     let mut seen = HashSet::new();
-    let cpu = |side: &Results| side.manifest.as_ref().map(|manifest| manifest.cpu.clone());
-    for name in base
+    let names = base
         .kernels
         .iter()
         .chain(&new.kernels)
-        .map(|row| row.text(Column::Kernel))
-        .filter(|name| seen.insert(*name))
-    {
+        .map(|row| row.text(Column::Kernel));
+    for name in names.filter(|name| seen.insert(*name)) {
         let samples = [base, new].map(|side| {
             side.kernels
                 .iter()
@@ -263,19 +147,13 @@ fn add_kernels<'r>(
         });
         let run = format!("kernel {name}");
         match samples.each_ref().map(Vec::is_empty) {
-            [true, _] => out.findings.push(Finding {
-                run,
-                ..Finding::new(Verdict::New, Column::Run.name(), "", "timed")
-            }),
-            [_, true] => out.findings.push(Finding {
-                run,
-                ..Finding::new(Verdict::Regression, Column::Run.name(), "timed", "lost")
-            }),
+            [true, _] => out.findings.push(added(run, "timed")),
+            [_, true] => out.findings.push(lost(run, "timed")),
             _ => timed.push(Timed {
                 run,
                 id: String::new(),
                 samples,
-                same_machine: cpu(base) == cpu(new),
+                same_machine: written_on(base) == written_on(new),
             }),
         }
     }

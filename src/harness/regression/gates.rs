@@ -1,6 +1,6 @@
 //! The strict gates: whatever one solve gives the same every time, and memory.
 
-use super::compare::{Finding, Rules, Verdict};
+use super::findings::{Finding, Rules, Verdict};
 use crate::harness::table::columns::{ERRORS, noise_floor};
 use crate::harness::table::{Column, Row};
 

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::compare::{Comparison, Rules, compare};
+use super::compare::compare;
+use super::findings::{Comparison, Rules};
 use crate::harness::files::{Content, FileSet, write_atomically};
 use crate::harness::results::Results;
 use crate::harness::table::{Column, Header, Row, sheet};
@@ -26,7 +27,7 @@ pub fn is_history(folder: &Path) -> bool {
 
 fn index(folder: &Path) -> Result<Vec<Row>> {
     if is_history(folder) {
-        sheet::read(&folder.join(INDEX))
+        Ok(sheet::read(&folder.join(INDEX))?.rows)
     } else {
         Ok(Vec::new())
     }

@@ -4,11 +4,14 @@ pub mod alternate;
 pub mod build;
 mod compare;
 mod criterion;
+mod findings;
 mod gates;
 mod git;
 pub mod history;
+mod matching;
 #[cfg(test)]
 mod tests;
 mod timing;
 
-pub use compare::{Comparison, Finding, Rules, Verdict, compare};
+pub use compare::compare;
+pub use findings::{Comparison, Finding, Rules, Verdict};

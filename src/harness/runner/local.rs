@@ -10,6 +10,7 @@ use super::{Missing, Outcomes};
 use crate::engine::cost::available_megabytes;
 use crate::harness::record::Record;
 use crate::harness::store::Store;
+use crate::harness::yardstick::Yardstick;
 use crate::harness::{Failure, Result};
 
 /// The share of the available memory that runs may plan to use together.
@@ -79,6 +80,7 @@ pub fn run_locally(
     });
     let changed = Condvar::new();
     let work = || {
+        let mut yardstick = Yardstick::default();
         let mut state = shared.lock().expect("no holder panics");
         while state.failure.is_none()
             && (state.queue.running > 0 || !state.queue.waiting.is_empty())
@@ -89,7 +91,7 @@ pub fn run_locally(
             };
             drop(state);
             let task = missing[index].task;
-            let outcome = Order::new(&task.job, &task.forecast).fulfil(&program);
+            let outcome = Order::new(&task.job, &task.forecast).fulfil(&program, &mut yardstick);
             let stored = store.add(&task.key, outcome);
             state = shared.lock().expect("no holder panics");
             match stored {

@@ -11,6 +11,7 @@ pub use local::run_locally;
 
 use super::plan::Task;
 use super::record::Record;
+use super::yardstick;
 
 /// A task and how many more solves it needs.
 #[derive(Clone, Copy)]
@@ -28,6 +29,11 @@ const PROCESS_SECONDS: f64 = 0.005;
 impl Missing<'_> {
     /// Predicted, for one solve.
     fn seconds(&self) -> f64 {
-        self.task.forecast.seconds + PROCESS_SECONDS
+        let yardstick = if self.task.job.repeats > 1 {
+            yardstick::USUAL_SECONDS
+        } else {
+            0.0
+        };
+        self.task.forecast.seconds + PROCESS_SECONDS + yardstick
     }
 }

@@ -11,6 +11,7 @@ use crate::harness::job::Job;
 use crate::harness::provenance::{ENGINE, peak_mb};
 use crate::harness::record::{Fault, Record};
 use crate::harness::text::shortened;
+use crate::harness::yardstick::Yardstick;
 use crate::harness::{Failure, Result};
 
 const WATCH_EVERY: Duration = Duration::from_millis(10);
@@ -35,8 +36,14 @@ impl Order {
         }
     }
 
-    /// Solves once, in a worker.
-    pub fn fulfil(&self, program: &Program) -> Record {
+    /// Solves once, in a worker. The yardstick is timed in this process, clear of the run's limits.
+    pub fn fulfil(&self, program: &Program, yardstick: &mut Yardstick) -> Record {
+        yardstick.beside(self.job.threads, self.job.repeats > 1, || {
+            self.attempt(program)
+        })
+    }
+
+    fn attempt(&self, program: &Program) -> Record {
         if let Some(limit) = self
             .job
             .limits

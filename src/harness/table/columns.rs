@@ -5,6 +5,7 @@ use std::sync::{Arc, LazyLock};
 use super::{Column, Content, Header, Row};
 use crate::engine::Step;
 use crate::engine::clock::Phase;
+use crate::engine::mesh::Shape;
 use crate::engine::names::Named;
 use crate::harness::job::Spec;
 use crate::harness::provenance::ENGINE;
@@ -43,8 +44,8 @@ enum Origin {
     Finished(fn(&Finished) -> String),
     /// The median of its column in [`SAMPLE_CELLS`].
     Samples,
-    /// Every run has it, finished or not; see [`rows`].
-    Any,
+    /// It needs more than the record; see [`rows`].
+    Other,
 }
 
 /// The columns of `runs.csv` after the original settings. A new one goes last, so that none moves.
@@ -76,10 +77,12 @@ const RUN_CELLS: &[(Column, Origin)] = &[
     (Column::Volume, Origin::Finished(|run| number(run.measured.volume))),
     (Column::Threads, Origin::Finished(|run| run.threads.to_string())),
     (Column::Cpu, Origin::Finished(|run| run.cpu.clone())),
-    (Column::Engine, Origin::Any),
+    (Column::Engine, Origin::Other),
     (Column::MeshHash, Origin::Finished(|run| run.measured.mesh_hash.clone().unwrap_or_default())),
-    (Column::Run, Origin::Any),
+    (Column::Run, Origin::Other),
     (Column::Message, Origin::Finished(|run| run.measured.cause.clone().unwrap_or_default())),
+    (Column::CellSize, Origin::Other),
+    (Column::YardstickSeconds, Origin::Samples),
 ];
 
 /// The columns of `history.csv` after `study` and `run`.
@@ -104,6 +107,7 @@ const SAMPLE_CELLS: &[Cell<Sample, Option<f64>>] = &[
     (Column::SecondsFactorisation, |sample| sample.seconds_in(Phase::Factorisation)),
     (Column::SecondsCg, |sample| sample.seconds_in(Phase::Cg)),
     (Column::SecondsPotential, |sample| sample.seconds_in(Phase::Potential)),
+    (Column::YardstickSeconds, |sample| sample.yardstick_seconds),
 ];
 
 /// Empty unless finite.
@@ -245,6 +249,8 @@ pub fn rows(study: &str, spec: &Spec, record: &Record) -> (Row, Vec<Row>, Vec<Ro
     for (column, value) in SAMPLE_CELLS {
         run.set(column, cost(finished.median(value)));
     }
+    let domain = spec.domain.as_deref().unwrap_or_default();
+    run.set(Column::CellSize, cell_size(&run, domain));
     let joined = || [study, run.text(Column::Run)].map(String::from).into_iter();
     let history = finished.history.iter().map(|step| {
         let cells = STEP_CELLS.iter().map(|(_, text)| text(step));
@@ -258,6 +264,30 @@ pub fn rows(study: &str, spec: &Spec, record: &Record) -> (Row, Vec<Row>, Vec<Ro
     let history = history.collect();
     let samples = samples.collect();
     (run, history, samples)
+}
+
+/// `h` in the units of `domain`. A family has `n` cells along the longest side of the box around
+/// the domain, and calls `1/n` its `h`; any other mesh has `h` in those units already.
+pub fn cell_size(row: &Row, domain: &str) -> String {
+    let in_family = || {
+        let h = row.finite(Column::H)?;
+        let n = row
+            .finite(Setting::N)
+            .filter(|n| (h * n - 1.0).abs() < 1e-12)?;
+        let dim = row.finite(Setting::Dim)? as usize;
+        let (low, high) = Shape::parse(domain).ok()?.corners(dim.min(3));
+        let sides = low.iter().zip(&high).map(|(low, high)| high - low);
+        Some(sides.fold(0.0, f64::max) / n)
+    };
+    number(in_family().or(row.finite(Column::H)))
+}
+
+/// A row's seconds over those of its yardstick.
+pub fn relative_time(row: &Row) -> Option<f64> {
+    let yardstick = row
+        .finite(Column::YardstickSeconds)
+        .filter(|&seconds| seconds > 0.0)?;
+    Some(row.finite(Column::Seconds)? / yardstick)
 }
 
 /// The size under which an error of this run is rounding noise. Each derivative in the norm

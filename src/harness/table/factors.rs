@@ -36,7 +36,23 @@ const PRECEDENCE: [Setting; 19] = [
 ];
 
 /// What tells the meshes of another solver apart, if it has no `n`.
-pub const MESH_SIZES: [&str; 3] = [Column::H.name(), Column::Cells.name(), Column::Dofs.name()];
+pub const MESH_SIZES: [&str; 4] = [
+    Column::H.name(),
+    Column::CellSize.name(),
+    Column::Cells.name(),
+    Column::Dofs.name(),
+];
+
+/// The settings that the rows' files have beyond ours.
+pub fn further_settings<'r>(rows: &[&'r Row]) -> Vec<&'r str> {
+    let mut names = Vec::new();
+    for name in rows.iter().flat_map(|row| &row.header.further_settings) {
+        if !names.contains(&name.as_str()) {
+            names.push(name);
+        }
+    }
+    names
+}
 
 /// The columns that may tell runs apart, in order of precedence.
 fn candidates<'r>(rows: &[&'r Row]) -> Vec<&'r str> {
@@ -45,6 +61,7 @@ fn candidates<'r>(rows: &[&'r Row]) -> Vec<&'r str> {
         names.push(setting.name());
         if setting == Setting::Domain {
             names.extend(parameters_of(rows));
+            names.extend(further_settings(rows));
         }
     }
     let later = Setting::ALL.iter().filter(|setting| !setting.is_original());

@@ -6,10 +6,12 @@ mod parameters;
 mod row;
 mod schema;
 pub mod sheet;
+mod tally;
 #[cfg(test)]
 mod tests;
 
-pub use factors::{MESH_SIZES, factors, run_label};
+pub use factors::{MESH_SIZES, factors, further_settings, run_label};
 pub use parameters::{meaning, parameters_of};
 pub use row::{Header, Row};
 pub use schema::{Column, Content, is_known, is_numeric};
+pub use tally::{Tally, unique};

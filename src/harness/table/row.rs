@@ -11,16 +11,33 @@ use crate::harness::record::Fault;
 #[derive(Debug, Default)]
 pub struct Header {
     pub names: Vec<String>,
+    /// The columns that are no settings of ours, but tell this file's rows apart.
+    pub further_settings: Vec<String>,
     places: HashMap<String, usize>,
 }
 
 impl Header {
     pub fn new<S: Into<String>>(names: impl IntoIterator<Item = S>) -> Arc<Self> {
+        Self::with_settings(names, Vec::new())
+    }
+
+    pub fn with_settings<S: Into<String>>(
+        names: impl IntoIterator<Item = S>,
+        further_settings: Vec<String>,
+    ) -> Arc<Self> {
         let names: Vec<String> = names.into_iter().map(Into::into).collect();
         Arc::new(Self {
             places: names.iter().cloned().zip(0..).collect(),
             names,
+            further_settings,
         })
+    }
+
+    /// The same, with those of `more` that it lacks.
+    pub fn widened(&self, more: &[&str]) -> Arc<Self> {
+        let lacking = more.iter().copied().filter(|name| !self.has(name));
+        let names = self.names.iter().map(String::as_str).chain(lacking);
+        Self::with_settings(names, self.further_settings.clone())
     }
 
     pub fn has(&self, name: impl AsRef<str>) -> bool {
@@ -86,6 +103,21 @@ impl Row {
         if let Some(&place) = self.header.places.get(name.as_ref()) {
             self.cells[place] = text.into();
         }
+    }
+
+    /// Whether this is the same run as `other`, listed for another study.
+    pub fn is_copy_of(&self, other: &Self) -> bool {
+        let mut names = self.header.names.iter();
+        names.all(|name| name.as_str() == Column::Study || self.text(name) == other.text(name))
+    }
+
+    /// The names of the run's warnings.
+    pub fn warnings(&self) -> impl Iterator<Item = &str> {
+        self.text("warnings").split_whitespace()
+    }
+
+    pub fn has_warnings(&self) -> bool {
+        self.warnings().next().is_some()
     }
 
     /// False after a crash, or a stop at a limit of time or memory.

@@ -42,6 +42,8 @@ schema! {
     Run = "run": Text,
     Cells = "cells": Size,
     H = "h": Size,
+    /// `h` in the domain's units.
+    CellSize = "cell_size": Size,
     Dofs = "dofs": Size,
     Nonzeros = "nonzeros": Size,
     GrownPatches = "grown_patches": Size,
@@ -65,6 +67,7 @@ schema! {
     SecondsFactorisation = "seconds_factorisation": Cost,
     SecondsCg = "seconds_cg": Cost,
     SecondsPotential = "seconds_potential": Cost,
+    YardstickSeconds = "yardstick_seconds": Cost,
     Threads = "threads": Index,
     Cpu = "cpu": Text,
     Engine = "engine": Text,

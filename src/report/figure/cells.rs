@@ -2,13 +2,12 @@
 
 use std::collections::HashSet;
 
+use super::faces::{Face, MARKED, edge_pen};
 use super::frame::{self, Frame};
 use super::legend::{self, Key};
 use super::scale::{Scale, Span};
-use super::scene::{Pen, Rect, Rgb, Scene, Xy, distance};
+use super::scene::{Rect, Scene};
 use super::solid;
-
-pub const MARKED: Rgb = [220, 40, 35];
 
 /// Panels of meshes.
 #[derive(Clone, Debug, Default)]
@@ -33,9 +32,6 @@ pub struct CellPanel {
     /// Indices of the triangles that are filled red.
     pub marked: Vec<usize>,
 }
-
-/// The corners of a triangle, and whether it is marked.
-pub type Face = ([[f64; 3]; 3], bool);
 
 impl Cells {
     pub(super) fn scene(&self) -> Scene {
@@ -79,13 +75,6 @@ impl CellPanel {
 fn bounds(faces: &[Face]) -> [Span; 2] {
     let corners = || faces.iter().flat_map(|face| face.0);
     [0, 1].map(|i| Span::of(Scale::Linear, corners().map(|corner| corner[i])))
-}
-
-/// A pen that gets finer with the mesh, so that the edges do not black it out.
-pub fn edge_pen(triangles: impl ExactSizeIterator<Item = [Xy; 3]>) -> Pen {
-    let count = triangles.len().max(1) as f64;
-    let mean_edge = triangles.map(|[a, b, _]| distance(a, b)).sum::<f64>() / count;
-    Pen::solid([55; 3], (mean_edge / 28.0).clamp(0.15, 0.75))
 }
 
 fn draw_plane(scene: &mut Scene, plot: Rect, faces: &[Face], [x, y]: [Span; 2]) {

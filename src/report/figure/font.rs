@@ -4,8 +4,7 @@ use std::{convert::Infallible, sync::LazyLock};
 
 use plotters::style::{FontDesc, FontStyle, register_font};
 
-use super::FigureError;
-use super::scene::{Xy, longest};
+use super::error::{FigureError, failure};
 
 /// SVG viewers get this name as it is. Verdana comes second because its widths are close.
 const FAMILY: &str = "DejaVu Sans, Verdana, Helvetica, Arial, sans-serif";
@@ -15,7 +14,7 @@ const LINE_HEIGHT: f64 = 2384.0 / 2048.0;
 pub fn register() -> Result<(), FigureError> {
     static REGISTERED: LazyLock<bool> =
         LazyLock::new(|| register_font(FAMILY, FontStyle::Normal, dejavu::sans::regular()).is_ok());
-    let unreadable = || FigureError("the embedded font is unreadable".into());
+    let unreadable = || failure("the embedded font is unreadable");
     REGISTERED.then_some(()).ok_or_else(unreadable)
 }
 
@@ -32,7 +31,7 @@ pub fn advance(character: char) -> f64 {
 }
 
 /// The pixels of a character that is `size` pixels to the em, from the pen, with their coverage.
-pub fn ink(character: char, size: f64) -> Vec<(Xy, f64)> {
+pub fn ink(character: char, size: f64) -> Vec<([f64; 2], f64)> {
     // `plotters` puts the baseline half a line down.
     let line_height = size * LINE_HEIGHT;
     let origin = (0, -(line_height / 2.0) as i32);
@@ -43,10 +42,8 @@ pub fn ink(character: char, size: f64) -> Vec<(Xy, f64)> {
         Ok::<_, Infallible>(())
     });
     // It also drops the left bearing: centre the ink, or an accent on the letter before it.
-    let (width, end) = (
-        advance(character),
-        longest(dots.iter().map(|dot| dot.0[0] + 1.0)),
-    );
+    let width = advance(character);
+    let end = dots.iter().map(|dot| dot.0[0] + 1.0).fold(0.0, f64::max);
     let bearing = ((size * if width > 0.0 { width } else { -0.6 } - end) / 2.0).round();
     dots.iter_mut().for_each(|dot| dot.0[0] += bearing);
     dots

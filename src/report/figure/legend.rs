@@ -15,6 +15,7 @@ const ROW_HEIGHT: f64 = 20.0;
 pub enum Key {
     Series(Style),
     Cross,
+    Ring,
     Hatch,
     Swatch(Rgb),
 }
@@ -29,6 +30,7 @@ impl Key {
                 style.markers(scene, &[[x, y]]);
             }
             Self::Cross => style::cross(scene, [x, y], INK),
+            Self::Ring => style::ring(scene, [x, y]),
             Self::Hatch => style::hatch(scene, &[swatch]),
             Self::Swatch(colour) => {
                 let pen = Pen::solid(GREY, 0.6);

@@ -7,7 +7,7 @@ use super::guide::{self, Guide};
 use super::legend::{self, Key};
 use super::scale::{Axis, Scale, Span};
 use super::scene::{Anchor, GREY, Pen, Rect, Scene, Xy, extent};
-use super::style::{self, FAILED_LABEL, Style};
+use super::style::{self, DOUBTFUL_LABEL, FAILED_LABEL, Style};
 use super::text::Text;
 
 /// Panels of curves with one legend.
@@ -66,6 +66,8 @@ pub struct Point {
     pub band: Option<(f64, f64)>,
     /// Drawn as a cross: on the nearer edge if `y` is far off, on the top one if it is undrawable.
     pub failed: bool,
+    /// Drawn with a ring around it.
+    pub doubtful: bool,
 }
 
 impl Lines {
@@ -85,8 +87,49 @@ impl Lines {
         let failed = (self.panels.iter().flat_map(|panel| self.points(panel))).any(|p| p.failed);
         let entries = series().map(|series| (&*series.label, Key::Series(series.style())));
         let failed = failed.then_some((FAILED_LABEL, Key::Cross));
-        legend::append(&mut scene, entries.chain(failed));
+        let doubtful = self.has_doubts().then_some((DOUBTFUL_LABEL, Key::Ring));
+        legend::append(&mut scene, entries.chain(failed).chain(doubtful));
         scene
+    }
+
+    pub fn has_doubts(&self) -> bool {
+        let mut points = self.panels.iter().flat_map(|panel| self.points(panel));
+        points.any(|point| point.doubtful && !point.failed)
+    }
+
+    /// The points that no axis can show, other than failed ones, each with its series. A point that
+    /// a panel has twice counts once.
+    pub fn undrawable(&self) -> Vec<(&Series, Point)> {
+        let mut points = Vec::new();
+        for panel in &self.panels {
+            let mut seen = HashSet::new();
+            for series in &panel.series {
+                let is_lost = |point: &&Point| {
+                    let place = self
+                        .x
+                        .scale
+                        .coordinate(point.x)
+                        .and(panel.y.scale.coordinate(point.y));
+                    place.is_none() && !point.failed
+                };
+                let lost = series.points.iter().filter(is_lost);
+                let key = |point: &Point| {
+                    (
+                        series.colour,
+                        series.dash,
+                        point.x.to_bits(),
+                        point.y.to_bits(),
+                    )
+                };
+                points.extend(
+                    lost.clone()
+                        .filter(|point| !seen.contains(&key(point)))
+                        .map(|&point| (series, point)),
+                );
+                seen.extend(lost.map(key));
+            }
+        }
+        points
     }
 
     /// The points of a panel that have a place on the x axis.
@@ -178,7 +221,19 @@ impl LinePanel {
             guide::draw(scene, area, &self.guides, &curves, -unit_slope);
         }
         self.draw_events(scene, plot);
+        self.draw_doubts(scene, plot);
         self.draw_failures(scene, plot);
+    }
+
+    fn draw_doubts(&self, scene: &mut Scene, plot: Plot) {
+        let points = self.series.iter().flat_map(|series| &series.points);
+        let places = points
+            .filter(|point| point.doubtful)
+            .filter_map(|point| plot.on_curve(point));
+        let mut taken = HashSet::new();
+        for place in places.filter(|&place| taken.insert(pixel(place))) {
+            style::ring(scene, place);
+        }
     }
 
     fn draw_events(&self, scene: &mut Scene, plot: Plot) {

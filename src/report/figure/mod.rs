@@ -1,12 +1,14 @@
 //! Figures for print, from plain data.
 //!
-//! Each kind of figure lays itself out as one list of paths and text, which `plotters` then draws
-//! as SVG or PNG, so the two formats agree. In labels and titles, `_{...}` and `^{...}` are set
+//! Each kind of figure lays itself out as one list of paths and text, which is then drawn
+//! as SVG, PDF or PNG, so the formats agree. In labels and titles, `_{...}` and `^{...}` are set
 //! as subscripts and superscripts; everything else is literal.
 
 mod cells;
 mod colour_bar;
 mod contour;
+mod error;
+mod faces;
 mod field;
 mod font;
 mod frame;
@@ -16,6 +18,7 @@ mod legend;
 mod lines;
 mod output;
 mod paint;
+mod pdf;
 mod ruler;
 mod scale;
 mod scene;
@@ -26,9 +29,8 @@ mod tests;
 mod text;
 mod ticks;
 
-use std::fmt;
-
 pub use cells::{CellPanel, Cells};
+pub use error::FigureError;
 pub use field::{Field, FieldPanel};
 pub use guide::Guide;
 pub use heat::{Heat, HeatCell, HeatPanel};
@@ -54,6 +56,11 @@ impl Figure {
         output::svg(&self.scene()?)
     }
 
+    /// The figure as a PDF file.
+    pub fn pdf(&self) -> Result<Vec<u8>, FigureError> {
+        pdf::pdf(&self.scene()?)
+    }
+
     /// The figure as a PNG file, at twice the size of the SVG.
     pub fn png(&self) -> Result<Vec<u8>, FigureError> {
         output::png(&self.scene()?)
@@ -69,15 +76,3 @@ impl Figure {
         })
     }
 }
-
-/// Why a figure could not be drawn.
-#[derive(Clone, Debug)]
-pub struct FigureError(String);
-
-impl fmt::Display for FigureError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "cannot draw the figure: {}", self.0)
-    }
-}
-
-impl std::error::Error for FigureError {}

@@ -2,17 +2,14 @@
 
 use plotters::prelude::{BitMapBackend, IntoDrawingArea, SVGBackend};
 
-use super::{FigureError, paint::Painter, ruler::SLANT_DEGREES, scene::Scene};
+use super::error::{FigureError, failure};
+use super::{paint::Painter, ruler::SLANT_DEGREES, scene::Scene};
 
 /// Twentieths of a pixel are smooth in print.
 const SVG_SCALE: u32 = 20;
 const PNG_ZOOM: usize = 2;
 /// Bounds the memory of the bitmap: larger figures get fewer samples in a pixel.
 const MAX_SAMPLES: usize = 200_000_000;
-
-fn failure(reason: impl ToString) -> FigureError {
-    FigureError(reason.to_string())
-}
 
 pub fn svg(scene: &Scene) -> Result<String, FigureError> {
     let [width, height] = scene.size.map(|side| side.ceil() as u32);

@@ -1,6 +1,6 @@
 //! The boundary of a solid in an oblique view.
 
-use super::cells::{Face, MARKED, edge_pen};
+use super::faces::{Face, MARKED, edge_pen};
 use super::scale::{Scale, Span};
 use super::scene::{Anchor, INK, Pen, Rect, Scene, Xy, extent, longest};
 use super::style::regular_polygon;

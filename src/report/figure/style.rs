@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use super::scene::{Pen, Rect, Rgb, Scene, WHITE, Xy};
 
 pub const FAILED_LABEL: &str = "not converged";
+pub const DOUBTFUL_LABEL: &str = "has a warning";
 
 /// Okabe and Ito's palette, with wine for their yellow, which is too faint on white.
 const COLOURS: [Rgb; 8] = [
@@ -93,6 +94,12 @@ pub fn cross(scene: &mut Scene, centre: Xy, colour: Rgb) {
     let strokes = vec![vec![ends[0], ends[2]], vec![ends[1], ends[3]]];
     scene.lines(strokes.clone(), Pen::solid(WHITE, 3.4));
     scene.lines(strokes, Pen::solid(colour, 1.8));
+}
+
+/// Marks a doubtful point, clear of its marker.
+pub fn ring(scene: &mut Scene, centre: Xy) {
+    let outline = regular_polygon(centre, 7.0, 24, 0.0);
+    scene.shape(vec![outline], None, Some(Pen::solid([70; 3], 0.9)));
 }
 
 /// Marks failed cells, lightly enough for dark text to stay readable.

@@ -14,6 +14,7 @@ fn tick_labels(scale: Scale, low: f64, high: f64) -> String {
 /// One panel with one series at x = 1, 2, …, whose points of these indices failed.
 fn curve(scale: Scale, ys: &[f64], failed: &[usize]) -> Lines {
     let point = |(k, &y)| Point {
+        doubtful: false,
         x: k as f64 + 1.0,
         y,
         band: None,

@@ -2,6 +2,8 @@
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
+use super::Image;
+use super::prose::{Span, spans, unmarked};
 use crate::report::document::{Claim, Item, Picture, Report, SHOWN_ROWS, Table};
 use crate::report::symbols::markup;
 
@@ -12,15 +14,18 @@ pub fn page(report: &Report) -> String {
             head {
                 meta charset="utf-8";
                 meta name="viewport" content="width=device-width, initial-scale=1";
-                title { (report.title) }
+                title { (unmarked(&report.title)) }
                 style { (PreEscaped(include_str!("style.css"))) }
             }
             body {
-                h1 { (report.title) }
-                @if !report.description.is_empty() { p { (report.description) } }
+                h1 { (prose(&report.title)) }
+                @if !report.description.is_empty() { p { (prose(&report.description)) } }
                 @for origin in &report.origins { p.small { (origin) } }
+                @if !report.cautions.is_empty() {
+                    ul.cautions { @for caution in &report.cautions { li { (prose(caution)) } } }
+                }
                 @if report.sections.len() > 1 {
-                    nav { @for section in &report.sections { a href={ "#" (section.name) } { (section.title) } } }
+                    nav { @for section in &report.sections { a href={ "#" (section.name) } { (prose(&section.title)) } } }
                 }
                 @if !report.claims.is_empty() {
                     h2 { "The paper's claims" }
@@ -28,14 +33,14 @@ pub fn page(report: &Report) -> String {
                     @for entry in &report.claims { (claim(entry)) }
                 }
                 @for section in &report.sections {
-                    h2 id=(section.name) { (section.title) }
-                    @if !section.description.is_empty() { p { (section.description) } }
+                    h2 id=(section.name) { (prose(&section.title)) }
+                    @if !section.description.is_empty() { p { (prose(&section.description)) } }
                     @for item in &section.items {
                         "\n"
                         @match item {
                             Item::Table(entry) => (table(entry)),
                             Item::Picture(entry) => (picture(entry)),
-                            Item::Note(text) => p.small { (text) },
+                            Item::Note(text) => p.small { (prose(text)) },
                         }
                     }
                 }
@@ -65,12 +70,30 @@ fn claim(claim: &Claim) -> Markup {
     }
 }
 
+/// A text with its code set as such.
+fn prose(text: &str) -> Markup {
+    html! {
+        @for span in spans(text) {
+            @match span {
+                Span::Text(text) => (text),
+                Span::Code(text) => code { (text) },
+            }
+        }
+    }
+}
+
 fn picture(picture: &Picture) -> Markup {
+    let shown = picture.images()[0];
+    let path = picture.path(shown);
     html! {
         figure {
             // A bitmap is drawn at twice its size.
-            img src=(picture.path()) srcset=[(!picture.is_vector()).then(|| picture.path() + " 2x")] alt=(picture.caption);
-            figcaption { (picture.caption) " " a.small href=(picture.path()) { (if picture.is_vector() { "SVG" } else { "PNG" }) } }
+            img src=(path) srcset=[(shown == Image::Png).then(|| format!("{path} 2x"))] alt=(unmarked(&picture.caption));
+            figcaption {
+                (prose(&picture.caption))
+                @for &image in picture.images() { " " a.small href=(picture.path(image)) { (image.extension().to_uppercase()) } }
+                @for note in &picture.notes { p.small { (prose(note)) } }
+            }
         }
     }
 }
@@ -88,7 +111,7 @@ pub fn table(table: &Table) -> Markup {
     html! {
         figure {
             figcaption {
-                (table.caption) " "
+                (prose(&table.caption)) " "
                 a.small href={ "tables/" (table.name) ".csv" } { "CSV" } " "
                 a.small href={ "tables/" (table.name) ".tex" } { "LaTeX" }
             }
@@ -111,7 +134,7 @@ pub fn table(table: &Table) -> Markup {
                     }
                 }
             }
-            @for note in table.shown_notes() { p.small { (note) } }
+            @for note in table.shown_notes() { p.small { (prose(&note)) } }
         }
     }
 }

@@ -2,6 +2,7 @@
 
 pub mod html;
 pub mod latex;
+mod prose;
 
 use rayon::prelude::*;
 
@@ -9,20 +10,46 @@ use super::document::{Heading, Item, Picture, Report, Table};
 use super::figure::Figure;
 use crate::harness::files::FileSet;
 use crate::harness::table::sheet;
-use crate::harness::{Failure, Result};
+use crate::harness::{Context, Failure, Result};
 
-impl Picture {
-    /// Curves and heat maps are vector graphics; meshes and fields would be too large as such.
-    fn is_vector(&self) -> bool {
-        matches!(self.figure, Figure::Lines(_) | Figure::Heat(_))
+/// A file format for figures.
+#[derive(Clone, Copy, PartialEq)]
+enum Image {
+    Svg,
+    Pdf,
+    Png,
+}
+
+impl Image {
+    fn extension(self) -> &'static str {
+        match self {
+            Self::Svg => "svg",
+            Self::Pdf => "pdf",
+            Self::Png => "png",
+        }
     }
 
-    fn path(&self) -> String {
-        format!(
-            "figures/{}.{}",
-            self.name,
-            if self.is_vector() { "svg" } else { "png" }
-        )
+    fn of(self, figure: &Figure) -> Result<Vec<u8>> {
+        let bytes = match self {
+            Self::Svg => figure.svg().map(String::into_bytes),
+            Self::Pdf => figure.pdf(),
+            Self::Png => figure.png(),
+        };
+        bytes.map_err(|error| Failure::System(error.to_string()))
+    }
+}
+
+impl Picture {
+    /// The page shows the first. Meshes and fields would be too large as vector graphics.
+    fn images(&self) -> &'static [Image] {
+        match self.figure {
+            Figure::Lines(_) | Figure::Heat(_) => &[Image::Svg, Image::Pdf],
+            Figure::Cells(_) | Figure::Field(_) => &[Image::Png],
+        }
+    }
+
+    fn path(&self, image: Image) -> String {
+        format!("figures/{}.{}", self.name, image.extension())
     }
 }
 
@@ -91,27 +118,18 @@ impl Report {
 
     /// The content of a report folder.
     pub fn files(&self) -> Result<FileSet> {
-        let pictures: Vec<&Picture> = self
-            .items()
-            .filter_map(|item| {
-                if let Item::Picture(picture) = item {
-                    Some(picture)
-                } else {
-                    None
-                }
-            })
-            .collect();
-        let draw = |picture: &&Picture| {
-            let bytes = if picture.is_vector() {
-                picture.figure.svg().map(String::into_bytes)
-            } else {
-                picture.figure.png()
-            };
-            bytes
-                .map(|bytes| (picture.path(), bytes))
-                .map_err(|error| Failure::System(format!("{}: {error}", picture.path())))
+        let mut images: Vec<(&Picture, Image)> = Vec::new();
+        for item in self.items() {
+            if let Item::Picture(picture) = item {
+                images.extend(picture.images().iter().map(|&image| (picture, image)));
+            }
+        }
+        let draw = |&(picture, image): &(&Picture, Image)| {
+            let path = picture.path(image);
+            let bytes = image.of(&picture.figure).at(|| &path)?;
+            Ok((path, bytes))
         };
-        let mut files = FileSet(pictures.par_iter().map(draw).collect::<Result<_>>()?);
+        let mut files = FileSet(images.par_iter().map(draw).collect::<Result<_>>()?);
         self.tables()
             .iter()
             .for_each(|table| files.add(format!("tables/{}.tex", table.name), latex::table(table)));

@@ -4,18 +4,18 @@ use super::layout::{MAX_SERIES, Styles, columns_for, limited};
 use super::{Subject, file_name, finished, keyed_table};
 use crate::harness::record::View;
 use crate::harness::setting::Setting;
-use crate::harness::table::Row;
 use crate::harness::table::columns::{DIFFERENCE, ERRORS, noise_floor};
+use crate::harness::table::{Column, Row, further_settings};
 use crate::report::document::{Heading, Item};
-use crate::report::figure::{Figure, Guide, LinePanel, Lines, Point};
+use crate::report::figure::{Axis, Figure, Guide, LinePanel, Lines, Point};
 use crate::report::groups::{Rows, caption, distinct, key, without};
 use crate::report::orders::{
-    chain_factors, chains, distance, expected_order, mesh_size, order, order_from_differences,
-    refinement,
+    chain_factors, chains, distance, expected_order, is_ambiguous, mesh_size, order,
+    order_from_differences, refinement,
 };
-use crate::report::paper;
-use crate::report::summary::run_text;
+use crate::report::summary::{run_point, run_text};
 use crate::report::symbols::{axis, value_text};
+use crate::report::{doubts, paper};
 
 /// With more parts than this, one long table is easier to read than many.
 const MAX_TABLES: usize = 8;
@@ -23,7 +23,8 @@ const MAX_GUIDES: usize = 5;
 
 pub fn draw(subject: &Subject) -> Vec<Item> {
     let by = chain_factors(&subject.rows, &subject.factors);
-    let inner = without(&subject.output.role_or("series", &["degree"]), &[&["n"]]);
+    let usual = [further_settings(&subject.rows), vec!["degree"]].concat();
+    let inner = without(&subject.output.role_or("series", &usual), &[&["n"]]);
     let split = without(&by, &[&inner]);
     let parts = chains(&subject.rows, &split);
     let mut items = Vec::new();
@@ -85,14 +86,12 @@ fn difference(subject: &Subject, chain: &[&Row], level: usize) -> Option<f64> {
 fn cells(subject: &Subject, chain: &[&Row], level: usize, quantity: &str) -> [String; 2] {
     let text = |order: Option<f64>| order.map(|order| format!("{order:.2}")).unwrap_or_default();
     if quantity != DIFFERENCE {
-        return [
-            run_text(chain[level], quantity),
-            text(
-                level
-                    .checked_sub(1)
-                    .and_then(|before| order(chain[before], chain[level], quantity)),
-            ),
-        ];
+        let observed = || {
+            let pair = [chain[level.checked_sub(1)?], chain[level]];
+            let is_clear = pair.iter().all(|row| !is_ambiguous(chain, row, quantity));
+            order(pair[0], pair[1], quantity).filter(|_| is_clear)
+        };
+        return [run_text(chain[level], quantity), text(observed())];
     }
     let all_converged = |back: usize| {
         chain[level.saturating_sub(back)..=level]
@@ -114,8 +113,11 @@ fn cells(subject: &Subject, chain: &[&Row], level: usize, quantity: &str) -> [St
         order_from_differences(sizes, [signal(level - 1)?, signal(level)?])
             .filter(|_| all_converged(2))
     };
-    let value = difference(subject, chain, level)
-        .map(|value| value_text(DIFFERENCE, value) + if all_converged(1) { "" } else { "‡" });
+    let value = difference(subject, chain, level).map(|value| {
+        value_text(DIFFERENCE, value)
+            + if all_converged(1) { "" } else { "‡" }
+            + &doubts::mark(&chain[level - 1..=level])
+    });
     [value.unwrap_or_default(), text(estimate())]
 }
 
@@ -138,6 +140,8 @@ fn tables(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Vec<It
     let shown = quantities(subject, rows);
     let before: Vec<&str> = subject.available(if sizes == ["n"] {
         &["dofs"]
+    } else if subject.available(&["h"]).is_empty() {
+        &["cell_size", "cells", "dofs"]
     } else {
         &["h", "dofs"]
     });
@@ -190,7 +194,7 @@ fn tables(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Vec<It
             pair.iter().all(|row| row.converged()) && refinement(pair[0], pair[1]).is_none()
         })
     {
-        table.notes.push("No order is taken between meshes of equal size or of different domains, where a thin direction is not refined, or across versions of the engine.".into());
+        table.notes.push("No order is taken between meshes of equal size or of different domains, from a size that has several errors, where a thin direction is not refined, or across versions of the engine.".into());
     }
     if shown.contains(&DIFFERENCE) {
         table.notes.push("With no exact solution, each solution is compared with that on the mesh before, at evenly spread sample points; an order needs three meshes.".into());
@@ -208,7 +212,7 @@ fn tables(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Vec<It
     [Some(table), beside]
         .into_iter()
         .flatten()
-        .map(finished)
+        .map(|table| finished(table).with_doubts(rows))
         .collect()
 }
 
@@ -227,18 +231,13 @@ fn figure(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Option
                 } else {
                     row.finite(quantity)
                 };
-                Some(Point {
-                    x: mesh_size(row)?,
-                    y: y.unwrap_or(f64::NAN),
-                    band: None,
-                    failed: !row.converged(),
-                })
+                run_point(row, mesh_size(row), y)
             };
             chain
                 .iter()
                 .enumerate()
                 .skip(usize::from(quantity == DIFFERENCE))
-                .filter_map(point)
+                .map(point)
                 .collect()
         };
         let mut guides: Vec<Guide> = Vec::new();
@@ -267,14 +266,7 @@ fn figure(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Option
         }
     };
     let panels: Vec<LinePanel> = quantities(subject, rows).iter().map(panel).collect();
-    let mut x = axis("h");
-    if rows.iter().all(|row| row.finite(Setting::N).is_some()) {
-        x.ticks = distinct(rows.iter().map(|row| row.text(Setting::N)))
-            .iter()
-            .filter_map(|n| Some((1.0 / n.parse::<f64>().ok()?, format!("1/{n}"))))
-            .collect();
-        x.ticks.sort_by(|a, b| a.0.total_cmp(&b.0));
-    }
+    let x = size_axis(rows);
     let guided = if panels.iter().any(|panel| !panel.guides.is_empty()) {
         " The guides show the orders expected for a smooth solution."
     } else {
@@ -292,5 +284,29 @@ fn figure(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Option
                 share_y: false,
             }),
         )
+        .with_doubts(rows)
     })
+}
+
+/// Where each size is `1/n`, the ticks say so.
+fn size_axis(rows: &[&Row]) -> Axis {
+    let tick = |row: &&Row| {
+        let n = row.finite(Setting::N)?;
+        ((mesh_size(row)? * n - 1.0).abs() < 1e-9).then(|| (1.0 / n, format!("1/{n}")))
+    };
+    let mut ticks: Vec<(f64, String)> = rows
+        .iter()
+        .map(tick)
+        .collect::<Option<_>>()
+        .unwrap_or_default();
+    ticks.sort_by(|a, b| a.0.total_cmp(&b.0));
+    ticks.dedup();
+    let is_h = rows.iter().all(|row| {
+        row.finite(Column::CellSize)
+            .is_none_or(|size| row.finite(Column::H) == Some(size))
+    });
+    Axis {
+        ticks,
+        ..axis(if is_h { Column::H } else { Column::CellSize }.name())
+    }
 }

@@ -2,7 +2,7 @@
 
 use crate::harness::case::{Kind, Output};
 use crate::harness::setting::Setting;
-use crate::harness::table::{Column, MESH_SIZES, Row, factors};
+use crate::harness::table::{Column, MESH_SIZES, Row, factors, further_settings};
 use crate::report::groups::{groups, holds_numbers, without};
 use crate::report::orders::chain_factors;
 
@@ -38,7 +38,12 @@ pub fn default_outputs(rows: &[&Row]) -> Vec<Output> {
             ),
             false => Output::new(Kind::Convergence, &[]),
         });
-        if has_errors && ["space", "degree", "source"].into_iter().any(varies) {
+        if has_errors
+            && ["space", "degree", "source"]
+                .into_iter()
+                .chain(further_settings(rows))
+                .any(varies)
+        {
             outputs.push(Output::new(
                 Kind::Plot,
                 &[("show", &[error]), ("x", &["dofs", "nonzeros", "seconds"])],

@@ -5,6 +5,7 @@ use super::layout::{Curves, arrange};
 use crate::harness::table::{Column, Row};
 use crate::report::document::Item;
 use crate::report::figure::Point;
+use crate::report::summary::run_point;
 use crate::report::symbols::{axis, plain};
 
 pub fn draw(subject: &Subject) -> Vec<Item> {
@@ -36,7 +37,7 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
     )
 }
 
-/// A run that did not converge ends in a failed point.
+/// The last point carries the run's marks.
 fn points(subject: &Subject, run: &Row, quantity: &str) -> Vec<Point> {
     let value = |step: &Row| match quantity {
         "nonconvex_share" => {
@@ -55,22 +56,19 @@ fn points(subject: &Subject, run: &Row, quantity: &str) -> Vec<Point> {
             Some(Point {
                 x: step.finite(Column::Step)?,
                 y: value(step)?,
-                band: None,
-                failed: false,
+                ..Point::default()
             })
         })
         .collect();
-    if !run.converged() {
-        let last = points.last().copied().unwrap_or(Point {
-            x: 0.0,
-            y: f64::NAN,
-            band: None,
-            failed: true,
-        });
-        points.push(Point {
-            failed: true,
-            ..last
-        });
+    let last = points.last().copied();
+    let end = run_point(
+        run,
+        Some(last.map_or(0.0, |last| last.x)),
+        last.map(|last| last.y),
+    );
+    if !end.failed {
+        points.pop();
     }
+    points.extend((end.failed || last.is_some()).then_some(end));
     points
 }

@@ -88,6 +88,11 @@ impl<'r> Context<'r> {
             Kind::NonconvexMap => pictures::nonconvex_maps(&subject),
             Kind::Slices => pictures::slices(&subject),
         };
+        let items = items.into_iter().map(|item| match item {
+            // Each of these is about one run, and has its note already.
+            item if output.kind == Kind::Slices => item,
+            item => item.with_doubts(&subject.rows),
+        });
         note.into_iter().chain(items).collect()
     }
 

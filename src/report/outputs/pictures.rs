@@ -10,7 +10,7 @@ use crate::harness::text::counted;
 use crate::report::document::Item;
 use crate::report::figure::{CellPanel, Cells, Field, FieldPanel, Figure};
 use crate::report::groups::{groups, label};
-use crate::report::symbols::{literal, significant};
+use crate::report::symbols::{digits_for_range, literal, significant};
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 
@@ -164,11 +164,14 @@ pub fn slices(subject: &Subject) -> Vec<Item> {
                         row.text(Column::Status)
                     )
                 };
-                vec![Item::picture(
-                    file_name("solution", row, &subject.factors),
-                    subject.caption("The computed solution", &[row]) + &warning,
-                    field_figure(slices),
-                )]
+                vec![
+                    Item::picture(
+                        file_name("solution", row, &subject.factors),
+                        subject.caption("The computed solution", &[row]) + &warning,
+                        field_figure(slices),
+                    )
+                    .with_doubts(&[row]),
+                ]
             }
             _ => left_out("picture of the solution", subject, row),
         }
@@ -179,11 +182,17 @@ pub fn field_figure(slices: &[Slice]) -> Figure {
     let panel = |slice: &Slice| {
         let [x, y] = slice.axes.map(|axis| AXES[axis % 3]);
         let normal = AXES.iter().find(|&&axis| axis != x && axis != y);
+        let side = slice.ranges[0].1 - slice.ranges[0].0;
         FieldPanel {
             title: slice
                 .level
                 .zip(normal)
-                .map(|(level, axis)| format!("{axis} = {}", significant(level, 3)))
+                .map(|(level, axis)| {
+                    format!(
+                        "{axis} = {}",
+                        significant(level, digits_for_range(level, level + side, 3))
+                    )
+                })
                 .unwrap_or_default(),
             x_label: x.into(),
             y_label: y.into(),

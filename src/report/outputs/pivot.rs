@@ -127,5 +127,5 @@ fn table(
             .then(|| "Medians over the seeds that converged.".to_owned()),
     );
     table.notes.extend(printed.notes());
-    finished(table)
+    finished(table).with_doubts(rows)
 }

@@ -3,7 +3,7 @@
 use super::layout::{Curves, arrange, setting_axis};
 use super::{Subject, capitalised};
 use crate::engine::names::Named;
-use crate::harness::table::{Column, Row};
+use crate::harness::table::{Column, Row, further_settings};
 use crate::report::document::Item;
 use crate::report::figure::Point;
 use crate::report::groups::{Rows, groups, without};
@@ -41,7 +41,7 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
 
 fn against(subject: &Subject, x: &str, shown: &[&str]) -> Vec<Item> {
     // Whatever is not measured is a setting or a parameter.
-    let is_setting = Column::from_name(x).is_none();
+    let is_setting = Column::from_name(x).is_none() || further_settings(&subject.rows).contains(&x);
     let mut spare = subject.spare_factors();
     // Another solver's mesh size is a factor even where it is the axis.
     spare.extend(

@@ -4,6 +4,7 @@ use super::{Subject, keyed_table};
 use crate::harness::table::columns::CONVERGED;
 use crate::harness::text::counted;
 use crate::report::document::{Heading, Item};
+use crate::report::doubts;
 use crate::report::groups::{groups, key, without};
 use crate::report::summary::Summary;
 use crate::report::symbols::value_text;
@@ -45,7 +46,8 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
                     runs.iter()
                         .filter(|row| row.has_result())
                         .count()
-                        .to_string(),
+                        .to_string()
+                        + &doubts::mark(&runs),
                 ],
                 [CONVERGED].iter().chain(&shown).flat_map(cells).collect(),
             ]

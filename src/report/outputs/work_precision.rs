@@ -2,27 +2,15 @@
 
 use super::Subject;
 use super::layout::{Styles, columns_for, figures};
-use crate::harness::setting::Setting;
 use crate::harness::table::columns::SOURCE;
-use crate::harness::table::{Column, Row, factors, run_label};
+use crate::harness::table::{Column, Row, factors, further_settings, run_label};
+use crate::harness::text::listed;
 use crate::report::document::{Heading, Item, Table};
 use crate::report::figure::{Figure, LinePanel, Lines, Point, Series};
-use crate::report::groups::{Rows, distinct, groups, groups_with, label, without};
+use crate::report::groups::{distinct, groups, holds_numbers, label};
+use crate::report::rivals::{Rivals, rivals};
+use crate::report::summary::{run_point, run_text};
 use crate::report::symbols::{axis, literal, plain, significant, value_text};
-
-/// What makes two runs solve the same problem.
-const PROBLEM: [&str; 2] = ["dim", "problem"];
-
-/// These do too, as far as the rows give them.
-const DATA: [&str; 4] = ["exact", "f", "g", "domain"];
-
-/// The runs on one problem.
-struct Part<'r> {
-    rows: Rows<'r>,
-    title: String,
-    /// The columns that tell its solvers apart.
-    contenders: Vec<&'static str>,
-}
 
 pub fn draw(subject: &Subject) -> Vec<Item> {
     let errors = subject.available(&subject.output.role_or("show", &["u_l2"]));
@@ -31,31 +19,7 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
             "A work-precision diagram is left out, since it needs errors and seconds.".into(),
         )];
     }
-    // Solvers may name one problem differently, so a name that only one source uses does not get
-    // its own panel; it goes into the legend instead.
-    let sources = |problem: &str| {
-        distinct(
-            subject
-                .rows
-                .iter()
-                .filter(|row| row.text(Setting::Problem) == problem)
-                .map(|row| row.text(SOURCE)),
-        )
-        .len()
-    };
-    let alone = distinct(subject.rows.iter().map(|row| row.text(SOURCE))).len() == 1;
-    let shared: Vec<&str> = distinct(subject.rows.iter().map(|row| row.text(Setting::Problem)))
-        .into_iter()
-        .filter(|problem| alone || sources(problem) > 1)
-        .collect();
-    let parts = groups_with(&subject.rows, &PROBLEM, |row, name| {
-        if name == Setting::Problem && !shared.contains(&row.text(name)) {
-            ""
-        } else {
-            row.text(name)
-        }
-    });
-    let parts: Vec<Part> = parts.iter().flat_map(|rows| split_by_data(rows)).collect();
+    let parts = rivals(&subject.rows);
     errors
         .into_iter()
         .flat_map(|error| {
@@ -66,38 +30,16 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
         .collect()
 }
 
-/// Runs whose formulas or domains are known to differ are no rivals, whatever their problems are called.
-fn split_by_data<'r>(rows: &[&'r Row]) -> Vec<Part<'r>> {
-    let differs = |name: &&str| {
-        distinct(
-            rows.iter()
-                .map(|row| row.text(name))
-                .filter(|text| !text.is_empty()),
-        )
-        .len()
-            > 1
-    };
-    let data: Vec<&str> = DATA.into_iter().filter(differs).collect();
-    let part = |rows: Rows<'r>| {
-        let mut contenders = vec![SOURCE];
-        contenders.extend((groups(&rows, &[Setting::Problem]).len() > 1).then_some("problem"));
-        let named = [&without(&PROBLEM, &[&contenders])[..], &data].concat();
-        Part {
-            title: label(rows[0], &named),
-            rows,
-            contenders,
-        }
-    };
-    groups(rows, &data).into_iter().map(part).collect()
+/// The columns that tell solvers apart. A numeric setting of theirs is one to tune, like our degree.
+fn contenders<'r>(rows: &[&'r Row]) -> Vec<&'r str> {
+    let named = further_settings(rows)
+        .into_iter()
+        .filter(|name| !holds_numbers(rows, name));
+    [SOURCE].into_iter().chain(named).collect()
 }
 
-fn point(row: &Row, error: &str) -> Option<Point> {
-    Some(Point {
-        x: row.finite(Column::Seconds)?,
-        y: row.finite(error).unwrap_or(f64::NAN),
-        band: None,
-        failed: !row.converged(),
-    })
+fn point(row: &Row, error: &str) -> Point {
+    run_point(row, row.finite(Column::Seconds), row.finite(error))
 }
 
 /// The runs that no other beats in both time and error.
@@ -105,7 +47,7 @@ fn front(points: &[Point]) -> Vec<Point> {
     let mut sorted: Vec<Point> = points
         .iter()
         .copied()
-        .filter(|point| !point.failed)
+        .filter(|point| !point.failed && point.x.is_finite() && point.y > 0.0)
         .collect();
     sorted.sort_by(|a, b| a.x.total_cmp(&b.x));
     let mut best = f64::INFINITY;
@@ -113,17 +55,16 @@ fn front(points: &[Point]) -> Vec<Point> {
     sorted
 }
 
-fn diagrams(subject: &Subject, parts: &[Part], error: &str) -> Vec<Item> {
-    let panel = |part: &Part| {
+fn diagrams(subject: &Subject, parts: &[Rivals], error: &str) -> Vec<Item> {
+    let panel = |part: &Rivals| {
         let by = distinct(
-            part.contenders
-                .iter()
-                .copied()
+            contenders(&subject.rows)
+                .into_iter()
                 .chain(subject.output.role_or("series", &["space"])),
         );
         let styles = Styles::new(&subject.rows, &by);
         let curves = groups(&part.rows, &by).into_iter().flat_map(|runs| {
-            let points: Vec<Point> = runs.iter().filter_map(|row| point(row, error)).collect();
+            let points: Vec<Point> = runs.iter().map(|row| point(row, error)).collect();
             let best = styles.series(runs[0], front(&points));
             [
                 Series {
@@ -177,7 +118,7 @@ fn usual_targets(rows: &[&Row], error: &str) -> Vec<f64> {
         .collect()
 }
 
-fn table(subject: &Subject, parts: &[Part], error: &str) -> Option<Item> {
+fn table(subject: &Subject, parts: &[Rivals], error: &str) -> Option<Item> {
     let caption = subject.caption(
         &format!("The fewest seconds to reach a given {}", plain(error)),
         &subject.rows,
@@ -197,11 +138,11 @@ fn table(subject: &Subject, parts: &[Part], error: &str) -> Option<Item> {
     table
         .columns
         .extend([error, "seconds", "ratio"].map(|name| Heading::number("", name)));
+    let has_sources = groups(&subject.rows, &[SOURCE]).len() > 1;
     for part in parts {
         let contenders = distinct(
-            part.contenders
-                .iter()
-                .copied()
+            contenders(&subject.rows)
+                .into_iter()
                 .chain(subject.output.role("series")),
         );
         let targets = if subject.output.targets.is_empty() {
@@ -209,9 +150,10 @@ fn table(subject: &Subject, parts: &[Part], error: &str) -> Option<Item> {
         } else {
             subject.output.targets.clone()
         };
+        let solvers = groups(&part.rows, &contenders);
         for target in targets {
             let mut first_seconds = None;
-            for (place, runs) in groups(&part.rows, &contenders).iter().enumerate() {
+            for (place, runs) in solvers.iter().enumerate() {
                 let reaching = runs.iter().filter(|row| {
                     row.converged() && row.finite(error).is_some_and(|value| value <= target)
                 });
@@ -232,11 +174,12 @@ fn table(subject: &Subject, parts: &[Part], error: &str) -> Option<Item> {
                     ],
                     |(seconds, row)| {
                         let ratio = first_seconds
+                            .filter(|_| solvers.len() > 1 || !has_sources)
                             .map(|first| significant(seconds / first, 3))
                             .unwrap_or_default();
                         [
                             run_label(row, &factors(runs)),
-                            value_text(error, row.finite(error).unwrap_or(f64::NAN)),
+                            run_text(row, error),
                             value_text("seconds", seconds),
                             ratio,
                         ]
@@ -258,5 +201,16 @@ fn table(subject: &Subject, parts: &[Part], error: &str) -> Option<Item> {
         "The ratio is a solver's seconds over the first solver's: above 1, the first is faster."
             .into(),
     );
+    let assumed = distinct(parts.iter().flat_map(|part| part.assumed.iter().copied()));
+    if !assumed.is_empty() {
+        table.notes.push(format!(
+            "No problem is named by {}; the ratios assume that it is the one shown. A column `problem` or `exact` would settle that.",
+            listed(&assumed)
+        ));
+    }
+    let is_alone = |part: &Rivals| groups(&part.rows, &[SOURCE]).len() == 1;
+    if has_sources && parts.iter().any(is_alone) {
+        table.notes.push("Sources are compared only on a problem that they share, by its name or by its formulas.".into());
+    }
     (!table.rows.is_empty()).then_some(Item::Table(table))
 }

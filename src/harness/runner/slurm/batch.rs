@@ -13,6 +13,7 @@ use crate::harness::runner::program::{self, Program};
 use crate::harness::runner::worker::Order;
 use crate::harness::store::Store;
 use crate::harness::text::short_hash;
+use crate::harness::yardstick::Yardstick;
 use crate::harness::{Failure, Result};
 
 pub const NAME_PREFIX: &str = "mongebench-";
@@ -155,6 +156,7 @@ pub fn work_on_pack(store: &Path, name: &str, task: usize) -> Result<()> {
         folder: store.to_owned(),
     };
     let program = Program::running()?;
+    let mut yardstick = Yardstick::default();
     for PackedRun { key, label, order } in read_pack(&store, name, task)? {
         let stored = store.load(&key);
         for _ in 0..order
@@ -162,7 +164,7 @@ pub fn work_on_pack(store: &Path, name: &str, task: usize) -> Result<()> {
             .solves_left(stored.as_ref().and_then(Record::finished))
         {
             eprintln!("{label}: started");
-            let outcome = order.fulfil(&program);
+            let outcome = order.fulfil(&program, &mut yardstick);
             match &outcome {
                 Record::Finished(finished) => eprintln!("{label}: {}", finished.measured.status),
                 Record::Unfinished { fault, message, .. } => {

@@ -1,0 +1,146 @@
+//! Respells numbers with a point, and missing values, settings and names as we write them.
+
+use super::grid::Grid;
+use super::numbers::{self, number};
+use crate::engine::Status;
+use crate::engine::names::Named;
+use crate::harness::setting::Setting;
+use crate::harness::table::columns::CONVERGED;
+use crate::harness::table::{Column, is_known};
+use crate::harness::text::{number_text, shortened};
+use crate::harness::{Result, bad_input};
+
+/// How R, pandas and spreadsheets write a missing value.
+const MISSING: [&str; 3] = ["NA", "<NA>", "#N/A"];
+
+/// These are missing too where a number belongs. Elsewhere they may be names.
+const NO_NUMBER: [&str; 9] = ["na", "n/a", "#nv", "none", "null", "-", "--", "–", "—"];
+
+pub fn is_missing_number(cell: &str) -> bool {
+    cell.is_empty()
+        || MISSING.contains(&cell)
+        || NO_NUMBER.iter().any(|word| word.eq_ignore_ascii_case(cell))
+}
+
+/// `None` if the file has both.
+pub fn decimal_mark(grid: &Grid) -> Option<char> {
+    let parameters = grid.parameters();
+    let numeric: Vec<bool> = grid
+        .names
+        .iter()
+        .map(|name| grid.vocabulary.is_numeric(name) || parameters.contains(name))
+        .collect();
+    let cells = grid
+        .lines
+        .iter()
+        .flat_map(|line| line.cells.iter().zip(&numeric));
+    numbers::decimal_mark(
+        cells.filter_map(|(cell, numeric)| numeric.then_some(cell)),
+        grid.delimiter,
+    )
+}
+
+/// What a column holds, as far as its spelling goes.
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    /// A number that is a result, and may be NaN.
+    Quantity,
+    /// A number that rows are grouped by, so that equal ones must be spelt alike.
+    Level,
+    /// It may be a mere number.
+    Formula,
+    /// One of our names, in any letter case.
+    Name,
+    Text,
+    /// A text that may be anything, even `NA`.
+    Verbatim,
+}
+
+fn kind(grid: &Grid, place: usize, parameters: &[String], mark: Option<char>) -> Kind {
+    let name = &grid.names[place];
+    let holds_numbers = || {
+        let mut given = grid
+            .cells(place)
+            .filter(|cell| !is_missing_number(cell))
+            .peekable();
+        given.peek().is_some() && given.all(|cell| number(cell, mark).is_ok())
+    };
+    match (Setting::from_name(name), Column::from_name(name)) {
+        (Some(setting), _) if setting.is_numeric() => Kind::Level,
+        (Some(setting), _) if setting.is_formula() => Kind::Formula,
+        (Some(Setting::Mesh), _) => Kind::Text,
+        (Some(setting), _) if setting.is_domain() || setting.is_choice() => Kind::Name,
+        (_, Some(Column::Status | Column::Run)) => Kind::Name,
+        (_, Some(Column::Study)) => Kind::Verbatim,
+        _ if grid.vocabulary.is_numeric(name) => Kind::Quantity,
+        _ if parameters.contains(name) || !is_known(name) && holds_numbers() => Kind::Level,
+        _ => Kind::Text,
+    }
+}
+
+fn respell(
+    cell: &mut String,
+    kind: Kind,
+    mark: Option<char>,
+) -> std::result::Result<(), &'static str> {
+    let is_missing = match kind {
+        Kind::Quantity => is_missing_number(cell),
+        Kind::Level => is_missing_number(cell) || cell.eq_ignore_ascii_case("nan"),
+        Kind::Verbatim => false,
+        _ => MISSING.contains(&cell.as_str()) || cell.eq_ignore_ascii_case("nan"),
+    };
+    let is_plain = mark == Some('.') && cell.parse::<f64>().is_ok();
+    match kind {
+        _ if is_missing || cell.is_empty() => cell.clear(),
+        Kind::Name => cell.make_ascii_lowercase(),
+        Kind::Quantity | Kind::Level if !is_plain => *cell = number(cell, mark)?,
+        Kind::Formula if !is_plain => _ = number(cell, mark).map(|number| *cell = number),
+        _ => {}
+    }
+    if let (Kind::Level, Ok(value)) = (kind, cell.parse()) {
+        *cell = number_text(value);
+    }
+    Ok(())
+}
+
+pub fn normalise(grid: &mut Grid, mark: Option<char>) -> Result<()> {
+    read_flags_as_status(grid);
+    let parameters = grid.parameters();
+    for place in 0..grid.names.len() {
+        let kind = kind(grid, place, &parameters, mark);
+        for line in &mut grid.lines {
+            if let Err(fault) = respell(&mut line.cells[place], kind, mark) {
+                bad_input!(
+                    "line {}: `{}` in column {} {fault}",
+                    line.number,
+                    shortened(&line.cells[place], 40),
+                    grid.names[place]
+                );
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Without `status` every row would count as converged, whatever a column `converged` says.
+fn read_flags_as_status(grid: &mut Grid) {
+    let status = |cell: &str| match cell.to_lowercase().as_str() {
+        "true" | "yes" | "1" | "1.0" => Some(Status::Converged.name()),
+        "false" | "no" | "0" | "0.0" => Some("not converged"),
+        _ => None,
+    };
+    let place = grid
+        .names
+        .iter()
+        .position(|name| name.eq_ignore_ascii_case(CONVERGED));
+    if let (Some(place), None) = (place, grid.place(Column::Status))
+        && let Some(statuses) = grid.cells(place).map(status).collect::<Option<Vec<_>>>()
+    {
+        grid.names[place] = Column::Status.to_string();
+        for (line, status) in grid.lines.iter_mut().zip(statuses) {
+            line.cells[place] = status.into();
+        }
+        grid.notices
+            .push("the column `converged` is read as the status".into());
+    }
+}
