@@ -1,67 +1,144 @@
-"""The speed peer: the C0 method of Brenner, Gudi, Neilan and Sung on NGSolve.
+"""The peer for smooth problems: the C0 method of Brenner, Gudi, Neilan and Sung on NGSolve.
 
-Solves det D2u = f on the unit square or cube from the Poisson start, with the method's symmetric
-linearisation and NGSolve's sparse Cholesky, and prints CSV with mongebench's column names.
-`seconds` covers the space, the start and the iteration, not the import, the mesh or the error.
+Uses the method's symmetric linearisation and NGSolve's sparse Cholesky. Like mongebench, it starts
+from a cheaper solve where that pays, and that one from Poisson's equation. Reads `u_degree`, `n`,
+`tolerance` and `max_iterations`. `seconds` covers the start and the iteration, and not the import,
+the finest mesh or the values at the points.
 """
 
-import argparse
-import csv
-import itertools
+import ast
 import math
-import statistics
-import sys
-import time
-from collections.abc import Iterator
-from dataclasses import dataclass
+import operator
+import os
+from collections.abc import Callable
 from typing import Any
 
-import ngsolve as ng
-from netgen.occ import unit_cube, unit_square
+# These variables, which some systems set, would hold its BLAS to a slow kernel.
+os.environ.pop("OPENBLAS_CORETYPE", None)
+os.environ.pop("OPENBLAS_L2_SIZE", None)
 
-MAX_ITERATIONS = 50
+import ngsolve as ng
+import numpy as np
+from netgen import occ
+from protocol import Json, serve, shape_of, timed
+
+DEFAULTS = {"u_degree": 4, "n": 8, "tolerance": 1e-10, "max_iterations": 50}
 
 # From this degree on, in 2D and 3D, eliminating each cell's inner unknowns first is faster.
 CONDENSE_FROM = {2: 4, 3: 5}
 
-# A first solve shorter than this only warms up, as on mongebench's side.
-WARM_UP_UNDER_SECONDS = 0.05
+# The last factor serves while each step is at most this share of the one before.
+CONTRACTION = 0.2
 
-# A run longer than this is timed once.
-REPEAT_UNDER_SECONDS = 1.5
+# From this `n` on, a solve in 2D starts from one on a few cells.
+NESTED_FROM_N = 16
+
+OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.USub: operator.neg,
+    ast.Gt: lambda a, b: ng.IfPos(a - b, 1, 0),
+    ast.GtE: lambda a, b: ng.IfPos(b - a, 0, 1),
+}
+
+NAMES: dict[str, Any] = {
+    **{name: getattr(ng, name) for name in ("x", "y", "z", "sqrt", "exp", "log", "erf")},
+    **{name: getattr(ng, name) for name in ("sin", "cos", "tan", "sinh", "cosh")},
+    **{f"arc{name}": getattr(ng, f"a{name}") for name in ("sin", "cos", "tan")},
+    "arctan2": ng.atan2,
+    "where": ng.IfPos,
+    "abs": lambda a: ng.IfPos(a, a, -a),
+    "sign": lambda a: ng.IfPos(a, 1, ng.IfPos(-a, -1, 0)),
+    "minimum": lambda a, b: ng.IfPos(a - b, b, a),
+    "maximum": lambda a, b: ng.IfPos(a - b, a, b),
+    "cbrt": lambda a: ng.IfPos(a, a ** (1 / 3), -((-a) ** (1 / 3))),
+    "log2": lambda a: ng.log(a) / math.log(2),
+    "log10": lambda a: ng.log(a) / math.log(10),
+    "tanh": lambda a: 1 - 2 / (ng.exp(2 * a) + 1),
+    "arcsinh": lambda a: ng.log(a + ng.sqrt(a * a + 1)),
+    "arccosh": lambda a: ng.log(a + ng.sqrt(a * a - 1)),
+    "arctanh": lambda a: ng.log((1 + a) / (1 - a)) / 2,
+}
 
 
-@dataclass(frozen=True)
-class Run:
-    study: str
-    problem: str
-    dim: int
-    degree: int
-    n: int
-    tolerance: float
+def coefficient(formula: str) -> Any:
+    """Builds equal subexpressions once, so that NGSolve evaluates them once."""
+    known: dict[str, Any] = {}
+    names = dict(NAMES)
+
+    def build(node: ast.AST) -> Any:
+        key = ast.dump(node)
+        if key not in known:
+            known[key] = build_anew(node)
+        return known[key]
+
+    def build_anew(node: ast.AST) -> Any:
+        match node:
+            case ast.Constant(value):
+                return ng.CF(value)
+            case ast.Name(name):
+                return names[name]
+            case ast.Call(function, arguments):
+                return build(function)(*map(build, arguments))
+            case ast.BinOp(a, ast.Pow(), b):
+                try:
+                    return power(build(a), ast.literal_eval(b))
+                except ValueError:
+                    return build(a) ** build(b)
+            case ast.BinOp(a, operation, b) | ast.Compare(a, [operation], [b]):
+                return OPERATORS[type(operation)](build(a), build(b))
+            case ast.UnaryOp(sign, a):
+                return OPERATORS[type(sign)](build(a))
+            case ast.Subscript(ast.Tuple(steps)):
+                return [build(step) for step in steps][-1]
+            case ast.NamedExpr(ast.Name(name), definition):
+                return names.setdefault(name, build(definition))
+        raise NotImplementedError(ast.unparse(node))
+
+    return build(ast.parse(formula, mode="eval").body)
 
 
-def runs() -> Iterator[Run]:
-    """The peer's side of each study of cases/race.toml."""
-    for degree, n, tolerance in itertools.product(
-        (5, 6, 7, 8), (2, 3, 4, 6, 12), (1e-6, 1e-5, 1e-4)
-    ):
-        yield Run("plane", "exp", 2, degree, n, tolerance)
-    solid = [(4, 3), (5, 2), (5, 3), (5, 4), (6, 1), (6, 2), (6, 3), (6, 4), (7, 1), (7, 2), (7, 3)]
-    for (degree, n), tolerance in itertools.product([*solid, (8, 1), (8, 2)], (1e-4, 1e-3)):
-        yield Run("solid", "exp-3d", 3, degree, n, tolerance)
-    for n, tolerance in itertools.product((20, 40, 80), (1e-8, 1e-6)):
-        yield Run("equal-degree", "exp", 2, 3, n, tolerance)
-    for n in (5, 10, 20, 40):
-        yield Run("dome", "dome", 2, 3, n, 1e-10)
+def power(base: Any, exponent: float) -> Any:
+    if exponent < 0:
+        return 1 / power(base, -exponent)
+    if exponent % 1 == 0.5:
+        return ng.sqrt(base) * base ** int(exponent)
+    return base**exponent
 
 
-def exact_and_source(run: Run) -> tuple[Any, Any]:
-    d = run.dim
-    r2 = sum(x * x for x in (ng.x, ng.y, ng.z)[:d])
-    if run.problem == "dome":
-        return -ng.sqrt(d + 0.1 - r2), (d + 0.1) / (d + 0.1 - r2) ** (d / 2 + 1)
-    return ng.exp(r2 / 2), (1 + r2) * ng.exp(d * r2 / 2)
+def is_curved(request: Json) -> bool:
+    return shape_of(request)[0] in ("disc", "ball")
+
+
+def mesh_of(request: Json, n: int, degree: int) -> Any:
+    match shape_of(request):
+        case "box", [[x, y], [right, top]]:
+            shape = occ.MoveTo(x, y).Rectangle(right - x, top - y).Face()
+            width = max(right - x, top - y)
+        case "box", [low, high]:
+            shape = occ.Box(tuple(low), tuple(high))
+            width = np.ptp([low, high], axis=0).max()
+        case "disc", [centre, [radius]]:
+            shape = occ.Circle(tuple(centre), radius).Face()
+            width = 2 * radius
+        case "ball", [centre, [radius]]:
+            shape = occ.Sphere(tuple(centre), radius)
+            width = 2 * radius
+        case "polygon", corners:
+            pen = occ.MoveTo(*corners[0])
+            for corner in corners[1:]:
+                pen = pen.LineTo(*corner)
+            shape = pen.Close().Face()
+            width = np.ptp(corners, axis=0).max()
+        case name, _:
+            raise NotImplementedError(f"the domain `{name}`")
+    geometry = occ.OCCGeometry(shape, dim=request["dim"])
+    mesh = ng.Mesh(geometry.GenerateMesh(maxh=width / n))
+    if is_curved(request):
+        mesh.Curve(degree)
+    return mesh
 
 
 def inverse_of(form: Any) -> Any:
@@ -70,91 +147,139 @@ def inverse_of(form: Any) -> Any:
     if not form.condense:
         return inverse
     identity = ng.IdentityMatrix()
-    extend, restrict = identity + form.harmonic_extension, identity + form.harmonic_extension_trans
+    extend = identity + form.harmonic_extension
+    restrict = identity + form.harmonic_extension_trans
     return extend @ inverse @ restrict + form.inner_solve
 
 
-def solve(mesh: Any, run: Run) -> tuple[Any, int, str]:
-    d, (exact, f) = run.dim, exact_and_source(run)
-    options = {"symmetric": True, "condense": run.degree >= CONDENSE_FROM[d]}
-    space = ng.H1(mesh, order=run.degree, dirichlet=".*")
-    u, v = space.TnT()
-    uh = ng.GridFunction(space)
-    uh.Set(exact, ng.BND)
-    r, step = uh.vec.CreateVector(), uh.vec.CreateVector()
+class Level:
+    """The method on one mesh at one degree."""
 
-    laplace = ng.BilinearForm(ng.grad(u) * ng.grad(v) * ng.dx, **options)
-    load = ng.LinearForm((-d * f ** (1 / d) * v).Compile() * ng.dx).Assemble()
-    ng.BilinearForm(ng.grad(u) * ng.grad(v) * ng.dx, nonassemble=True).Apply(uh.vec, r)
-    r.data -= load.vec
-    uh.vec.data -= inverse_of(laplace) * r
+    def __init__(self, mesh: Any, degree: int, f: Any, g: Any) -> None:
+        self.options = {"symmetric": True, "condense": degree >= CONDENSE_FROM[mesh.dim]}
+        self.space = ng.H1(mesh, order=degree, dirichlet=".*")
+        self.uh = ng.GridFunction(self.space)
+        self.uh.Set(g, ng.BND)
+        self.mesh = mesh
+        self.degree = degree
+        self.f = f
 
-    hess, other = u.Operator("hesse"), u.Other().Operator("hesse")
-    flux = 0.5 * (ng.Cof(hess) + ng.Cof(other)) * (ng.grad(u) - ng.grad(u.Other()))
-    residual = ng.BilinearForm(space, nonassemble=True)
-    residual += ((f - ng.Det(hess)) * v).Compile() * ng.dx(bonus_intorder=2)
-    residual += (flux * ng.specialcf.normal(d) * v).Compile() * ng.dx(skeleton=True)
-    cofactor = ng.Cof(uh.Operator("hesse"))
-    jacobian = ng.BilinearForm((cofactor * ng.grad(u) * ng.grad(v)).Compile() * ng.dx, **options)
+    def start_from_poisson(self) -> None:
+        d = self.mesh.dim
+        u, v = self.space.TnT()
+        laplace = ng.grad(u) * ng.grad(v) * ng.dx
+        r = self.uh.vec.CreateVector()
+        ng.BilinearForm(laplace, nonassemble=True).Apply(self.uh.vec, r)
+        root = ng.IfPos(self.f, self.f ** (1 / d), 0)
+        r.data += ng.LinearForm((d * root * v).Compile() * ng.dx).Assemble().vec
+        self.uh.vec.data -= inverse_of(ng.BilinearForm(laplace, **self.options)) * r
 
-    # The last factor serves from this step size on. Fine meshes and the dome need fresher ones.
-    refactor_above = 2e-2 if run.n <= 6 and run.problem != "dome" else 1e-4
-    change = 1.0
-    for iteration in range(1, MAX_ITERATIONS + 1):
-        if change > refactor_above:
-            inverse = inverse_of(jacobian)
-        residual.Apply(uh.vec, r)
-        step.data = inverse * r
-        uh.vec.data -= step
-        change = step.Norm() / uh.vec.Norm()
-        if not math.isfinite(change):
-            return uh, iteration, "diverged"
-        if change < run.tolerance:
-            return uh, iteration, "converged"
-    return uh, MAX_ITERATIONS, "max_iterations"
+    def start_from(self, coarse: Any) -> None:
+        guess = ng.GridFunction(self.space)
+        guess.Set(coarse, dual=True)
+        self.uh.vec.data += ng.Projector(self.space.FreeDofs(), True) * guess.vec
+
+    def iterate(self, tolerance: float, max_iterations: int) -> tuple[int, str]:
+        u, v = self.space.TnT()
+        uh = self.uh.vec
+        # NGSolve takes the Hessians of H1 by differences, ten times as slowly as those of a
+        # broken field that holds the gradient.
+        broken = ng.VectorL2(self.mesh, order=self.degree - 1)
+        moments = ng.BilinearForm(ng.grad(u) * broken.TestFunction() * ng.dx, nonassemble=True)
+        both = broken * self.space
+        state = ng.GridFunction(both)
+        gradient = state.components[0]
+        (p, _), (_, w) = both.TnT()
+        flux = 0.5 * (ng.Cof(ng.Grad(p)) + ng.Cof(ng.Grad(p.Other()))) * (p - p.Other())
+        normal = ng.specialcf.normal(self.mesh.dim)
+        operator = ng.BilinearForm(both, nonassemble=True)
+        operator += (-ng.Det(ng.Grad(p)) * w).Compile() * ng.dx(bonus_intorder=2)
+        operator += (flux * normal * w).Compile() * ng.dx(skeleton=True)
+        source = ng.LinearForm((self.f * v).Compile() * ng.dx(bonus_intorder=2)).Assemble()
+        linearised = ng.Cof(ng.Grad(gradient)) * ng.grad(u) * ng.grad(v)
+        jacobian = ng.BilinearForm(linearised.Compile() * ng.dx, **self.options)
+
+        image = state.vec.CreateVector()
+        r = uh.CreateVector()
+        step = uh.CreateVector()
+        inverse = None
+        change = math.inf
+        for iteration in range(1, max_iterations + 1):
+            moments.Apply(uh, gradient.vec)
+            broken.SolveM(gradient.vec)
+            operator.Apply(state.vec, image)
+            r.data = image[both.Range(1)] + source.vec
+            if inverse is not None:
+                step.data = inverse * r
+            if inverse is None or not step.Norm() <= CONTRACTION * change * uh.Norm():
+                inverse = inverse_of(jacobian)
+                step.data = inverse * r
+            uh.data -= step
+            change = step.Norm() / uh.Norm()
+            if not math.isfinite(change):
+                return iteration, "diverged"
+            if change < tolerance:
+                return iteration, "converged"
+        return max_iterations, "max_iterations"
 
 
-def measure(run: Run, repeats: int) -> dict[str, object]:
-    mesh = ng.Mesh((unit_square if run.dim == 2 else unit_cube).GenerateMesh(maxh=1 / run.n))
-    samples: list[float] = []
+def solve(request: Json, mesh: Any, f: Any, g: Any) -> tuple[Any, int, str]:
+    degree = request["u_degree"]
+    coarse = None
+    if mesh.dim == 3 and degree > 4:
+        coarse = Level(mesh, min(4, degree - 2), f, g)
+    elif mesh.dim == 2 and request["n"] >= NESTED_FROM_N and not is_curved(request):
+        coarse = Level(mesh_of(request, 3, 7), 7, f, g)
+    if coarse:
+        coarse.start_from_poisson()
+    level = Level(mesh, degree, f, g)
+    if coarse and coarse.iterate(1e-2 if mesh.dim == 3 else 1e-4, 12)[1] == "converged":
+        level.start_from(coarse.uh)
+    else:
+        level.start_from_poisson()
+    return level.uh, *level.iterate(request["tolerance"], request["max_iterations"])
+
+
+def values_at(uh: Any, mesh: Any, points: Any) -> Any:
+    """A point that a curved mesh just misses takes Taylor's formula from one a little inside."""
+    inner = points.copy()
+    places = mesh(*inner.T)
+    for share in np.logspace(-8, -1, 8):
+        missed = places["nr"] < 0
+        if missed.any():
+            inner[missed] += share * (points.mean(axis=0) - points[missed])
+            places[missed] = mesh(*inner[missed].T)
+    values = uh(places)[:, 0]
+    moved = (inner != points).any(axis=1)
+    if moved.any():
+        values[moved] += (ng.grad(uh)(places[moved]) * (points - inner)[moved]).sum(axis=1)
+    return values
+
+
+def answer(request: Json) -> Json:
+    if "target" in request:
+        raise NotImplementedError("`target`")
+    ng.SetNumThreads(request["threads"])
+    ng.SetHeapSize(100_000_000)
+    request = DEFAULTS | request
+    if request["u_degree"] < 2:
+        raise NotImplementedError("linear elements, which have no Hessian")
+    mesh = mesh_of(request, request["n"], request["u_degree"])
+    f = coefficient(request["f"])
+    g = coefficient(request["g"]).Compile()
     with ng.TaskManager():
-        while len(samples) < repeats + (bool(samples) and samples[0] < WARM_UP_UNDER_SECONDS):
-            start = time.perf_counter()
-            uh, iterations, status = solve(mesh, run)
-            samples.append(time.perf_counter() - start)
-            if samples[-1] > REPEAT_UNDER_SECONDS or status != "converged":
-                break
-        square = ng.Integrate((uh - exact_and_source(run)[0]) ** 2, mesh, order=2 * run.degree + 4)
+        (uh, iterations, status), seconds = timed(lambda: solve(request, mesh, f, g))
+        u = values_at(uh, mesh, np.array(request["points"]))
     return {
-        "study": run.study,
-        "problem": run.problem,
-        "dim": run.dim,
-        "u_degree": run.degree,
-        "n": run.n,
-        "tolerance": run.tolerance,
+        "status": status,
+        "seconds": seconds,
+        "u": u.tolist(),
         "cells": mesh.ne,
         "dofs": uh.space.ndof,
-        "status": status,
         "iterations": iterations,
-        "u_l2": math.sqrt(square) if math.isfinite(square) else "",
-        "seconds": round(statistics.median(samples[-repeats:]), 6),
+        "program": f"NGSolve {ng.__version__}",
     }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--threads", type=int, default=2)
-    parser.add_argument("--repeat", type=int, default=3)
-    arguments = parser.parse_args()
-    ng.SetNumThreads(arguments.threads)
-    origin = {"threads": arguments.threads, "program": f"NGSolve {ng.__version__}"}
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    for index, run in enumerate(runs()):
-        row = measure(run, arguments.repeat) | origin
-        if index == 0:
-            writer.writerow(row.keys())
-        writer.writerow(row.values())
-
-
 if __name__ == "__main__":
-    main()
+    serve(answer)

@@ -55,7 +55,9 @@ enum Command {
         shell: clap_complete::Shell,
     },
     #[command(hide = true)]
-    Worker,
+    Worker {
+        scratch: Option<PathBuf>,
+    },
     #[command(hide = true)]
     Pack {
         store: PathBuf,
@@ -129,7 +131,7 @@ pub fn main() -> ExitCode {
         Command::List => list::execute(),
         Command::New(arguments) => new::execute(&arguments),
         Command::Completions { shell } => completions(shell),
-        Command::Worker => worker::serve().map(|never| match never {}),
+        Command::Worker { scratch } => worker::serve(scratch).map(|never| match never {}),
         Command::Pack { store, batch, task } => {
             slurm::work_on_pack(&store, &batch, task).map(|()| Exit::Success)
         }

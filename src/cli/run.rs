@@ -9,7 +9,7 @@ use super::shelf::{self, Source};
 use super::{Exit, count, emit, positive};
 use crate::harness::case::{Case, Keys, Limits};
 use crate::harness::files::Content;
-use crate::harness::plan::Plan;
+use crate::harness::plan::{Peers, Plan};
 use crate::harness::results::Results;
 use crate::harness::runner::slurm;
 use crate::harness::store::Store;
@@ -26,6 +26,7 @@ Examples:
   mongebench run comparison
   mongebench run examples --only n=4,8,10,20
   mongebench run comparison --set seed=1,2,3,4,5 --name seeds
+  mongebench run study.toml --peer 'mine=python3 adapter.py'
   mongebench run study.toml --dry-run
   mongebench run study.toml --slurm --partition short --time 30 --mem 4G --sbatch=--account=maths")]
 pub struct Arguments {
@@ -53,6 +54,9 @@ pub struct Arguments {
     /// The name of the result and report folders; --set needs one [default: the case's]
     #[arg(long)]
     name: Option<String>,
+    /// How to start a solver that a study names as its `peer`. Repeatable
+    #[arg(long, value_name = "NAME=COMMAND")]
+    peer: Vec<String>,
     /// Time each run this often; `seconds` is the median
     #[arg(long, value_name = "N", default_value = "1", value_parser = count)]
     repeat: usize,
@@ -146,9 +150,13 @@ impl Arguments {
             time: self.time_limit,
             memory: self.memory_limit,
         };
+        let peers = Peers::parse(&self.peer)?;
+        for notice in peers.idle(&cases) {
+            eprintln!("warning: {notice}");
+        }
         let mut plans: Vec<Plan> = Vec::new();
         for case in cases {
-            let mut plan = Plan::new(case, &only, limits)?;
+            let mut plan = Plan::with_peers(case, &only, limits, &peers)?;
             if plans.iter().any(|other| other.case.name == plan.case.name) {
                 bad_input!(
                     "two cases are named `{}`, and would write to one folder",
@@ -222,12 +230,20 @@ fn forecast(plan: &Plan, sweep: &Sweep) -> String {
         .sum();
     let largest = missing()
         .map(|(task, _)| task)
+        .filter(|task| task.job.spec.peer.is_none())
         .max_by(|a, b| a.forecast.megabytes.total_cmp(&b.forecast.megabytes));
     let costs = largest.map(|task| {
         let time = HumanDuration(Duration::from_secs_f64(seconds.clamp(1.0, 1e9)));
         format!("predicted memory: {:.0} MiB for the largest ({})\npredicted time: about {time} on one core, if all converge\n", task.forecast.megabytes, task.label)
     });
-    workload(plan, sweep) + "\n" + &costs.unwrap_or_default()
+    let unknown = match missing()
+        .filter(|(task, _)| task.job.spec.peer.is_some())
+        .count()
+    {
+        0 => String::new(),
+        runs => format!("not predicted: {} of peers\n", counted(runs, "run")),
+    };
+    workload(plan, sweep) + "\n" + &costs.unwrap_or_default() + &unknown
 }
 
 fn run_case(arguments: &Arguments, plan: &Plan, store: &Store, venue: &Venue) -> Result<Exit> {
@@ -241,6 +257,18 @@ fn run_case(arguments: &Arguments, plan: &Plan, store: &Store, venue: &Venue) ->
         eprintln!("{name}: continuing an interrupted --force; what it has solved counts as stored");
     }
     eprintln!("{}", workload(plan, &sweep));
+    if sweep.splits_a_race() {
+        eprintln!(
+            "warning: {name}: stored runs meet new ones of another solver, so their times are of different sittings; --force times all in one"
+        );
+    }
+    // A variant holds what was asked of it, and not whatever its case has left in the store.
+    if !arguments.set.is_empty() {
+        let records = plan.tasks.iter().zip(&mut sweep.records);
+        records
+            .filter(|(task, _)| !task.selected)
+            .for_each(|(_, record)| *record = None);
+    }
     // A fresh clone has rows but no store; those that --only leaves out must stay.
     let keeps_rows = plan
         .tasks

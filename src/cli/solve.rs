@@ -61,7 +61,7 @@ impl Arguments {
             let Some((name, text)) = assignment.split_once('=') else {
                 bad_input!("{}: expected NAME=VALUE", place())
             };
-            if let Some(setting) = Setting::from_key(name) {
+            if let Some(setting) = flagged().find(|&own| Setting::from_key(name) == Some(own)) {
                 settings.push((setting, text.into()));
                 continue;
             }
@@ -92,12 +92,20 @@ impl Arguments {
     }
 }
 
+/// `solve` is the engine's alone.
+fn flagged() -> impl Iterator<Item = Setting> {
+    Setting::ALL
+        .iter()
+        .copied()
+        .filter(|&setting| setting != Setting::Peer)
+}
+
 /// A flag for each setting.
 struct SettingFlags(Vec<(Setting, String)>);
 
 impl Args for SettingFlags {
     fn augment_args(command: Command) -> Command {
-        command.args(Setting::ALL.iter().map(|setting| {
+        command.args(flagged().map(|setting| {
             let flag = Arg::new(setting.name())
                 .long(setting.flag())
                 .help(setting.help())
@@ -119,9 +127,8 @@ impl Args for SettingFlags {
 impl FromArgMatches for SettingFlags {
     fn from_arg_matches(matches: &ArgMatches) -> std::result::Result<Self, clap::Error> {
         Ok(Self(
-            Setting::ALL
-                .iter()
-                .filter_map(|&setting| {
+            flagged()
+                .filter_map(|setting| {
                     Some((setting, matches.get_one::<String>(setting.name())?.clone()))
                 })
                 .collect(),

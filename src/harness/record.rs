@@ -43,32 +43,35 @@ pub enum View {
 
 pub type Views = Vec<(Request, View)>;
 
-/// The deterministic columns of `runs.csv`.
+/// The deterministic columns of `runs.csv`. A peer tells only some of them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Measured {
-    pub cells: usize,
-    pub h: f64,
-    pub dofs: usize,
-    pub nonzeros: usize,
+    pub cells: Option<usize>,
+    pub h: Option<f64>,
+    pub dofs: Option<usize>,
+    pub nonzeros: Option<usize>,
     pub grown_patches: Option<usize>,
     pub status: Status,
-    /// Why it did not end well, and what to try.
+    /// Why it did not end well, and what to try; or a remark on a peer's answer.
     pub cause: Option<String>,
-    pub iterations: usize,
-    pub linear_iterations: usize,
-    pub nonconvex_cells: usize,
+    pub iterations: Option<usize>,
+    pub linear_iterations: Option<usize>,
+    pub nonconvex_cells: Option<usize>,
     pub residual: Option<f64>,
     pub errors: Errors,
     pub u_min: Option<f64>,
     pub u_max: Option<f64>,
     pub volume: f64,
     pub mesh_hash: Option<String>,
+    /// A peer's name and version, as it gives them.
+    pub program: Option<String>,
 }
 
 /// One repeat.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Sample {
-    pub phases: PhaseSeconds,
+    pub seconds: f64,
+    pub phases: Option<PhaseSeconds>,
     pub peak_mb: Option<f64>,
     /// Filled in by the runner.
     pub yardstick_seconds: Option<f64>,
@@ -94,13 +97,50 @@ pub enum Record {
     },
 }
 
+impl Measured {
+    /// With nothing else known.
+    pub fn of_status(status: Status, volume: f64) -> Self {
+        Self {
+            cells: None,
+            h: None,
+            dofs: None,
+            nonzeros: None,
+            grown_patches: None,
+            status,
+            cause: None,
+            iterations: None,
+            linear_iterations: None,
+            nonconvex_cells: None,
+            residual: None,
+            errors: Errors::default(),
+            u_min: None,
+            u_max: None,
+            volume,
+            mesh_hash: None,
+            program: None,
+        }
+    }
+}
+
 impl Sample {
-    pub fn seconds(&self) -> f64 {
-        self.phases.iter().sum()
+    pub fn of_total(seconds: f64, peak_mb: Option<f64>) -> Self {
+        Self {
+            seconds,
+            phases: None,
+            peak_mb,
+            yardstick_seconds: None,
+        }
+    }
+
+    pub fn of_phases(phases: PhaseSeconds, peak_mb: Option<f64>) -> Self {
+        Self {
+            phases: Some(phases),
+            ..Self::of_total(phases.iter().sum(), peak_mb)
+        }
     }
 
     pub fn seconds_in(&self, phase: Phase) -> Option<f64> {
-        Some(self.phases[phase as usize])
+        Some(self.phases?[phase as usize])
     }
 }
 

@@ -6,10 +6,10 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use super::case::Limits;
-use super::job::{Job, MeshFile, Spec, content_hash};
+use super::job::{Job, MeshFile, Peer, Spec, content_hash};
 use super::parameters::{Template, filled};
 use super::record::Corners;
-use super::setting::{Draft, POISSON, Setting, parse_formula, parsed_form};
+use super::setting::{Draft, ENGINE_PEER, POISSON, Setting, parse_formula, parsed_form};
 use super::text::suggestion;
 use super::{Failure, Result, bad_input, builtin};
 use crate::engine::cost::{Forecast, Origin, Size};
@@ -17,7 +17,7 @@ use crate::engine::formula::Parameters;
 use crate::engine::mesh::families::Family;
 use crate::engine::mesh::{AnyMesh, Shape, read_gmsh};
 use crate::engine::names::Named;
-use crate::engine::{Mesh, Options};
+use crate::engine::{Mesh, Options, Space};
 
 pub struct LoadedMesh {
     pub file: MeshFile,
@@ -79,10 +79,33 @@ impl Resolver {
                 setting.normalise(&filled(setting, &text, parameters))?,
             );
         }
-        let mut resolved = self.resolve(&filled_in)?;
+        let peer = filled_in.remove(&Setting::Peer);
+        let mut resolved = match peer.filter(|name| name != ENGINE_PEER) {
+            Some(name) => self.resolve_for_peer(name, filled_in)?,
+            None => self.resolve(&filled_in)?,
+        };
         let mut applying = draft.clone();
         applying.retain(|&setting, _| !resolved.spec.text(setting).is_empty());
         resolved.spec.template = Template::of(&applying, parameters);
+        Ok(resolved)
+    }
+
+    /// The problem is checked as for the engine. The other settings are the peer's business.
+    fn resolve_for_peer(&mut self, name: String, draft: Draft) -> Result<Resolved> {
+        let (mut posed, mut settings): (Draft, Draft) =
+            draft.into_iter().partition(|entry| entry.0.poses_problem());
+        let shared = [Setting::Mesh, Setting::Start].into_iter();
+        posed.extend(shared.filter_map(|key| Some((key, settings.get(&key)?.clone()))));
+        // This space fits a mesh file of any size.
+        posed.insert(Setting::Space, Space::Standard.to_string());
+        let mut resolved = self.resolve(&posed)?;
+        if resolved.spec.start != POISSON {
+            settings.insert(Setting::Start, resolved.spec.start.clone());
+        }
+        resolved.spec.peer = Some(Peer { name, settings });
+        resolved.forecast.seconds = 0.0;
+        resolved.forecast.megabytes = 0.0;
+        resolved.forecast.reserved_megabytes = 0.0;
         Ok(resolved)
     }
 
@@ -177,6 +200,7 @@ impl Resolver {
             start,
             method,
             template: Template::default(),
+            peer: None,
         };
         let (size, corners) = match &file {
             Some(file) => (file.size, file.corners.clone()),

@@ -271,6 +271,7 @@ impl Results {
                     new.extend(old.get(id.as_str()).into_iter().flatten().map(|&row| {
                         let mut row = Row::from_row(header, row);
                         row.set(Column::Study, study);
+                        row.set(Setting::Peer, entry.resolved.spec.text(Setting::Peer));
                         row
                     }));
                 }

@@ -33,6 +33,7 @@ named_enum! {
         Tolerance = "tolerance",
         MaxIterations = "max_iterations",
         Solver = "solver",
+        Peer = "peer",
     }
 }
 
@@ -40,6 +41,12 @@ named_enum! {
 pub type Draft = BTreeMap<Setting, String>;
 
 pub const POISSON: &str = "poisson";
+
+/// The `peer` that is our own engine.
+pub const ENGINE_PEER: &str = "mongebench";
+
+/// In a study's list: as if the study did not give the setting.
+pub const UNSET: &str = "unset";
 
 impl Setting {
     /// Accepts any letter case, and `-` for `_`.
@@ -50,6 +57,18 @@ impl Setting {
     /// Whether every release has this setting. Only these count in a run's id while unused.
     pub fn is_original(self) -> bool {
         self <= Self::Solver
+    }
+
+    /// Whether a run with this value is one that does not use a later setting.
+    pub fn is_unused_with(self, text: &str) -> bool {
+        text.is_empty() || self == Self::Peer && text == ENGINE_PEER
+    }
+
+    /// Whether it says which problem is solved, and not how or by whom.
+    pub fn poses_problem(self) -> bool {
+        matches!(self, Self::Problem | Self::Dim)
+            || self.is_domain()
+            || self.is_formula() && self != Self::Start
     }
 
     pub fn flag(self) -> String {
@@ -77,7 +96,7 @@ impl Setting {
     pub fn is_choice(self) -> bool {
         matches!(
             self,
-            Self::Problem | Self::Mesh | Self::Space | Self::Scheme | Self::Solver
+            Self::Problem | Self::Mesh | Self::Space | Self::Scheme | Self::Solver | Self::Peer
         )
     }
 
@@ -119,6 +138,7 @@ impl Setting {
             Self::Tolerance => "Relative step at which to stop [default: 1e-10 in 2D, 1e-8 in 3D]",
             Self::MaxIterations => "Most steps [default: 100]",
             Self::Solver => "auto, direct or cg [default: auto]",
+            Self::Peer => "Who solves the run [default: mongebench]",
         }
     }
 
@@ -130,6 +150,7 @@ impl Setting {
             Self::Space => one_of(self, text, &Space::names()),
             Self::Scheme => one_of(self, text, &Scheme::names()),
             Self::Solver => one_of(self, text, &Solver::names()),
+            Self::Peer => peer_name(text),
             Self::Mesh if text.is_empty() => {
                 bad_input!("mesh is empty; give a family or the path of a Gmsh file")
             }
@@ -181,6 +202,18 @@ pub fn parse_number(text: &str) -> Option<f64> {
         .parse::<f64>()
         .ok()
         .filter(|value| value.is_finite())
+}
+
+fn peer_name(text: &str) -> Result<String> {
+    let is_allowed = |c: char| c.is_alphanumeric() || "_-.+".contains(c);
+    if !text.starts_with(char::is_alphanumeric) || !text.chars().all(is_allowed) {
+        bad_input!(
+            "peer = `{}`: a peer is a name of letters, digits and `_-.+`; its command goes in `run --peer NAME=COMMAND`",
+            shortened(text, 40)
+        );
+    }
+    let is_engine = text.eq_ignore_ascii_case(ENGINE_PEER);
+    Ok(if is_engine { ENGINE_PEER } else { text }.into())
 }
 
 fn one_of(setting: Setting, text: &str, names: &[&str]) -> Result<String> {

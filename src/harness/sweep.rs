@@ -1,10 +1,13 @@
 //! One case from its plan to its results: finds what the store lacks, and has it solved.
 
+use std::collections::HashSet;
+
 use rayon::prelude::*;
 
 use super::plan::{Plan, Task};
 use super::record::Record;
 use super::runner::{Missing, run_locally, slurm};
+use super::setting::Setting;
 use super::store::Store;
 use super::{Context, Result};
 
@@ -110,6 +113,17 @@ impl<'p> Sweep<'p> {
 
     pub fn continues_a_renewal(&self) -> bool {
         self.needs.contains(&Need::RenewalContinued)
+    }
+
+    /// Whether some solver is timed now, and all that another has to do is stored.
+    pub fn splits_a_race(&self) -> bool {
+        let solver = |task: &Task| task.job.spec.text(Setting::Peer);
+        let tasks = &self.plan.tasks;
+        let timed: HashSet<String> = (self.missing.iter())
+            .map(|&(index, _)| solver(&tasks[index]))
+            .collect();
+        !timed.is_empty()
+            && (tasks.iter()).any(|task| task.selected && !timed.contains(&solver(task)))
     }
 
     pub fn solve(&mut self, store: &Store, venue: &Venue) -> Result<()> {

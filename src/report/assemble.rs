@@ -1,8 +1,8 @@
 //! From one or several sets of results to a report.
 
 use super::document::{Item, Report, Section};
-use super::groups::{distinct, unique};
-use super::outputs::{Context, default_outputs};
+use super::groups::{Rows, distinct, unique};
+use super::outputs::{Context, default_outputs, ratio_tables};
 use super::{doubts, paper};
 use crate::harness::case::{Kind, Layout, Output};
 use crate::harness::results::Results;
@@ -47,6 +47,7 @@ pub fn report_of(sources: &[Results]) -> Report {
             ..Section::default()
         });
     }
+    let mut studies = Vec::new();
     for study in distinct(
         layouts
             .iter()
@@ -69,13 +70,13 @@ pub fn report_of(sources: &[Results]) -> Report {
                 .copied()
                 .filter(|layout| layout.name == study)
                 .collect();
-            sections.push(section(
-                &context,
-                if own.is_empty() { vec![&unknown] } else { own },
-                &rows,
-            ));
+            let own = if own.is_empty() { vec![&unknown] } else { own };
+            let outputs = outputs_of(&own, &rows);
+            sections.push(section(&context, own[0], &outputs, &rows));
+            studies.push((outputs, rows));
         }
     }
+    sections.splice(0..0, ratios(&context, &studies));
     let manifest = sources[0].manifest.clone().unwrap_or_default();
     let report = Report {
         title: if manifest.title.is_empty() {
@@ -92,10 +93,28 @@ pub fn report_of(sources: &[Results]) -> Report {
     report.with_file_names()
 }
 
-/// A study's rows, with the outputs that any source's study of that name asks for.
-fn section(context: &Context, layouts: Vec<&Layout>, rows: &[&Row]) -> Section {
+/// The engine's times against those of the peers, in all studies that have any.
+fn ratios(context: &Context, studies: &[(Vec<Output>, Rows)]) -> Option<Section> {
+    let mut duels = Vec::new();
+    for (outputs, rows) in studies {
+        duels.extend(
+            outputs
+                .iter()
+                .flat_map(|output| context.duels(output, rows)),
+        );
+    }
+    (!duels.is_empty()).then(|| Section {
+        name: "ratios".into(),
+        title: "Against the peers".into(),
+        items: ratio_tables(&duels),
+        ..Section::default()
+    })
+}
+
+/// The outputs that any source's study of one name asks for.
+fn outputs_of(layouts: &[&Layout], rows: &[&Row]) -> Vec<Output> {
     let mut outputs: Vec<Output> = Vec::new();
-    for layout in &layouts {
+    for layout in layouts {
         let mut asked = if layout.outputs.is_empty() {
             default_outputs(rows)
         } else {
@@ -104,9 +123,12 @@ fn section(context: &Context, layouts: Vec<&Layout>, rows: &[&Row]) -> Section {
         asked.retain(|output| !outputs.contains(output));
         outputs.extend(asked);
     }
+    outputs
+}
+
+fn section(context: &Context, layout: &Layout, outputs: &[Output], rows: &[&Row]) -> Section {
     let mut items: Vec<Item> = endings(rows).into_iter().map(Item::Note).collect();
     items.extend(outputs.iter().flat_map(|output| context.draw(output, rows)));
-    let layout = layouts[0];
     let title = if layout.title.is_empty() {
         &layout.name
     } else {

@@ -26,6 +26,8 @@ pub struct Claim {
     pub verdict: &'static str,
     pub rule: &'static str,
     pub tally: String,
+    /// The verdicts of single seeds, counted; empty unless there are several.
+    pub seeds: String,
     /// What of the statement the rows cannot test; empty if they test all of it.
     pub untested: String,
     /// Each check, and whether it passed.

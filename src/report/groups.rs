@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::symbols::plain;
 use crate::engine::names::Named;
 use crate::harness::builtin;
-use crate::harness::setting::Setting;
+use crate::harness::setting::{ENGINE_PEER, Setting};
 use crate::harness::table::columns::SOURCE;
 pub use crate::harness::table::unique;
 use crate::harness::table::{Row, is_known, is_numeric};
@@ -112,13 +112,14 @@ pub fn caption(what: &str, rows: &[&Row], factors: &[&str]) -> String {
             "start" => supplied(|problem| &problem.start).or(Some("poisson")),
             "domain" => Some("box"),
             "alpha" => Some("1"),
+            "peer" => Some(ENGINE_PEER),
             _ => None,
         };
         usual == Some(first.text(name))
     };
     let main = [
-        SOURCE, "problem", "exact", "f", "g", "domain", "mesh", "space", "scheme", "degree", "n",
-        "start", "alpha", "eta",
+        SOURCE, "peer", "problem", "exact", "f", "g", "domain", "mesh", "space", "scheme",
+        "degree", "n", "start", "alpha", "eta",
     ];
     let telling = main
         .into_iter()

@@ -11,6 +11,7 @@ mod orders;
 mod outputs;
 mod paper;
 mod rivals;
+mod seeds;
 pub mod solution;
 mod summary;
 mod symbols;

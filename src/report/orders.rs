@@ -105,6 +105,9 @@ pub fn order(coarse: &Row, fine: &Row, error: &str) -> Option<f64> {
 
 /// The order that the method reaches on smooth solutions.
 pub fn expected_order(row: &Row, error: &str) -> Option<f64> {
+    if row.is_peers() {
+        return None;
+    }
     let (m, k) = (row.finite(Setting::Degree)?, row.finite(Setting::UDegree)?);
     let p_l2 = if row.text(Setting::Space) == "reconstructed" && m % 2.0 == 0.0 {
         m

@@ -24,7 +24,13 @@ fn results_of_format_1_give_their_whole_report() {
             "reports/sample/tables/{}",
             table.file_name().to_str().unwrap()
         ));
-        assert_eq!(again, std::fs::read_to_string(table.path()).unwrap());
+        // A table may gain columns.
+        let old = rows(&std::fs::read_to_string(table.path()).unwrap());
+        let mut again = rows(&again);
+        for row in &mut again {
+            row.retain(|name, _| old[0].contains_key(name));
+        }
+        assert_eq!(again, old);
     }
     assert_eq!(
         std::fs::read_dir(folder.path("reports/sample/figures"))

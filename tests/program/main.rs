@@ -7,10 +7,13 @@ mod library;
 mod machine;
 mod method;
 mod parameters;
+#[cfg(target_os = "linux")]
+mod peers;
 mod regression;
 mod reports;
 #[cfg(unix)]
 mod revisions;
+mod seeds;
 #[cfg(unix)]
 mod slurm;
 mod solve;

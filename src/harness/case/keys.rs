@@ -1,16 +1,19 @@
 //! What a study can vary: the settings, and its own parameters.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
-use super::Filter;
 use crate::engine::formula::{Formula, Parameters, is_reserved};
 use crate::engine::names::Named;
 use crate::harness::parameters::names;
-use crate::harness::setting::{POISSON, Setting, parse_number};
+use crate::harness::setting::{POISSON, Setting, UNSET, parse_number};
 use crate::harness::table::columns::{CONVERGED, DIFFERENCE, SOURCE};
 use crate::harness::table::{Column, is_known};
 use crate::harness::text::{number_text, shortened, suggestion};
 use crate::harness::{Context, Result, bad_input};
+
+/// The values that each named setting may have.
+pub type Filter = BTreeMap<String, Vec<String>>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Key {
@@ -57,7 +60,7 @@ impl Keys {
             && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
         let fault = if !is_word {
             "must be a letter from a to z, then such letters, digits or `_`"
-        } else if is_reserved(name) || lower == POISSON {
+        } else if is_reserved(name) || [POISSON, UNSET].contains(&lower.as_str()) {
             "is taken by a variable, a constant or a function of formulas"
         } else if is_known(name) || [SOURCE, CONVERGED, DIFFERENCE].contains(&lower.as_str()) {
             "is taken by a setting or a column of the results"
@@ -141,6 +144,14 @@ impl Keys {
         }
     }
 
+    /// The same for a value in a list, where a setting may also be left unset.
+    pub fn normalise_listed(&self, key: &Key, text: &str) -> Result<String> {
+        match key {
+            Key::Setting(_) if text.trim().eq_ignore_ascii_case(UNSET) => Ok(UNSET.into()),
+            _ => self.normalise(key, text),
+        }
+    }
+
     /// The values in `A,B,C` on a command line. Formulas, domains and paths hold commas of their own.
     pub fn split<'t>(&self, key: &Key, list: &'t str) -> Vec<&'t str> {
         let setting = match key {
@@ -194,7 +205,7 @@ impl Keys {
                     let values = self
                         .split(&key, list)
                         .into_iter()
-                        .map(|text| self.normalise(&key, text));
+                        .map(|text| self.normalise_listed(&key, text));
                     (
                         key.to_string(),
                         values.collect::<Result<_>>().at(|| "--only")?,

@@ -12,8 +12,8 @@ mod values;
 
 use std::path::{Path, PathBuf};
 
-pub use keys::{Key, Keys};
-pub use output::{Filter, Kind, Output};
+pub use keys::{Filter, Key, Keys};
+pub use output::{Kind, Output};
 pub use study::{Combination, Study};
 
 use super::text::{read_text, suggestion};

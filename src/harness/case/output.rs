@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::keys::{Key, Keys};
+use super::keys::{Filter, Key, Keys};
 use super::source::{Entry, Source, Value, items};
 use super::values::filter;
 use crate::engine::names::{Named, named_enum};
@@ -27,9 +27,6 @@ named_enum! {
         Slices = "slices",
     }
 }
-
-/// The values that each named setting may have.
-pub type Filter = BTreeMap<String, Vec<String>>;
 
 /// Lists that are empty take the kind's default.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

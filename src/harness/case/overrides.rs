@@ -73,7 +73,7 @@ fn replace_lists(study: &mut Study, lists: &[(Key, Vec<&str>)], folder: &Path) -
         };
         let normalise = |text: &&str| match key {
             Key::Setting(Setting::Mesh) => Setting::Mesh.normalise(&seen_from(folder, text.trim())),
-            _ => study.keys.normalise(&key, text),
+            _ => study.keys.normalise_listed(&key, text),
         };
         let values: Vec<String> = texts.iter().map(normalise).collect::<Result<_>>()?;
         match study.place_of(&key) {

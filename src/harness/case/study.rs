@@ -6,7 +6,7 @@ use super::keys::{Key, Keys};
 use super::{Filter, Layout, Limits};
 use crate::engine::formula::Parameters;
 use crate::engine::names::Named;
-use crate::harness::setting::{Draft, Setting};
+use crate::harness::setting::{Draft, Setting, UNSET};
 use crate::harness::text::{counted, number_text};
 use crate::harness::{Result, bad_input};
 
@@ -38,7 +38,12 @@ impl Combination {
     /// The value given to the setting or parameter of this name.
     pub fn text(&self, name: &str) -> Option<String> {
         match Setting::from_name(name) {
-            Some(setting) => self.draft.get(&setting).cloned(),
+            Some(setting) => Some(
+                self.draft
+                    .get(&setting)
+                    .map_or(UNSET, String::as_str)
+                    .into(),
+            ),
             None => {
                 let mut parameters = self.parameters.iter();
                 let (_, &value) = parameters.find(|(own, _)| own.eq_ignore_ascii_case(name))?;
@@ -139,6 +144,7 @@ impl Study {
                 index /= self.length(axis);
                 for (key, values) in axis.iter().map(|&list| &self.lists[list]) {
                     match key {
+                        Key::Setting(_) if values[place] == UNSET => {}
                         Key::Setting(setting) => {
                             combination.draft.insert(*setting, values[place].clone());
                         }

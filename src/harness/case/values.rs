@@ -34,7 +34,7 @@ pub fn values<'t>(
         }
         for text in texts {
             out.push(
-                keys.normalise(key, &text)
+                keys.normalise_listed(key, &text)
                     .at(|| source.place(&item.span()))?,
             );
         }

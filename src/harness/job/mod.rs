@@ -2,18 +2,20 @@
 //!
 //! This folder is part of the engine's hash, so all harness code that decides a result belongs here.
 
+mod peer;
 mod spec;
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-pub use spec::{MeshFile, Spec, content_hash, method_text};
+pub use peer::{PeerCommand, process};
+pub use spec::{MeshFile, Peer, Spec, content_hash, method_text};
 
 use super::case::Limits;
 use super::parameters::Template;
 use super::record::{Finished, Measured, Request, Sample, View};
-use super::setting::parsed_form;
+use super::setting::{Setting, parsed_form};
 use super::text::short_hash;
 use super::{Failure, Result, provenance};
 use crate::engine::mesh::read_gmsh;
@@ -27,6 +29,8 @@ const SLICE_WIDTH: usize = 97;
 pub struct Job {
     pub spec: Spec,
     pub mesh_file: Option<MeshFile>,
+    /// How to start the spec's peer.
+    pub command: Option<PeerCommand>,
     pub requests: Vec<Request>,
     pub threads: usize,
     /// The repeats that the record should hold.
@@ -50,6 +54,7 @@ impl Job {
         Self {
             spec,
             mesh_file,
+            command: None,
             requests: Vec::new(),
             threads: 1,
             repeats: 1,
@@ -64,7 +69,16 @@ impl Job {
             .as_ref()
             .map_or(&self.spec.mesh, |file| &file.hash)
             .clone();
+        // `start` and `mesh` hold what these two mean.
+        let mut peer = self.spec.peer.clone();
+        for (setting, text) in peer.iter_mut().flat_map(|peer| &mut peer.settings) {
+            if matches!(setting, Setting::Start | Setting::Mesh) {
+                text.clear();
+            }
+        }
+        let command = self.command.as_ref().map(PeerCommand::identity);
         let spec = Spec {
+            peer,
             problem: None,
             template: Template::default(),
             exact: self.spec.exact.as_deref().map(parsed_form),
@@ -75,7 +89,7 @@ impl Job {
             ..self.spec.clone()
         };
         short_hash(
-            &serde_json::to_vec(&(provenance::ENGINE, spec)).expect("plain data"),
+            &serde_json::to_vec(&(provenance::ENGINE, spec, command)).expect("plain data"),
             32,
         )
     }
@@ -167,25 +181,24 @@ impl Job {
             &report.history[solution.iterations()],
         );
         let measured = Measured {
-            cells,
-            h: self.spec.n.map_or_else(
+            cells: Some(cells),
+            h: Some(self.spec.n.map_or_else(
                 || (volume / cells as f64).powf(1.0 / D as f64),
                 |n| 1.0 / n as f64,
-            ),
-            dofs: report.dofs,
-            nonzeros: report.nonzeros,
+            )),
+            dofs: Some(report.dofs),
+            nonzeros: Some(report.nonzeros),
             grown_patches: report.grown_patches,
-            status: solution.status(),
             cause: solution.cause().map(String::from),
-            iterations: solution.iterations(),
-            linear_iterations: report.linear_iterations,
-            nonconvex_cells: last.nonconvex_cells,
+            iterations: Some(solution.iterations()),
+            linear_iterations: Some(report.linear_iterations),
+            nonconvex_cells: Some(last.nonconvex_cells),
             residual: last.residual,
             errors: report.errors,
             u_min: report.u_range.map(|range| range.0),
             u_max: report.u_range.map(|range| range.1),
-            volume,
             mesh_hash: self.mesh_file.as_ref().map(|file| file.hash.clone()),
+            ..Measured::of_status(solution.status(), volume)
         };
         let finished = Finished {
             measured,
@@ -194,11 +207,7 @@ impl Job {
                 .iter()
                 .map(|request| (request.clone(), view(request)))
                 .collect(),
-            samples: vec![Sample {
-                phases: report.seconds,
-                peak_mb,
-                yardstick_seconds: None,
-            }],
+            samples: vec![Sample::of_phases(report.seconds, peak_mb)],
             history: report.history,
             cpu: provenance::cpu().into(),
             threads: self.threads,

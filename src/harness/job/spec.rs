@@ -10,7 +10,7 @@ use crate::engine::names::Named;
 use crate::engine::{Method, Problem};
 use crate::harness::Result;
 use crate::harness::parameters::Template;
-use crate::harness::setting::{POISSON, Setting, parse_formula};
+use crate::harness::setting::{Draft, ENGINE_PEER, POISSON, Setting, parse_formula};
 use crate::harness::text::{number_text, short_hash};
 
 /// The value of every [`Setting`] in one run, with its parameters filled in. What does not apply is `None`.
@@ -28,6 +28,16 @@ pub struct Spec {
     pub start: String,
     pub method: Method,
     pub template: Template,
+    /// With a peer, `n`, `seed` and `method` are only those with which the data is checked.
+    pub peer: Option<Peer>,
+}
+
+/// Another solver, and what a study asks of it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Peer {
+    pub name: String,
+    /// Those that do not pose the problem. None has a default, or a limit of the engine's.
+    pub settings: Draft,
 }
 
 /// A Gmsh file as it was when the run was planned.
@@ -62,8 +72,19 @@ pub fn method_text(method: &Method, setting: Setting) -> Option<String> {
 impl Spec {
     /// A setting as result files spell it; empty if it does not apply.
     pub fn text(&self, setting: Setting) -> String {
-        if let Some(typed) = self.template.texts.get(&setting) {
-            return typed.clone();
+        let typed = self.template.texts.get(&setting).cloned();
+        typed.unwrap_or_else(|| self.filled_text(setting))
+    }
+
+    /// The same, with the parameters filled in.
+    pub fn filled_text(&self, setting: Setting) -> String {
+        match (&self.peer, setting) {
+            (Some(peer), Setting::Peer) => return peer.name.clone(),
+            (None, Setting::Peer) => return ENGINE_PEER.into(),
+            (Some(peer), _) if !setting.poses_problem() => {
+                return peer.settings.get(&setting).cloned().unwrap_or_default();
+            }
+            _ => {}
         }
         let text = match setting {
             Setting::Problem => self.problem.clone(),

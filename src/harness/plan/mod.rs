@@ -1,9 +1,12 @@
 //! The runs of a case, checked and with everything that their outputs need.
 
 mod data_check;
+mod peers;
 mod requests;
 
 use std::collections::HashMap;
+
+pub use peers::Peers;
 
 use super::case::{Case, Combination, Filter, Limits, Study};
 use super::job::Job;
@@ -73,8 +76,13 @@ fn label(study: &Study, given: &Combination) -> String {
 }
 
 impl Plan {
-    /// `limits` override those of the case file.
+    /// The engine's runs alone.
     pub fn new(case: Case, only: &Filter, limits: Limits) -> Result<Self> {
+        Self::with_peers(case, only, limits, &Peers::default())
+    }
+
+    /// `limits` override those of the case file.
+    pub fn with_peers(case: Case, only: &Filter, limits: Limits, peers: &Peers) -> Result<Self> {
         let mut resolver = Resolver::new(&case.folder);
         let mut entries = Vec::new();
         let mut notices = Vec::new();
@@ -99,12 +107,22 @@ impl Plan {
             }
             add_requests(study, &mut entries[first..])?;
         }
+        for entry in &mut entries {
+            entry.selected = entry.passes(only, &case.studies[entry.study].layout.name);
+        }
+        let was_selected = entries.iter().any(|entry| entry.selected);
+        notices.extend(peers.leave_out_absent(&case.name, &mut entries));
+        if was_selected && !entries.iter().any(|entry| entry.selected) {
+            bad_input!("no run is left: {}", notices.join("; "));
+        }
         let mut tasks = Vec::<Task>::new();
         let mut numbers = HashMap::new();
         for (index, entry) in entries.iter_mut().enumerate() {
             let study = &case.studies[entry.study];
-            entry.selected = entry.passes(only, &study.layout.name);
-            let job = entry.resolved.job(limits.or(study.limits));
+            let job = Job {
+                command: peers.command_for(entry),
+                ..entry.resolved.job(limits.or(study.limits))
+            };
             let key = job.key();
             let next = tasks.len();
             entry.task = *numbers.entry(key.clone()).or_insert(next);

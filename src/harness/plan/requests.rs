@@ -69,6 +69,13 @@ pub fn add_requests(study: &Study, entries: &mut [Entry]) -> Result<()> {
         };
         entry.requests.push(Request::Probes(corners));
     }
+    // A peer's answer holds no mesh, no steps and no picture.
+    for entry in entries
+        .iter_mut()
+        .filter(|entry| entry.resolved.spec.peer.is_some())
+    {
+        entry.requests.clear();
+    }
     Ok(())
 }
 

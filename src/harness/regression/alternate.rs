@@ -91,6 +91,7 @@ fn solve_once(plan: &Plan, entry: &Entry, side: &Contender, threads: usize) -> R
             .given
             .draft
             .iter()
+            .filter(|(setting, value)| !setting.is_unused_with(value))
             .map(|(setting, value)| format!("--{}={value}", setting.flag())),
     );
     let parameters = &entry.resolved.spec.template.parameters;

@@ -65,6 +65,9 @@ pub fn compare(base: &Results, new: &Results, rules: Rules) -> Comparison {
         out.findings
             .push(added(label(row), row.text(Column::Status)));
     }
+    if everything.iter().any(|row| row.is_peers()) {
+        out.notes.push("The runs of peers are not compared.".into());
+    }
     if out.matched == 0 {
         out.notes
             .push("The two sides have no run in common that has a result.".into());

@@ -49,7 +49,8 @@ impl<'r> Matching<'r> {
         }
     }
 
-    /// Each row with its key. Rows that nothing tells apart, and that have no id, match in their order.
+    /// Each row with its key, less those of peers. Rows that nothing tells apart, and that have no id,
+    /// match in their order.
     pub fn keyed(&self, rows: &'r [Row]) -> Vec<(Vec<String>, &'r Row)> {
         let parameters = parameters_of(&rows.iter().collect::<Vec<_>>());
         let mut counts: HashMap<Vec<String>, usize> = HashMap::new();
@@ -67,7 +68,8 @@ impl<'r> Matching<'r> {
             }
             (key, row)
         };
-        rows.iter().map(with_key).collect()
+        let own = rows.iter().filter(|row| !row.is_peers());
+        own.map(with_key).collect()
     }
 
     /// Says what the match cannot vouch for.

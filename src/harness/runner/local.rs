@@ -6,7 +6,7 @@ use std::sync::{Condvar, Mutex};
 use super::program::Program;
 use super::progress::Progress;
 use super::worker::Order;
-use super::{Missing, Outcomes};
+use super::{Missing, Outcomes, turns};
 use crate::engine::cost::available_megabytes;
 use crate::harness::record::Record;
 use crate::harness::store::Store;
@@ -62,7 +62,7 @@ pub fn run_locally(
 ) -> Result<Outcomes> {
     let program = Program::running()?;
     let mut order: Vec<usize> = (0..missing.len()).collect();
-    order.sort_by(|&a, &b| missing[b].seconds().total_cmp(&missing[a].seconds()));
+    turns::sort(&mut order, missing, |index| missing[index].seconds());
     let waiting = order
         .into_iter()
         .map(|index| (index, missing[index].task.forecast.reserved_megabytes))

@@ -5,6 +5,7 @@ pub mod program;
 mod progress;
 pub mod slurm;
 mod time_left;
+mod turns;
 pub mod worker;
 
 pub use local::run_locally;
@@ -26,6 +27,9 @@ pub type Outcomes = Vec<Record>;
 /// About what a worker process costs beyond its solve.
 const PROCESS_SECONDS: f64 = 0.005;
 
+/// Nothing predicts a peer's time, but the progress bar and Slurm's packs need a figure.
+const PEER_SECONDS: f64 = 2.0;
+
 impl Missing<'_> {
     /// Predicted, for one solve.
     fn seconds(&self) -> f64 {
@@ -34,6 +38,9 @@ impl Missing<'_> {
         } else {
             0.0
         };
-        self.task.forecast.seconds + PROCESS_SECONDS + yardstick
+        match self.task.job.spec.peer {
+            Some(_) => PEER_SECONDS,
+            None => self.task.forecast.seconds + PROCESS_SECONDS + yardstick,
+        }
     }
 }

@@ -58,15 +58,18 @@ impl Progress {
                 .suspend(|| eprintln!("{}: {fault}: {message}", missing.task.label));
         }
         self.solves.0 += solves;
-        let finished = outcome.finished();
+        // A peer's time says nothing of the machine's pace.
+        let is_forecast = missing.task.job.spec.peer.is_none();
+        let finished = outcome.finished().filter(|_| is_forecast);
         let planned = solves as f64 * missing.seconds();
         let usual_steps = missing.task.forecast.steps;
-        let steps = finished.map_or(usual_steps, |run| run.measured.iterations as f64);
+        let steps = finished.and_then(|run| run.measured.iterations);
+        let steps = steps.map_or(usual_steps, |steps| steps as f64);
         let last_sample = finished.and_then(|run| run.samples.last());
         self.time_left.note(Ended {
             planned,
             in_hindsight: planned * (steps + 1.0) / (usual_steps + 1.0),
-            seconds: last_sample.map(|sample| solves as f64 * (sample.seconds() + PROCESS_SECONDS)),
+            seconds: last_sample.map(|sample| solves as f64 * (sample.seconds + PROCESS_SECONDS)),
         });
         let share = self.time_left.share_done();
         let left = self.time_left.after(self.bar.elapsed().as_secs_f64());

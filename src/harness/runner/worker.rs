@@ -1,13 +1,14 @@
 //! A process for each solve, so that a crash, a time limit or a peak of memory is that run's alone.
 
 use std::io::{BufRead, Read, Write};
+use std::path::PathBuf;
 use std::process::{ExitStatus, Stdio};
 use std::sync::mpsc;
 use std::time::Duration;
 
 use super::program::{self, Program};
 use crate::engine::cost::Forecast;
-use crate::harness::job::Job;
+use crate::harness::job::{Job, process};
 use crate::harness::provenance::{ENGINE, peak_mb};
 use crate::harness::record::{Fault, Record};
 use crate::harness::text::shortened;
@@ -64,9 +65,19 @@ impl Order {
     }
 
     fn supervise(&self, program: &Program) -> std::io::Result<Record> {
-        let mut child = program
-            .command()
+        let mut command = program.command();
+        let scratch = self
+            .job
+            .command
+            .as_ref()
+            .map(|_| tempfile::tempdir())
+            .transpose()?;
+        if scratch.is_some() {
+            process::lead_a_group(&mut command);
+        }
+        let mut child = command
             .arg("worker")
+            .args(scratch.as_ref().map(|folder| folder.path()))
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
@@ -93,7 +104,11 @@ impl Order {
                 _ = errors.read_to_end(&mut complaint);
                 String::from_utf8_lossy(&complaint).into_owned()
             });
-            let Ok(answer) = receiver.recv_timeout(limit.unwrap_or(Duration::MAX)) else {
+            let answer = receiver.recv_timeout(limit.unwrap_or(Duration::MAX));
+            if scratch.is_some() {
+                process::end_group(child.id());
+            }
+            let Ok(answer) = answer else {
                 child.kill()?;
                 child.wait()?;
                 return Ok(Record::fault(
@@ -138,7 +153,8 @@ fn answer(record: &Record) -> ! {
 }
 
 /// The worker's side: reads an order from standard input and writes its record to standard output.
-pub fn serve() -> Result<std::convert::Infallible> {
+/// For a peer's run it has a `scratch` folder, and leads a process group.
+pub fn serve(scratch: Option<PathBuf>) -> Result<std::convert::Infallible> {
     program::take_name();
     let mut line = String::new();
     let read = std::io::stdin().lock().read_line(&mut line).ok();
@@ -149,10 +165,18 @@ pub fn serve() -> Result<std::convert::Infallible> {
         ));
     };
     // The input closes when the parent dies, even by SIGKILL, and nobody is left to take the result.
-    std::thread::spawn(|| {
+    let left_behind = scratch.clone();
+    std::thread::spawn(move || {
         _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
+        if let Some(folder) = left_behind {
+            _ = std::fs::remove_dir_all(folder);
+            process::end_group(std::process::id());
+        }
         std::process::exit(1)
     });
+    if let Some((command, scratch)) = job.command.as_ref().zip(scratch) {
+        answer(&job.ask_peer(command, &scratch));
+    }
     let check_memory = move || {
         if let Some(limit) = job
             .limits

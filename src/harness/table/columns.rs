@@ -51,15 +51,15 @@ enum Origin {
 /// The columns of `runs.csv` after the original settings. A new one goes last, so that none moves.
 #[rustfmt::skip]
 const RUN_CELLS: &[(Column, Origin)] = &[
-    (Column::Cells, Origin::Finished(|run| run.measured.cells.to_string())),
+    (Column::Cells, Origin::Finished(|run| count(run.measured.cells))),
     (Column::H, Origin::Finished(|run| number(run.measured.h))),
-    (Column::Dofs, Origin::Finished(|run| run.measured.dofs.to_string())),
-    (Column::Nonzeros, Origin::Finished(|run| run.measured.nonzeros.to_string())),
+    (Column::Dofs, Origin::Finished(|run| count(run.measured.dofs))),
+    (Column::Nonzeros, Origin::Finished(|run| count(run.measured.nonzeros))),
     (Column::GrownPatches, Origin::Finished(|run| count(run.measured.grown_patches))),
     (Column::Status, Origin::Finished(|run| run.measured.status.to_string())),
-    (Column::Iterations, Origin::Finished(|run| run.measured.iterations.to_string())),
-    (Column::LinearIterations, Origin::Finished(|run| run.measured.linear_iterations.to_string())),
-    (Column::NonconvexCells, Origin::Finished(|run| run.measured.nonconvex_cells.to_string())),
+    (Column::Iterations, Origin::Finished(|run| count(run.measured.iterations))),
+    (Column::LinearIterations, Origin::Finished(|run| count(run.measured.linear_iterations))),
+    (Column::NonconvexCells, Origin::Finished(|run| count(run.measured.nonconvex_cells))),
     (Column::Residual, Origin::Finished(|run| number(run.measured.residual))),
     (Column::PEnergy, Origin::Finished(|run| number(run.measured.errors.p_energy))),
     (Column::PL2, Origin::Finished(|run| number(run.measured.errors.p_l2))),
@@ -83,6 +83,7 @@ const RUN_CELLS: &[(Column, Origin)] = &[
     (Column::Message, Origin::Finished(|run| run.measured.cause.clone().unwrap_or_default())),
     (Column::CellSize, Origin::Other),
     (Column::YardstickSeconds, Origin::Samples),
+    (Column::Program, Origin::Finished(|run| run.measured.program.clone().unwrap_or_default())),
 ];
 
 /// The columns of `history.csv` after `study` and `run`.
@@ -100,7 +101,7 @@ const STEP_CELLS: &[Cell<Step>] = &[
 /// The columns of `samples.csv` after `study`, `run` and `repeat`.
 #[rustfmt::skip]
 const SAMPLE_CELLS: &[Cell<Sample, Option<f64>>] = &[
-    (Column::Seconds, |sample| Some(sample.seconds())),
+    (Column::Seconds, |sample| Some(sample.seconds)),
     (Column::PeakMb, |sample| sample.peak_mb),
     (Column::SecondsSpace, |sample| sample.seconds_in(Phase::Space)),
     (Column::SecondsAssembly, |sample| sample.seconds_in(Phase::Assembly)),
@@ -192,7 +193,7 @@ pub fn costs() -> impl Iterator<Item = Column> {
 pub fn run_id(spec: &Spec) -> String {
     let part = |&setting: &Setting| match spec.text(setting) {
         text if setting.is_original() => Some(text),
-        text if text.is_empty() => None,
+        text if setting.is_unused_with(&text) => None,
         text => Some(format!("{setting}={text}")),
     };
     let parameters = spec.template.parameters.iter();
@@ -232,7 +233,9 @@ pub fn planned_row(study: &str, spec: &Spec) -> Row {
 /// A run's row of `runs.csv`, and its rows of `history.csv` and `samples.csv`.
 pub fn rows(study: &str, spec: &Spec, record: &Record) -> (Row, Vec<Row>, Vec<Row>) {
     let mut run = planned_row(study, spec);
-    run.set(Column::Engine, ENGINE);
+    if spec.peer.is_none() {
+        run.set(Column::Engine, ENGINE);
+    }
     let finished = match record {
         Record::Finished(finished) => finished,
         Record::Unfinished { fault, message, .. } => {

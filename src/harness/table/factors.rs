@@ -56,7 +56,7 @@ pub fn further_settings<'r>(rows: &[&'r Row]) -> Vec<&'r str> {
 
 /// The columns that may tell runs apart, in order of precedence.
 fn candidates<'r>(rows: &[&'r Row]) -> Vec<&'r str> {
-    let mut names = vec![SOURCE];
+    let mut names = vec![SOURCE, Setting::Peer.name()];
     for setting in PRECEDENCE {
         names.push(setting.name());
         if setting == Setting::Domain {
@@ -64,7 +64,9 @@ fn candidates<'r>(rows: &[&'r Row]) -> Vec<&'r str> {
             names.extend(further_settings(rows));
         }
     }
-    let later = Setting::ALL.iter().filter(|setting| !setting.is_original());
+    let later = Setting::ALL
+        .iter()
+        .filter(|&&setting| !setting.is_original() && setting != Setting::Peer);
     names.extend(later.chain(&[Setting::Seed]).map(|setting| setting.name()));
     names
 }

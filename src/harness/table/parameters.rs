@@ -34,7 +34,7 @@ pub fn meaning(row: &Row, setting: Setting, parameters: &[&str]) -> String {
     let values: Parameters = parameters.iter().filter_map(value).collect();
     let text = filled(setting, &comparable(row, setting), &values);
     match setting {
-        _ if text.is_empty() => text,
+        _ if setting.is_unused_with(&text) => String::new(),
         _ if setting.is_formula() => parsed_form(&text),
         _ if setting.is_domain() => setting.normalise(&text).unwrap_or(text),
         _ => text,

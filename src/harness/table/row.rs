@@ -7,6 +7,7 @@ use super::Column;
 use crate::engine::Status;
 use crate::engine::names::Named;
 use crate::harness::record::Fault;
+use crate::harness::setting::Setting;
 
 #[derive(Debug, Default)]
 pub struct Header {
@@ -118,6 +119,11 @@ impl Row {
 
     pub fn has_warnings(&self) -> bool {
         self.warnings().next().is_some()
+    }
+
+    /// Whether a study had another solver perform this run.
+    pub fn is_peers(&self) -> bool {
+        !Setting::Peer.is_unused_with(self.text(Setting::Peer))
     }
 
     /// False after a crash, or a stop at a limit of time or memory.

@@ -59,6 +59,7 @@ fn claim(claim: &Claim) -> Markup {
             span.verdict.(claim.verdict.replace(' ', "-")) { (claim.verdict) }
             div {
                 p { (claim.statement) }
+                @if !claim.seeds.is_empty() { p { "Seed by seed, it " (claim.seeds) "." } }
                 p.small { "Rule: " (claim.rule) }
                 @if !claim.untested.is_empty() { p.small { "Not tested by these rows: " (claim.untested) "." } }
                 details.small open[claim.checks.len() <= 5] {

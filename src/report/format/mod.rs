@@ -72,6 +72,7 @@ impl Report {
 
     /// Every table, the verdicts first.
     fn tables(&self) -> Vec<Table> {
+        let width = 4 + usize::from(self.claims.iter().any(|claim| !claim.seeds.is_empty()));
         let rows = self
             .claims
             .iter()
@@ -81,13 +82,20 @@ impl Report {
                     claim.verdict,
                     &claim.tally,
                     &claim.untested,
+                    &claim.seeds,
                 ]
-                .map(String::from)
-                .to_vec()
+                .map(String::from)[..width]
+                    .to_vec()
             })
             .collect();
-        let columns = ["claim", "verdict", "checks passed", "not tested"]
-            .map(Heading::text)
+        let columns = [
+            "claim",
+            "verdict",
+            "checks passed",
+            "not tested",
+            "seed by seed",
+        ]
+        .map(Heading::text)[..width]
             .to_vec();
         let verdicts = Table {
             name: "claims".into(),

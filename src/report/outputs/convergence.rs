@@ -8,11 +8,12 @@ use crate::harness::table::columns::{DIFFERENCE, ERRORS, noise_floor};
 use crate::harness::table::{Column, Row, further_settings};
 use crate::report::document::{Heading, Item};
 use crate::report::figure::{Axis, Figure, Guide, LinePanel, Lines, Point};
-use crate::report::groups::{Rows, caption, distinct, key, without};
+use crate::report::groups::{Rows, caption, distinct, groups, key, without};
 use crate::report::orders::{
     chain_factors, chains, distance, expected_order, is_ambiguous, mesh_size, order,
     order_from_differences, refinement,
 };
+use crate::report::seeds::{POOLED_NOTE, SEEDS_CONVERGED, pooled, quartiles};
 use crate::report::summary::{run_point, run_text};
 use crate::report::symbols::{axis, value_text};
 use crate::report::{doubts, paper};
@@ -22,6 +23,21 @@ const MAX_TABLES: usize = 8;
 const MAX_GUIDES: usize = 5;
 
 pub fn draw(subject: &Subject) -> Vec<Item> {
+    // A difference of two solutions belongs to their seed.
+    if !subject.pools_seeds() || quantities(subject, &subject.rows).contains(&DIFFERENCE) {
+        return draw_rows(subject);
+    }
+    let factors = without(&subject.factors, &[&["seed"]]);
+    let pools = groups(&subject.rows, &factors);
+    let medians: Vec<Row> = pools.iter().map(|runs| pooled(runs)).collect();
+    draw_rows(&Subject {
+        rows: medians.iter().collect(),
+        factors,
+        ..subject.clone()
+    })
+}
+
+fn draw_rows(subject: &Subject) -> Vec<Item> {
     let by = chain_factors(&subject.rows, &subject.factors);
     let usual = [further_settings(&subject.rows), vec!["degree"]].concat();
     let inner = without(&subject.output.role_or("series", &usual), &[&["n"]]);
@@ -164,6 +180,13 @@ fn tables(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Vec<It
     table
         .columns
         .extend(after.iter().map(|name| Heading::number("", name)));
+    let seeds = subject.available(&[SEEDS_CONVERGED]);
+    if !seeds.is_empty() {
+        table.columns.push(Heading::number("", SEEDS_CONVERGED));
+        table
+            .notes
+            .push(format!("{POOLED_NOTE} Orders are those of the medians."));
+    }
     let chains = chains(rows, by);
     for chain in &chains {
         table
@@ -183,6 +206,7 @@ fn tables(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Vec<It
                         .flat_map(|name| cells(subject, chain, level, name))
                         .collect(),
                     plain(&after),
+                    key(row, &seeds),
                 ]
                 .concat()
             }));
@@ -231,7 +255,10 @@ fn figure(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Option
                 } else {
                     row.finite(quantity)
                 };
-                run_point(row, mesh_size(row), y)
+                Point {
+                    band: quartiles(row, quantity),
+                    ..run_point(row, mesh_size(row), y)
+                }
             };
             chain
                 .iter()
@@ -272,7 +299,12 @@ fn figure(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Option
     } else {
         ""
     };
-    let caption = subject.caption("Convergence", rows) + guided + &left_out;
+    let pools = if rows[0].header.has(SEEDS_CONVERGED) {
+        " Medians and quartiles over the seeds that converged."
+    } else {
+        ""
+    };
+    let caption = subject.caption("Convergence", rows) + pools + guided + &left_out;
     (!panels.is_empty()).then(|| {
         Item::picture(
             name,

@@ -22,6 +22,9 @@ pub fn default_outputs(rows: &[&Row]) -> Vec<Output> {
     let accuracy = if has_errors { error } else { "residual" };
     let mut outputs = Vec::new();
 
+    if varies("peer") && has_errors {
+        outputs.push(Output::new(Kind::WorkPrecision, &[]));
+    }
     if varies("seed") {
         outputs.push(Output::new(Kind::Statistics, &[]));
     } else if !refined {
@@ -39,7 +42,7 @@ pub fn default_outputs(rows: &[&Row]) -> Vec<Output> {
             false => Output::new(Kind::Convergence, &[]),
         });
         if has_errors
-            && ["space", "degree", "source"]
+            && ["space", "degree", "source", "peer"]
                 .into_iter()
                 .chain(further_settings(rows))
                 .any(varies)

@@ -11,6 +11,7 @@ mod layout;
 mod pictures;
 mod pivot;
 mod plot;
+mod ratios;
 mod statistics;
 mod work_precision;
 
@@ -19,6 +20,7 @@ use std::collections::HashMap;
 pub use defaults::default_outputs;
 pub use layout::figures;
 pub use pictures::field_figure;
+pub use ratios::ratio_tables;
 
 use super::document::{Heading, Item, Table};
 use super::groups::{Rows, caption, groups, holds_numbers};
@@ -52,7 +54,8 @@ impl<'r> Context<'r> {
         }
     }
 
-    pub fn draw(&self, output: &Output, rows: &[&Row]) -> Vec<Item> {
+    /// Those of `rows` that an output chooses.
+    fn subject<'a>(&'a self, output: &'a Output, rows: &[&'a Row]) -> Subject<'a> {
         let is_chosen = |row: &&Row| {
             output.only.iter().all(|(name, values)| {
                 // A setting that does not apply to a run, such as the seed of a cut mesh, rules it out only if others have it.
@@ -61,19 +64,25 @@ impl<'r> Context<'r> {
                     || rows.iter().all(|row| row.text(name).is_empty())
             })
         };
-        let rows: Rows = rows.iter().copied().filter(is_chosen).collect();
-        if rows.is_empty() {
+        let mut rows: Rows = rows.iter().copied().filter(is_chosen).collect();
+        // The engine comes first, as the side that others are measured by.
+        rows.sort_by_key(|row| row.is_peers());
+        Subject {
+            context: self,
+            output,
+            factors: factors(&rows),
+            rows,
+        }
+    }
+
+    pub fn draw(&self, output: &Output, rows: &[&Row]) -> Vec<Item> {
+        let subject = self.subject(output, rows);
+        if subject.rows.is_empty() {
             return vec![Item::Note(format!(
                 "A {} output is left out, since none of its runs is in these results.",
                 output.kind
             ))];
         }
-        let subject = Subject {
-            context: self,
-            output,
-            factors: factors(&rows),
-            rows,
-        };
         let has_twins = groups(&subject.rows, &subject.factors).len() < subject.rows.len();
         let note = has_twins.then(|| Item::Note("Some rows agree in every column that mongebench takes as a setting. Where they share a cell or a point, it is their median.".into()));
         let items = match output.kind {

@@ -7,6 +7,7 @@ use crate::harness::table::{Column, Row};
 use crate::report::document::{Heading, Item};
 use crate::report::groups::{groups, key, label};
 use crate::report::paper::PrintedCounts;
+use crate::report::seeds::{POOLED_NOTE, SEEDS_CONVERGED, pooled};
 use crate::report::summary::Summary;
 use crate::report::symbols::plain;
 
@@ -71,10 +72,11 @@ fn table(
     );
     let mut printed = PrintedCounts::default();
     let beside_paper = shown.contains(&"iterations")
-        && !subject.pools_seeds()
         && rows
             .iter()
             .any(|row| PrintedCounts::default().text(row).is_some());
+    let counts_seeds = subject.pools_seeds()
+        && (beside_paper || !shown.contains(&"status") && !shown.contains(&"converged"));
     let headings = groups(rows, across);
     for heading in &headings {
         let title = label(heading[0], across);
@@ -82,8 +84,10 @@ fn table(
             let paired = beside_paper && name == Column::Iterations;
             table.columns.push(match shown.len() {
                 1 if paired => {
-                    Heading::number(if title.is_empty() { name } else { &title }, "ours")
+                    let own = if counts_seeds { "median" } else { "ours" };
+                    Heading::number(if title.is_empty() { name } else { &title }, own)
                 }
+                1 if !title.is_empty() && counts_seeds => Heading::number(&title, ""),
                 1 if !title.is_empty() => Heading::number("", &title),
                 _ => Heading {
                     is_text: name == Column::Status,
@@ -94,6 +98,10 @@ fn table(
             table
                 .columns
                 .extend(paired.then(|| Heading::number(&group, "paper")));
+        }
+        if counts_seeds {
+            let group = table.columns[table.columns.len() - 1].group.clone();
+            table.columns.push(Heading::number(&group, SEEDS_CONVERGED));
         }
     }
     for line in groups(rows, down) {
@@ -106,6 +114,7 @@ fn table(
             .iter()
             .map(|heading| by_heading.get(&key(heading[0], across)))
         {
+            let pool = runs.filter(|_| counts_seeds).map(|runs| pooled(runs));
             for &name in shown {
                 cells.push(
                     runs.map(|runs| Summary::of(runs, name).text)
@@ -113,19 +122,23 @@ fn table(
                 );
                 if beside_paper && name == Column::Iterations {
                     cells.push(
-                        runs.and_then(|runs| printed.text(runs[0]))
+                        runs.and_then(|runs| printed.text(pool.as_ref().unwrap_or(runs[0])))
                             .unwrap_or_default(),
                     );
                 }
             }
+            if counts_seeds {
+                cells.push(
+                    pool.map(|row| row.text(SEEDS_CONVERGED).into())
+                        .unwrap_or_default(),
+                );
+            }
         }
         table.rows.push(cells);
     }
-    table.notes.extend(
-        subject
-            .pools_seeds()
-            .then(|| "Medians over the seeds that converged.".to_owned()),
-    );
+    table
+        .notes
+        .extend(subject.pools_seeds().then(|| POOLED_NOTE.to_owned()));
     table.notes.extend(printed.notes());
     finished(table).with_doubts(rows)
 }

@@ -2,6 +2,7 @@
 
 use super::Subject;
 use super::layout::{Styles, columns_for, figures};
+use crate::harness::case::Output;
 use crate::harness::table::columns::SOURCE;
 use crate::harness::table::{Column, Row, factors, further_settings, run_label};
 use crate::harness::text::listed;
@@ -35,7 +36,8 @@ fn contenders<'r>(rows: &[&'r Row]) -> Vec<&'r str> {
     let named = further_settings(rows)
         .into_iter()
         .filter(|name| !holds_numbers(rows, name));
-    [SOURCE].into_iter().chain(named).collect()
+    let peer = rows.iter().any(|row| row.is_peers()).then_some("peer");
+    [SOURCE].into_iter().chain(peer).chain(named).collect()
 }
 
 fn point(row: &Row, error: &str) -> Point {
@@ -101,8 +103,19 @@ fn diagrams(subject: &Subject, parts: &[Rivals], error: &str) -> Vec<Item> {
     )
 }
 
-/// Every other power of ten that the runs pass.
-fn usual_targets(rows: &[&Row], error: &str) -> Vec<f64> {
+/// The run that reaches `target` soonest, with its seconds.
+pub fn fastest<'r>(runs: &[&'r Row], error: &str, target: f64) -> Option<(f64, &'r Row)> {
+    runs.iter()
+        .filter(|row| row.converged() && row.finite(error).is_some_and(|value| value <= target))
+        .filter_map(|&row| Some((row.finite(Column::Seconds)?, row)))
+        .min_by(|a, b| a.0.total_cmp(&b.0))
+}
+
+/// The output's own, or else every other power of ten that the runs pass.
+pub fn targets(output: &Output, rows: &[&Row], error: &str) -> Vec<f64> {
+    if !output.targets.is_empty() {
+        return output.targets.clone();
+    }
     let errors = || {
         rows.iter()
             .filter(|row| row.converged())
@@ -145,21 +158,11 @@ fn table(subject: &Subject, parts: &[Rivals], error: &str) -> Option<Item> {
                 .into_iter()
                 .chain(subject.output.role("series")),
         );
-        let targets = if subject.output.targets.is_empty() {
-            usual_targets(&part.rows, error)
-        } else {
-            subject.output.targets.clone()
-        };
         let solvers = groups(&part.rows, &contenders);
-        for target in targets {
+        for target in targets(subject.output, &part.rows, error) {
             let mut first_seconds = None;
             for (place, runs) in solvers.iter().enumerate() {
-                let reaching = runs.iter().filter(|row| {
-                    row.converged() && row.finite(error).is_some_and(|value| value <= target)
-                });
-                let best = reaching
-                    .filter_map(|row| Some((row.finite(Column::Seconds)?, row)))
-                    .min_by(|a, b| a.0.total_cmp(&b.0));
+                let best = fastest(runs, error, target);
                 first_seconds = if place == 0 {
                     best.map(|best| best.0)
                 } else {

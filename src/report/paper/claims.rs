@@ -6,21 +6,22 @@ use super::printed::ORDER_TOLERANCE;
 use super::{example_of, has_usual_parameters};
 use crate::harness::results::Results;
 use crate::harness::setting::Setting;
-use crate::harness::table::columns::ERRORS;
+use crate::harness::statistics::wilson_interval;
+use crate::harness::table::columns::{CONVERGED, ERRORS};
 use crate::harness::table::{Column, Row};
 use crate::harness::text::counted;
 use crate::report::document::Claim;
 use crate::report::groups::{Rows, distinct, groups, label, unique, without};
 use crate::report::orders::{chains, expected_order, order};
 use crate::report::summary::run_text;
-use crate::report::symbols::plain;
+use crate::report::symbols::{plain, value_text};
 
 type Checks = Vec<(String, bool)>;
 
 struct Evidence<'r> {
     /// The runs that repeat an example of the paper and have a result.
     rows: Rows<'r>,
-    histories: HashMap<&'r str, Rows<'r>>,
+    histories: &'r HashMap<&'r str, Rows<'r>>,
     /// The degree, and the other settings that differ among the rows.
     varied: Vec<&'static str>,
 }
@@ -97,7 +98,7 @@ pub fn claims(results: &Results) -> Vec<Claim> {
     let evidence = Evidence {
         varied: RUN_NAMES.into_iter().filter(varies).collect(),
         rows,
-        histories: results.history_by_run(),
+        histories: &results.history_by_run(),
     };
     let lacking = unique(
         results
@@ -112,16 +113,13 @@ pub fn claims(results: &Results) -> Vec<Claim> {
             .into_iter()
             .chain((lacking > 0).then(|| format!("{} with no result", counted(lacking, "run"))));
         let untested = untested.collect::<Vec<_>>().join("; ");
+        let seeds = over_seeds(&evidence, checks);
         let checks = checks(&evidence);
         let passed = checks.iter().filter(|check| check.1).count();
-        let verdict = match passed {
-            _ if passed == checks.len() => "holds",
-            _ if 2 * passed >= checks.len() => "holds in part",
-            _ => "does not hold",
-        };
         (!checks.is_empty()).then(|| Claim {
             statement,
-            verdict,
+            verdict: verdict(&checks),
+            seeds,
             rule,
             tally: format!("{passed} of {}", checks.len()),
             untested,
@@ -129,6 +127,48 @@ pub fn claims(results: &Results) -> Vec<Claim> {
         })
     };
     CLAIMS.into_iter().filter_map(judge).collect()
+}
+
+fn verdict(checks: &Checks) -> &'static str {
+    match checks.iter().filter(|check| check.1).count() {
+        passed if passed == checks.len() => "holds",
+        passed if 2 * passed >= checks.len() => "holds in part",
+        _ => "does not hold",
+    }
+}
+
+/// How often each verdict comes of a single seed's runs; empty unless several seeds bear on the claim.
+/// The checks on one mesh are not independent trials, but the seeds are.
+fn over_seeds(evidence: &Evidence, checks: fn(&Evidence) -> Checks) -> String {
+    let verdicts: Vec<&str> = groups(&evidence.rows, &[Setting::Seed])
+        .into_iter()
+        .filter(|rows| !rows[0].text(Setting::Seed).is_empty())
+        .map(|rows| {
+            checks(&Evidence {
+                rows,
+                histories: evidence.histories,
+                varied: Vec::new(),
+            })
+        })
+        .filter(|checks| !checks.is_empty())
+        .map(|checks| verdict(&checks))
+        .collect();
+    let seeds = verdicts.len();
+    if seeds < 2 {
+        return String::new();
+    }
+    let share = |counts: fn(&str) -> bool| {
+        let count = verdicts.iter().filter(|verdict| counts(verdict)).count();
+        let (low, high) = wilson_interval(count, seeds);
+        let [low, high] = [low, high].map(|end| value_text(CONVERGED, 100.0 * end));
+        format!("{count} of {seeds} seeds (95% interval {low} to {high}%)")
+    };
+    let fully = share(|verdict| verdict == "holds");
+    if !verdicts.contains(&"holds in part") {
+        return format!("holds for {fully}");
+    }
+    let partly = share(|verdict| verdict != "does not hold");
+    format!("holds for {fully}, and at least in part for {partly}")
 }
 
 impl<'r> Evidence<'r> {

@@ -17,7 +17,8 @@ use crate::harness::table::Row;
 fn example_of(row: &Row) -> Option<u32> {
     let number = row
         .text(Setting::Problem)
-        .strip_prefix("example-")?
+        .strip_prefix("example-")
+        .filter(|_| !row.is_peers())?
         .parse()
         .ok()?;
     let (problem, dim) = (

@@ -9,6 +9,7 @@ use crate::harness::table::{Column, Row};
 use crate::report::document::{Heading, Table};
 use crate::report::groups::{Rows, distinct, key, label};
 use crate::report::orders::order;
+use crate::report::seeds::{POOLED_NOTE, SEEDS_CONVERGED};
 use crate::report::summary::run_text;
 use crate::report::symbols::value_text;
 
@@ -117,11 +118,17 @@ impl PrintedCounts {
                 label(row, &RUN_SETTINGS)
             ));
         }
+        let name = label(row, &RUN_SETTINGS);
+        let seeds = row.text(SEEDS_CONVERGED);
+        let counted = format!("{name} ({seeds} seeds)");
         match (chosen == "inf", row.converged()) {
-            (true, true) => self.converging_here.push(label(row, &RUN_SETTINGS)),
+            (true, true) if seeds.is_empty() => self.converging_here.push(name),
+            (true, true) => self.converging_here.push(counted),
+            (false, false) if row.has_result() && !seeds.is_empty() => {
+                self.failing_here.push(counted)
+            }
             (false, false) if row.has_result() => self.failing_here.push(format!(
-                "{} (non-convex cells after step {}: {})",
-                label(row, &RUN_SETTINGS),
+                "{name} (non-convex cells after step {}: {})",
                 row.text(Column::Iterations),
                 row.text(Column::NonconvexCells)
             )),
@@ -158,6 +165,14 @@ pub fn errors_beside(mut table: Table, keys: &[&str], chains: &[Rows]) -> Option
     table
         .columns
         .extend(["ours", "paper"].map(|name| Heading::number("iterations", name)));
+    let is_pooled = chains
+        .iter()
+        .flatten()
+        .any(|row| row.header.has(SEEDS_CONVERGED));
+    if is_pooled {
+        table.columns.push(Heading::number("", SEEDS_CONVERGED));
+        table.notes.push(POOLED_NOTE.into());
+    }
     let (mut counts, mut misprints, mut misses) =
         (PrintedCounts::default(), Vec::new(), Vec::new());
     let mut has_orders = false;
@@ -209,6 +224,7 @@ pub fn errors_beside(mut table: Table, keys: &[&str], chains: &[Rows]) -> Option
                 run_text(row, "iterations"),
                 counts.text(row).unwrap_or_default(),
             ]);
+            cells.extend(is_pooled.then(|| row.text(SEEDS_CONVERGED).into()));
             table.rows.push(cells);
         }
         has_orders |= repeated.len() > 1;

@@ -1,5 +1,6 @@
 //! The files of one job array, in the store: a script, and the runs and the log of each task.
 
+use std::collections::VecDeque;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -157,23 +158,24 @@ pub fn work_on_pack(store: &Path, name: &str, task: usize) -> Result<()> {
     };
     let program = Program::running()?;
     let mut yardstick = Yardstick::default();
-    for PackedRun { key, label, order } in read_pack(&store, name, task)? {
-        let stored = store.load(&key);
-        for _ in 0..order
-            .job
-            .solves_left(stored.as_ref().and_then(Record::finished))
-        {
-            eprintln!("{label}: started");
-            let outcome = order.fulfil(&program, &mut yardstick);
-            match &outcome {
-                Record::Finished(finished) => eprintln!("{label}: {}", finished.measured.status),
-                Record::Unfinished { fault, message, .. } => {
-                    eprintln!("{label}: {fault}: {message}")
-                }
-            }
-            if store.add(&key, outcome)?.finished().is_none() {
-                break;
-            }
+    let runs = read_pack(&store, name, task)?;
+    let solves_left = |run: &PackedRun| {
+        let stored = store.load(&run.key);
+        (run.order.job).solves_left(stored.as_ref().and_then(Record::finished))
+    };
+    let mut waiting: VecDeque<_> = (runs.iter().map(|run| (run, solves_left(run))))
+        .filter(|&(_, solves)| solves > 0)
+        .collect();
+    // Repeats go to the back, and so come in rounds.
+    while let Some((run @ PackedRun { key, label, order }, solves)) = waiting.pop_front() {
+        eprintln!("{label}: started");
+        let outcome = order.fulfil(&program, &mut yardstick);
+        match &outcome {
+            Record::Finished(finished) => eprintln!("{label}: {}", finished.measured.status),
+            Record::Unfinished { fault, message, .. } => eprintln!("{label}: {fault}: {message}"),
+        }
+        if store.add(key, outcome)?.finished().is_some() && solves > 1 {
+            waiting.push_back((run, solves - 1));
         }
     }
     Ok(())

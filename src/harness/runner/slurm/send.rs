@@ -10,8 +10,8 @@ use super::options::{OVERRULED_VARIABLES, Options};
 use super::queue::Queue;
 use crate::harness::Result;
 use crate::harness::programs::output_of;
-use crate::harness::runner::Missing;
 use crate::harness::runner::progress::Progress;
+use crate::harness::runner::{Missing, turns};
 use crate::harness::store::Store;
 use crate::harness::text::counted;
 
@@ -57,11 +57,11 @@ impl<'a> Sender<'a> {
         self.packs.is_empty()
     }
 
-    /// Groups runs, longest first, into packs of at most the options' predicted length.
+    /// Groups runs, in the order of their turns, into packs of at most the options' predicted length.
     pub fn add(&mut self, mut runs: Vec<usize>) {
         let missing = self.missing;
         let seconds = |index: usize| missing[index].solves as f64 * missing[index].seconds();
-        runs.sort_by(|&a, &b| seconds(b).total_cmp(&seconds(a)));
+        turns::sort(&mut runs, missing, seconds);
         let mut room = 0.0;
         for index in runs {
             match self.packs.back_mut().filter(|_| seconds(index) <= room) {

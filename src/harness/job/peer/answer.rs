@@ -1,0 +1,193 @@
+//! A peer's answer, read and checked. Nothing in it is trusted.
+
+use std::path::Path;
+
+use serde_json::{Map, Value};
+
+use super::lapse::Lapse;
+use super::process::Ended;
+use crate::engine::Status;
+use crate::engine::names::Named;
+use crate::harness::record::Fault;
+use crate::harness::text::shortened;
+
+pub struct Answer {
+    pub status: Status,
+    pub seconds: f64,
+    /// `None` unless it is finite at every point.
+    pub u: Option<Vec<f64>>,
+    /// Likewise; one component after the other.
+    pub gradient: Option<Vec<f64>>,
+    pub cells: Option<usize>,
+    pub dofs: Option<usize>,
+    pub iterations: Option<usize>,
+    pub program: Option<String>,
+    pub message: Option<String>,
+}
+
+type Checked<T> = Result<T, Lapse>;
+
+fn nonsense(cause: impl std::fmt::Display) -> Lapse {
+    Lapse::failed(format!("the peer's answer {cause}"))
+}
+
+fn wrong(key: &str, value: &Value, wanted: &str) -> Lapse {
+    let value = shortened(&value.to_string(), 40);
+    nonsense(format!("has {value} in `{key}`, where {wanted} belongs"))
+}
+
+impl Answer {
+    pub fn read<const D: usize>(path: &Path, points: usize, ended: &Ended) -> Checked<Self> {
+        if !path.is_file() {
+            return Err(Lapse::failed(ended.with_output("the peer wrote no answer")));
+        }
+        let bytes =
+            std::fs::read(path).map_err(|error| nonsense(format!("cannot be read: {error}")))?;
+        let text = String::from_utf8_lossy(&bytes);
+        let fields = serde_json::from_str(&with_nulls(text.trim_start_matches('\u{feff}')))
+            .map(Fields)
+            .map_err(|error| {
+                let cause = shortened(&error.to_string(), 200);
+                nonsense(format!("is not a JSON object: {cause}"))
+            })?;
+        let message = fields.text("message")?;
+        let status = fields.text("status")?;
+        let status = status.ok_or_else(|| nonsense("lacks `status`"))?;
+        if let Some(fault) = Fault::from_name(&status) {
+            let cause = message.map_or_else(
+                || ended.with_output(&format!("the peer's status is `{status}`")),
+                |message| format!("the peer says: {message}"),
+            );
+            return Err(Lapse(fault, cause));
+        }
+        let status = Status::from_name(&status).ok_or_else(|| {
+            let known = [Status::names(), Fault::names()].concat().join(", ");
+            wrong(
+                "status",
+                &status.as_str().into(),
+                &format!("one of {known}"),
+            )
+        })?;
+        let seconds = fields.number("seconds", "a number from 0 up", |x| x >= 0.0)?;
+        let is_converged = status == Status::Converged;
+        let answer = Self {
+            status,
+            seconds: seconds.ok_or_else(|| nonsense("lacks a finite `seconds`"))?,
+            u: fields.at_points("u", points, None, is_converged)?,
+            gradient: fields.at_points("gradient", points, Some(D), is_converged)?,
+            cells: fields.count("cells")?,
+            dofs: fields.count("dofs")?,
+            iterations: fields.count("iterations")?,
+            program: fields.text("program")?,
+            message,
+        };
+        if is_converged && answer.u.is_none() && answer.gradient.is_none() {
+            return Err(nonsense("lacks `u`"));
+        }
+        Ok(answer)
+    }
+}
+
+struct Fields(Map<String, Value>);
+
+impl Fields {
+    fn get(&self, key: &str) -> Option<&Value> {
+        self.0.get(key).filter(|value| !value.is_null())
+    }
+
+    /// On one line, and short enough for a cell.
+    fn text(&self, key: &str) -> Checked<Option<String>> {
+        let read = |value: &Value| {
+            let text = value.as_str().ok_or_else(|| wrong(key, value, "a text"))?;
+            Ok(shortened(&super::process::one_line(text), 300))
+        };
+        self.get(key).map(read).transpose()
+    }
+
+    fn number(&self, key: &str, wanted: &str, is_valid: fn(f64) -> bool) -> Checked<Option<f64>> {
+        let read = |value: &Value| {
+            let number = value.as_f64().filter(|&x| is_valid(x));
+            number.ok_or_else(|| wrong(key, value, wanted))
+        };
+        self.get(key).map(read).transpose()
+    }
+
+    fn count(&self, key: &str) -> Checked<Option<usize>> {
+        let count = self.number(key, "a whole number", |x| x >= 0.0 && x.fract() == 0.0)?;
+        Ok(count.map(|count| count as usize))
+    }
+
+    /// A number, or a list of `width` of them, for each point. Only a run that did not converge may have gaps.
+    fn at_points(
+        &self,
+        key: &str,
+        points: usize,
+        width: Option<usize>,
+        is_converged: bool,
+    ) -> Checked<Option<Vec<f64>>> {
+        let Some(value) = self.get(key) else {
+            return Ok(None);
+        };
+        let list = value
+            .as_array()
+            .ok_or_else(|| wrong(key, value, "a list"))?;
+        if list.is_empty() && !is_converged {
+            return Ok(None);
+        }
+        if list.len() != points {
+            let given = list.len();
+            return Err(nonsense(format!(
+                "has {given} values in `{key}` for {points} points"
+            )));
+        }
+        let mut numbers = vec![0.0; points * width.unwrap_or(1)];
+        for (point, entry) in list.iter().enumerate() {
+            let components = match (width, entry) {
+                (None, _) | (_, Value::Null) => std::slice::from_ref(entry),
+                (Some(width), Value::Array(list)) if list.len() == width => list,
+                (Some(width), _) => return Err(wrong(key, entry, &format!("a list of {width}"))),
+            };
+            for (axis, component) in components.iter().enumerate() {
+                numbers[axis * points + point] = match component.as_f64() {
+                    Some(number) => number,
+                    None if !component.is_null() => return Err(wrong(key, component, "a number")),
+                    None if !is_converged => return Ok(None),
+                    None => {
+                        return Err(nonsense(format!(
+                            "says `converged`, but `{key}` is not finite at points[{point}]"
+                        )));
+                    }
+                };
+            }
+        }
+        Ok(Some(numbers))
+    }
+}
+
+/// Python writes `NaN` and `Infinity`, which JSON lacks.
+fn with_nulls(json: &str) -> String {
+    let mut out = String::with_capacity(json.len());
+    let mut rest = json;
+    while let Some(quote) = rest.find('"') {
+        let mut is_escaped = false;
+        let closes = |character: char| {
+            let closes = character == '"' && !is_escaped;
+            is_escaped = character == '\\' && !is_escaped;
+            closes
+        };
+        let length = rest[quote + 1..].find(closes);
+        let end = length.map_or(rest.len(), |length| quote + length + 2);
+        out += &bare_nulls(&rest[..quote]);
+        out += &rest[quote..end];
+        rest = &rest[end..];
+    }
+    out + &bare_nulls(rest)
+}
+
+fn bare_nulls(outside_strings: &str) -> String {
+    ["-Infinity", "Infinity", "NaN"]
+        .iter()
+        .fold(outside_strings.into(), |text, word| {
+            text.replace(word, "null")
+        })
+}

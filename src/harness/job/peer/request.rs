@@ -1,0 +1,77 @@
+//! What a peer is told of its run.
+
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+use crate::engine::formula::Formula;
+use crate::engine::mesh::Shape;
+use crate::engine::names::Named;
+use crate::harness::Result;
+use crate::harness::job::{Job, Spec};
+use crate::harness::setting::{POISSON, Setting, parse_formula};
+use crate::harness::text::number_text;
+
+#[derive(Serialize)]
+struct Request<'p> {
+    #[serde(flatten)]
+    settings: Map<String, Value>,
+    points: Vec<&'p [f64]>,
+}
+
+/// The request, as JSON.
+pub fn text<const D: usize>(job: &Job, points: &[[f64; D]]) -> Result<Vec<u8>> {
+    let mut settings = Map::new();
+    settings.insert("threads".into(), job.threads.into());
+    for &setting in Setting::ALL {
+        let text = job.spec.filled_text(setting);
+        let mut key = setting.name();
+        let value = match setting {
+            Setting::Problem | Setting::Exact | Setting::Peer => continue,
+            Setting::F | Setting::G if text.is_empty() => match derived(&job.spec, setting)? {
+                Some(formula) => formula.to_python(D).into(),
+                None => continue,
+            },
+            _ if text.is_empty() => continue,
+            Setting::Mesh => match &job.mesh_file {
+                Some(file) => file.path.to_string_lossy().into(),
+                None => {
+                    // `mesh` is always a path.
+                    key = "mesh_family";
+                    text.into()
+                }
+            },
+            Setting::Start if text == POISSON => text.into(),
+            _ if setting.is_formula() => parse_formula(setting, &text)?.to_python(D).into(),
+            _ if setting.is_domain() => spelt_out(&Shape::parse(&text)?, D).into(),
+            _ if setting.is_whole() => text.parse::<f64>().map(|x| x as u64).ok().into(),
+            _ if setting.is_numeric() => text.parse::<f64>().ok().into(),
+            _ => text.into(),
+        };
+        settings.insert(key.into(), value);
+    }
+    let points = points.iter().map(|point| &point[..]).collect();
+    Ok(serde_json::to_vec(&Request { settings, points }).expect("plain data"))
+}
+
+/// `f` or `g`, as it follows from `exact`.
+fn derived(spec: &Spec, setting: Setting) -> Result<Option<Formula>> {
+    let Some(exact) = &spec.exact else {
+        return Ok(None);
+    };
+    let exact = parse_formula(Setting::Exact, exact)?;
+    Ok(Some(match setting {
+        Setting::F => exact.hessian_determinant(spec.dim),
+        _ => exact,
+    }))
+}
+
+/// A domain with all its numbers, so that an adapter needs to know no default.
+fn spelt_out(shape: &Shape, dim: usize) -> String {
+    let text = shape.text(number_text);
+    let zeros = vec!["0"; dim].join(",");
+    match shape {
+        _ if text.contains(':') => text,
+        Shape::UnitBox { .. } => format!("box:{zeros}:{}", vec!["1"; dim].join(",")),
+        _ => format!("{text}:{zeros}:1"),
+    }
+}

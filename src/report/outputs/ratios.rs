@@ -1,0 +1,206 @@
+//! The engine against each peer: the ratio of their times to each accuracy, and its geometric mean.
+
+use super::Context;
+use super::work_precision::{fastest, targets};
+use crate::harness::case::{Kind, Output};
+use crate::harness::setting::Setting;
+use crate::harness::table::columns::SOURCE;
+use crate::harness::table::{Column, Row};
+use crate::harness::text::counted;
+use crate::report::document::{Heading, Item, Table};
+use crate::report::groups::{Rows, distinct, groups};
+use crate::report::rivals::rivals;
+use crate::report::symbols::{significant, value_text};
+
+const KEYS: [&str; 4] = ["study", "problem", "peer", "error"];
+
+/// The runs of the engine and of one peer on one problem.
+pub struct Duel<'r> {
+    problem: String,
+    error: String,
+    ours: Rows<'r>,
+    theirs: Rows<'r>,
+    heats: Vec<Heat>,
+}
+
+/// The fewest seconds in which each side reaches one accuracy, if it does.
+struct Heat {
+    target: f64,
+    ours: Option<f64>,
+    theirs: Option<f64>,
+}
+
+impl Heat {
+    fn ratio(&self) -> Option<f64> {
+        Some(self.theirs? / self.ours?)
+    }
+
+    fn is_lost(&self) -> bool {
+        self.theirs
+            .is_some_and(|theirs| self.ours.is_none_or(|ours| theirs < ours))
+    }
+}
+
+impl<'r> Context<'r> {
+    /// Those that a `work_precision` output holds.
+    pub fn duels<'a>(&'a self, output: &'a Output, rows: &[&'a Row]) -> Vec<Duel<'a>> {
+        if output.kind != Kind::WorkPrecision {
+            return Vec::new();
+        }
+        let subject = self.subject(output, rows);
+        if !subject.rows.iter().any(|row| row.is_peers()) {
+            return Vec::new();
+        }
+        // Only the runs of one source have taken turns.
+        let mut races = Vec::new();
+        for problem in rivals(&subject.rows) {
+            let sources = groups(&problem.rows, &[SOURCE]).into_iter();
+            races.extend(sources.map(|runs| (problem.title.clone(), runs)));
+        }
+        let mut duels = Vec::new();
+        for error in subject.available(&output.role_or("show", &["u_l2"])) {
+            for (problem, runs) in &races {
+                let (peers, ours): (Rows, Rows) = runs.iter().partition(|row| row.is_peers());
+                if ours.is_empty() {
+                    continue;
+                }
+                for theirs in groups(&peers, &[Setting::Peer]) {
+                    let heat = |target: f64| Heat {
+                        target,
+                        ours: fastest(&ours, error, target).map(|best| best.0),
+                        theirs: fastest(&theirs, error, target).map(|best| best.0),
+                    };
+                    let targets = targets(output, runs, error);
+                    duels.push(Duel {
+                        problem: problem.clone(),
+                        error: error.into(),
+                        heats: targets.into_iter().map(heat).collect(),
+                        ours: ours.clone(),
+                        theirs,
+                    });
+                }
+            }
+        }
+        duels
+    }
+}
+
+impl Duel<'_> {
+    fn keys(&self) -> Vec<String> {
+        vec![
+            self.ours[0].text(Column::Study).into(),
+            self.problem.clone(),
+            self.theirs[0].text(Setting::Peer).into(),
+            self.error.clone(),
+        ]
+    }
+
+    fn mean_row(&self) -> Vec<String> {
+        let ratios: Vec<f64> = self.heats.iter().filter_map(Heat::ratio).collect();
+        let logarithms = ratios.iter().map(|ratio| ratio.ln());
+        let mean =
+            (!ratios.is_empty()).then(|| (logarithms.sum::<f64>() / ratios.len() as f64).exp());
+        let lost = self.heats.iter().filter(|heat| heat.is_lost());
+        let lost: Vec<String> = lost.map(|heat| format!("{:e}", heat.target)).collect();
+        let outcome = match mean {
+            Some(mean) if mean < 1.0 => "loss".into(),
+            _ if !lost.is_empty() => format!("loss at {}", lost.join(", ")),
+            Some(_) => "win".into(),
+            None => format!("no ratio: {}", self.shortfall()),
+        };
+        let cells = [
+            format!("{} of {}", ratios.len(), self.heats.len()),
+            ratio_text(mean),
+            ratio_text(ratios.iter().copied().reduce(f64::min)),
+            outcome,
+        ];
+        [self.keys(), cells.into()].concat()
+    }
+
+    fn heat_row(&self, heat: &Heat) -> Vec<String> {
+        let seconds = |side: Option<f64>| {
+            side.map_or("not reached".into(), |seconds| {
+                value_text("seconds", seconds)
+            })
+        };
+        let outcome = match heat.ratio() {
+            Some(_) if heat.is_lost() => "loss".into(),
+            Some(_) => "win".into(),
+            None if heat.is_lost() => format!("loss: {}", self.shortfall()),
+            None => self.shortfall(),
+        };
+        let cells = [
+            format!("{:e}", heat.target),
+            seconds(heat.ours),
+            seconds(heat.theirs),
+            ratio_text(heat.ratio()),
+            outcome,
+        ];
+        [self.keys(), cells.into()].concat()
+    }
+
+    /// How far each side gets.
+    fn shortfall(&self) -> String {
+        let least = |runs: &Rows| {
+            let converged = runs.iter().filter(|row| row.converged());
+            let errors = converged.filter_map(|row| row.finite(&self.error));
+            errors
+                .reduce(f64::min)
+                .map_or("none".into(), |least| format!("{least:.1e}"))
+        };
+        format!(
+            "our least error is {}, and the peer's {}",
+            least(&self.ours),
+            least(&self.theirs)
+        )
+    }
+}
+
+fn ratio_text(ratio: Option<f64>) -> String {
+    ratio.map(|ratio| significant(ratio, 3)).unwrap_or_default()
+}
+
+fn table(name: &str, caption: &str, numbers: &[&str], rows: Vec<Vec<String>>) -> Table {
+    let numbers = numbers.iter().map(|name| Heading::number("", name));
+    let columns = KEYS.map(Heading::text).into_iter().chain(numbers);
+    Table {
+        name: name.into(),
+        caption: caption.into(),
+        columns: columns.chain([Heading::text("outcome")]).collect(),
+        rows,
+        keys: 2,
+        ..Table::default()
+    }
+}
+
+/// The means, and then every accuracy.
+pub fn ratio_tables(duels: &[Duel]) -> Vec<Item> {
+    let mut means = table(
+        "means",
+        "The peer's seconds over ours, to reach the same accuracy: above 1, mongebench is faster.",
+        &["targets", "geometric mean", "lowest"],
+        duels.iter().map(Duel::mean_row).collect(),
+    );
+    means.notes.push("Each side counts with its fastest run that converges and meets a target. The mean is over the targets that both reach; one that only the peer reaches is a loss.".into());
+    let runs = duels
+        .iter()
+        .flat_map(|duel| duel.ours.iter().chain(&duel.theirs));
+    let lacking = runs.filter(|row| !row.has_result());
+    let lacking = distinct(lacking.map(|row| row.text(Column::Run))).len();
+    means.notes.extend((lacking > 0).then(|| {
+        format!(
+            "Left out: {} that failed, or met a limit of time or memory.",
+            counted(lacking, "run")
+        )
+    }));
+    let heats = duels
+        .iter()
+        .flat_map(|duel| duel.heats.iter().map(|heat| duel.heat_row(heat)));
+    let ladder = table(
+        "targets",
+        "The same for each target.",
+        &["target", "our seconds", "peer's seconds", "ratio"],
+        heats.collect(),
+    );
+    vec![Item::Table(means), Item::Table(ladder)]
+}
