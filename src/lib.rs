@@ -29,7 +29,8 @@ mod harness;
 mod report;
 
 pub use engine::{
-    Domain, Error, Mesh, Options, Problem, Scheme, Solution, Solver, Space, Status, solve,
+    Domain, Error, FunctionError, Mesh, Options, Problem, Scheme, Solution, Solver, Space, Status,
+    Warning, WarningKind, solve,
 };
 
 /// What this package's own program and benchmarks call. It is no part of the interface, and changes freely.

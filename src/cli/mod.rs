@@ -9,6 +9,7 @@ mod run;
 mod shelf;
 mod solve;
 mod track;
+mod warnings;
 
 use std::io::Write;
 use std::path::PathBuf;

@@ -6,6 +6,7 @@ use std::time::Duration;
 use indicatif::HumanDuration;
 
 use super::shelf::{self, Source};
+use super::warnings::Herald;
 use super::{Exit, count, emit, positive};
 use crate::harness::case::{Case, Keys, Limits};
 use crate::harness::files::Content;
@@ -185,16 +186,19 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
         .flat_map(|plan| &plan.notices)
         .for_each(|notice| eprintln!("warning: {notice}"));
     // Every case is checked before the first solve of any.
+    let mut heralds = Vec::new();
     for plan in &plans {
         let sweep = Sweep::survey(plan, &store, &venue, arguments.force);
         if arguments.dry_run {
             emit(forecast(plan, &sweep))?;
         }
-        sweep.check(&venue)?;
+        let mut herald = Herald::default();
+        herald.announce(plan, &sweep.check(&venue)?);
+        heralds.push(herald);
     }
     let mut exit = Exit::Success;
-    for plan in plans.iter().filter(|_| !arguments.dry_run) {
-        exit = exit.max(run_case(arguments, plan, &store, &venue)?);
+    for (plan, herald) in plans.iter().zip(heralds).filter(|_| !arguments.dry_run) {
+        exit = exit.max(run_case(arguments, plan, &store, &venue, herald)?);
     }
     Ok(exit)
 }
@@ -246,7 +250,13 @@ fn forecast(plan: &Plan, sweep: &Sweep) -> String {
     workload(plan, sweep) + "\n" + &costs.unwrap_or_default() + &unknown
 }
 
-fn run_case(arguments: &Arguments, plan: &Plan, store: &Store, venue: &Venue) -> Result<Exit> {
+fn run_case(
+    arguments: &Arguments,
+    plan: &Plan,
+    store: &Store,
+    venue: &Venue,
+    mut herald: Herald,
+) -> Result<Exit> {
     let name = &plan.case.name;
     let _turn = store.lock_case(name, || {
         eprintln!("{name}: waiting for another run of this case to end")
@@ -280,6 +290,7 @@ fn run_case(arguments: &Arguments, plan: &Plan, store: &Store, venue: &Venue) ->
         false => Results::default(),
     };
     sweep.solve(store, venue)?;
+    herald.announce(plan, &sweep.warnings());
 
     let results = Results::of_plan(plan, &sweep.records, &earlier, plan.tasks[0].job.threads);
     warn_of_mixed_rows(&results, arguments.threads);

@@ -212,6 +212,7 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
     }
 
     let (finished, solved) = job.perform()?;
+    let warnings = finished.measured.warnings.clone();
     let has_u = finished.measured.u_min.is_some();
     let (row, ..) = columns::rows("", &job.spec, &Record::Finished(Box::new(finished)));
     emit(if arguments.csv {
@@ -219,6 +220,9 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
     } else {
         solution::summary(&row).into_bytes()
     })?;
+    for warning in warnings {
+        eprintln!("warning: {warning}");
+    }
     if !row.converged() {
         let saved = if has_u {
             "its values are those of the last iterate"

@@ -1,12 +1,14 @@
 //! A solve on one mesh at one degree: step 1 from a given start, step 2, and the errors.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use super::broken::{Broken, Field, ValuesAt};
+use super::checks::Resolution;
 use super::clock::{Clock, Phase};
 use super::cost::Forecast;
 use super::error::Result;
-use super::functional::{Functional, Weighting, Weights};
+use super::functional::{Functional, Law, Linearisation, Weighting, Weights};
 use super::gradient::{Iterate, Iteration, Status, Step, Stopping, System};
 use super::mesh::Mesh;
 use super::norms::{Errors, Norms};
@@ -14,10 +16,15 @@ use super::numeric::tensor::distance;
 use super::options::Method;
 use super::potential::{Guess, Potential, recover};
 use super::problem::Problem;
+use super::scheme::Scheme;
 use super::space::nonzeros;
+use super::warning::Warning;
 
 /// Step 2 may leave this share of the error that `J` suggests for `u`.
 const HARMLESS_SHARE: f64 = 1e-2;
+
+/// After a relative step under this, further ones change little that a reader would see.
+const SETTLED_STEP: f64 = 1e-3;
 
 /// Where step 1 begins.
 pub enum Start<'a> {
@@ -56,6 +63,15 @@ pub struct Gradient<const D: usize> {
     pub cg_steps: usize,
     pub dofs: usize,
     pub grown_patches: Option<usize>,
+}
+
+impl<const D: usize> Gradient<D> {
+    /// Whether its error is the mesh's, rather than the iteration's.
+    fn has_settled(&self) -> bool {
+        let last_step = self.history.last().and_then(|step| step.relative_step);
+        self.status == Status::Converged
+            || self.status != Status::Diverged && last_step.is_some_and(|step| step < SETTLED_STEP)
+    }
 }
 
 pub struct Level<'a, const D: usize> {
@@ -210,6 +226,36 @@ impl<'a, const D: usize> Level<'a, D> {
             .norms()
             .map(|norms| norms.errors(&gradient.field, potential));
         Ok(errors.transpose()?.unwrap_or_default())
+    }
+
+    /// The warning that the mesh does not resolve the solution, if it is due.
+    pub fn judge_resolution(
+        &self,
+        gradient: &Gradient<D>,
+        potential: &Potential,
+    ) -> Result<Option<Warning>> {
+        if !gradient.has_settled() {
+            return Ok(None);
+        }
+        let Self {
+            broken, problem, ..
+        } = self;
+        // Only this form of `J` has the units of a Hessian squared, and no dependence on `η`.
+        let mut cell_values = Cow::Borrowed(&gradient.cell_values[..]);
+        if self.method.scheme != Scheme::Shifted || self.method.eta != 1.0 {
+            let weights = Weights::new(broken, 1.0, Weighting::Plain);
+            let mut at = Linearisation::new(broken);
+            let functional = Functional::new(broken, problem, weights)?;
+            functional.linearise(&gradient.field, Law::Of(Scheme::Shifted), &mut at);
+            cell_values = at.cell_values().collect();
+        }
+        let resolution = Resolution {
+            broken,
+            field: &gradient.field,
+            potential: &potential.polynomials,
+            cell_values: &cell_values,
+        };
+        resolution.warning(Some(&problem.boundary))
     }
 
     fn norms(&self) -> Option<Norms<'_, D>> {

@@ -4,16 +4,17 @@
 //!
 //! | Modules | Job |
 //! | --- | --- |
-//! | `error`, `names`, `clock`, `numeric`, `formula`, `scheme` | Foundations |
+//! | `error`, `names`, `warning`, `clock`, `numeric`, `formula`, `scheme` | Foundations |
 //! | `mesh`, `element`, `problem`, `linear` | Geometry, bases, data and linear solvers |
 //! | `broken`, `functional` | Cell-wise polynomials, and `J` on them |
 //! | `space` | The spaces inside those, each with its direct solver |
 //! | `options`, `cost` | The method's settings, what they will cost, and the plan that follows |
-//! | `gradient`, `potential`, `norms` | Step 1, step 2 and their errors |
+//! | `gradient`, `potential`, `norms`, `checks` | Step 1, step 2, their errors, and reasons to doubt them |
 //! | `level` | Those on one mesh at one degree, from a given start |
 //! | `solution`, `solve`, `views`, `kernels` | A whole solve, and ways to look at one |
 
 mod broken;
+mod checks;
 pub mod clock;
 pub mod cost;
 mod element;
@@ -36,14 +37,16 @@ mod solution;
 mod solve;
 mod space;
 pub mod views;
+mod warning;
 
 pub use error::Error;
 pub use gradient::{Status, Step};
 pub use mesh::{Domain, Mesh};
 pub use norms::Errors;
 pub use options::{Method, Options, Solver};
-pub use problem::Problem;
+pub use problem::{FunctionError, Problem};
 pub use scheme::Scheme;
 pub use solution::Solution;
 pub use solve::{check_data, solve, solve_measured};
 pub use space::Space;
+pub use warning::{Warning, WarningKind};

@@ -1,4 +1,6 @@
-//! The four error norms, by quadrature of degree `2m + 4`.
+//! The four error norms over the true domain, by quadrature of degree `2m + 4`.
+
+use std::array::from_fn;
 
 use rayon::prelude::*;
 
@@ -6,9 +8,10 @@ use super::broken::{Broken, FacePoints, Field, Polynomials, load_lanes};
 use super::element::{Bernstein, Rule};
 use super::error::Result;
 use super::functional::{BoundaryTerm, FaceTerms, Residual, Weighting, Weights};
+use super::mesh::{Barycentric, Side, Simplex, SliverRule};
 use super::numeric::dense::Dense;
 use super::numeric::lanes::{Lanes, WIDTH, combine, vectorised};
-use super::numeric::tensor::{Symmetric, frobenius, symmetric_len};
+use super::numeric::tensor::{Symmetric, distance, frobenius, symmetric_len};
 use super::problem::{Function, Sampler};
 
 /// An error is `None` without an exact solution, and where it is too large to be finite.
@@ -26,6 +29,13 @@ pub struct Norms<'b, const D: usize> {
     rule_degree: usize,
     rule: Rule,
     field_table: Dense,
+}
+
+/// A cell, and the points of one of its slivers.
+struct Sliver<const D: usize> {
+    cell: usize,
+    simplex: Simplex<D>,
+    at: Vec<Barycentric>,
 }
 
 fn root(square: f64) -> Option<f64> {
@@ -52,7 +62,14 @@ impl<'b, const D: usize> Norms<'b, D> {
                 || self.squared_distance(index, exact, 1, &self.field_table, field.batch(index)),
             )]
         })?;
-        Ok(root(squares[0]))
+        let beyond = self.over_slivers(1, |sliver, exact| {
+            let square = |(point, at): (usize, &Barycentric)| {
+                let own = field.combine(sliver.cell, self.broken.element.field.values(at));
+                [distance(own, exact.gradient(point)).powi(2)]
+            };
+            sliver.at.iter().enumerate().map(square).collect()
+        })?;
+        Ok(root(squares[0] + beyond[0]))
     }
 
     pub fn errors(&self, field: &Field<D>, potential: Option<&Polynomials>) -> Result<Errors> {
@@ -69,6 +86,10 @@ impl<'b, const D: usize> Norms<'b, D> {
     }
 
     fn p_energy(&self, field: &Field<D>) -> Result<Option<f64>> {
+        // The built-in reference has no Hessian, which would not be square-integrable.
+        if !self.exact.is_formula() {
+            return Ok(None);
+        }
         let element = &self.broken.element;
         let table = element.hessian.table(&self.rule.points);
         let weights = Weights::new(self.broken, 1.0, Weighting::Plain);
@@ -97,7 +118,17 @@ impl<'b, const D: usize> Norms<'b, D> {
                 },
             )
         })?;
-        Ok(root(square))
+        let [beyond] = self.over_slivers(2, |sliver, exact| {
+            let slopes = element.field.derivative_table(&sliver.at);
+            let square = |point: usize| {
+                let own = field.hessian(sliver.cell, &sliver.simplex, &slopes, point);
+                let exact = exact.hessian(point);
+                let gap = from_fn(|s| own[s] - exact[s]);
+                [frobenius::<D, f64>(&gap, &gap)]
+            };
+            (0..sliver.at.len()).map(square).collect()
+        })?;
+        Ok(root(square + beyond))
     }
 
     fn potential_errors(&self, potential: &Polynomials) -> Result<(Option<f64>, Option<f64>)> {
@@ -128,19 +159,31 @@ impl<'b, const D: usize> Norms<'b, D> {
                 },
             )
         })?;
+        let [value_beyond, gradient_beyond] = self.over_slivers(1, |sliver, exact| {
+            let slopes = basis.derivative_table(&sliver.at);
+            let squares = |(point, at): (usize, &Barycentric)| {
+                let gradient = potential.gradient(sliver.cell, &sliver.simplex, &slopes, point);
+                [
+                    (potential.value(sliver.cell, at) - exact.values[point]).powi(2),
+                    distance(gradient, exact.gradient(point)).powi(2),
+                ]
+            };
+            sliver.at.iter().enumerate().map(squares).collect()
+        })?;
         let rule = Rule::new(D - 1, self.rule_degree);
-        let mut sampler = Sampler::default();
+        let exact = self.exact.boundary_values(self.broken.mesh, &rule)?;
         let mut boundary = 0.0;
-        for &side in &self.broken.mesh.boundary {
+        for (&side, exact) in self.broken.mesh.boundary.iter().zip(exact) {
             let face = FacePoints::new(self.broken.mesh, side, &rule);
-            sampler.points = face.points;
-            self.exact.sample(0, &mut sampler)?;
-            let gap = |q: usize| sampler.values[q] - potential.value(side.cell(), &face.at[q]);
+            let gap = |q: usize| exact[q] - potential.value(side.cell(), &face.at[q]);
             boundary += (0..rule.len())
                 .map(|q| face.weights[q] * gap(q).powi(2))
                 .sum::<f64>();
         }
-        Ok((root(gradient + boundary), root(value)))
+        Ok((
+            root(gradient + gradient_beyond + boundary),
+            root(value + value_beyond),
+        ))
     }
 
     /// `∫ |polynomial − exact|²` on a batch, over `N` outputs of the exact solution from `first` on.
@@ -164,6 +207,41 @@ impl<'b, const D: usize> Norms<'b, D> {
         (sum * self.broken.batches[index].volume).sum()
     }
 
+    /// Integrates `terms(sliver, exact solution and its derivatives up to order)` between the straight
+    /// boundary and the true one.
+    fn over_slivers<const N: usize>(
+        &self,
+        order: usize,
+        terms: impl Fn(&Sliver<D>, &Sampler<D>) -> Vec<[f64; N]> + Sync,
+    ) -> Result<[f64; N]> {
+        let mesh = self.broken.mesh;
+        if !mesh.has_curves() {
+            return Ok([0.0; N]);
+        }
+        let rule = SliverRule::new(self.rule_degree);
+        let on_sliver = |sampler: &mut Sampler<D>, &side: &Side| {
+            let weights: Vec<f64>;
+            (sampler.points, weights) = rule.on(mesh, side).into_iter().unzip();
+            self.exact.sample(order, sampler)?;
+            let simplex = mesh.simplex(side.cell());
+            let sliver = Sliver {
+                cell: side.cell(),
+                at: (sampler.points.iter().map(|&x| simplex.coordinates(x))).collect(),
+                simplex,
+            };
+            let terms = terms(&sliver, sampler);
+            Ok(from_fn(|i| {
+                (terms
+                    .iter()
+                    .zip(&weights)
+                    .map(|(term, weight)| weight * term[i]))
+                .sum()
+            }))
+        };
+        let sides = mesh.boundary.par_iter().with_min_len(8);
+        total(sides.map_init(Sampler::default, on_sliver).collect())
+    }
+
     /// Sums `terms(batch, exact solution and its derivatives up to order)`, in order.
     fn over_batches<const N: usize>(
         &self,
@@ -180,9 +258,13 @@ impl<'b, const D: usize> Norms<'b, D> {
         let batches = (0..self.broken.batches.len())
             .into_par_iter()
             .with_min_len(self.broken.grain());
-        let parts: Vec<Result<[f64; N]>> = batches.map_init(Sampler::default, on_batch).collect();
-        parts.into_iter().try_fold([0.0; N], |sum, part| {
-            part.map(|part| std::array::from_fn(|i| sum[i] + part[i]))
-        })
+        total(batches.map_init(Sampler::default, on_batch).collect())
     }
+}
+
+/// In order, so that the threads change no bit.
+fn total<const N: usize>(parts: Vec<Result<[f64; N]>>) -> Result<[f64; N]> {
+    parts.into_iter().try_fold([0.0; N], |sum, part| {
+        part.map(|part| from_fn(|i| sum[i] + part[i]))
+    })
 }

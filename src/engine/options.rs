@@ -64,6 +64,10 @@ pub struct Method {
 }
 
 impl Method {
+    pub fn has_default_eta(&self, dim: usize) -> bool {
+        self.eta == self.scheme.properties().eta[dim - 2]
+    }
+
     /// Whether `auto` may start from a cheaper solve, given a problem with no start of its own.
     pub fn may_nest(&self) -> bool {
         self.scheme.properties().is_damped && self.solver == Solver::Auto && self.alpha == 1.0

@@ -6,8 +6,10 @@ use super::broken::{Field, Polynomials};
 use super::element::Bernstein;
 use super::gradient::Status;
 use super::mesh::{Barycentric, Locator, Mesh};
+use super::warning::Warning;
 
-/// The result of [`solve`](crate::solve). Check its [`status`](Self::status) before you use it.
+/// The result of [`solve`](crate::solve). Check its [`status`](Self::status) and its
+/// [`warnings`](Self::warnings) before you use it.
 pub struct Solution<const D: usize> {
     pub(crate) mesh: Arc<Mesh<D>>,
     pub(super) field: Field<D>,
@@ -18,6 +20,7 @@ pub struct Solution<const D: usize> {
     pub(super) nonconvex: Vec<u32>,
     pub(super) status: Status,
     pub(super) cause: Option<String>,
+    pub(super) warnings: Vec<Warning>,
     pub(super) iterations: usize,
     pub(super) residual: f64,
     pub(super) locator: OnceLock<Locator<D>>,
@@ -34,6 +37,11 @@ impl<const D: usize> Solution<D> {
         self.cause.as_deref()
     }
 
+    /// Reasons to doubt it even if it converged; none for a clean solve.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
     /// The Gauss-Newton steps taken.
     pub fn iterations(&self) -> usize {
         self.iterations
@@ -44,13 +52,13 @@ impl<const D: usize> Solution<D> {
         self.residual
     }
 
-    /// `u` at a point; `None` outside the mesh, or if the iteration diverged too far to recover `u`.
+    /// `u` at a point; `None` outside the domain, or if the iteration diverged too far to recover `u`.
     pub fn value(&self, point: [f64; D]) -> Option<f64> {
         let (cell, at) = self.locate(point)?;
         Some(self.potential.as_ref()?.value(cell, &at))
     }
 
-    /// `∇u` at a point, from the gradient that step 1 computed; `None` outside the mesh.
+    /// `∇u` at a point, from the gradient that step 1 computed; `None` outside the domain.
     pub fn gradient(&self, point: [f64; D]) -> Option<[f64; D]> {
         let (cell, at) = self.locate(point)?;
         Some(self.field.combine(cell, self.field_basis.values(&at)))

@@ -6,7 +6,7 @@ use super::statistics::median;
 use crate::engine::clock::{Phase, PhaseSeconds};
 use crate::engine::names::named_enum;
 use crate::engine::views::{Outline, Probes, Slice};
-use crate::engine::{Errors, Status, Step};
+use crate::engine::{Errors, Status, Step, Warning};
 
 named_enum! {
     /// Why a run has no result. Such a run is tried again.
@@ -54,6 +54,7 @@ pub struct Measured {
     pub status: Status,
     /// Why it did not end well, and what to try; or a remark on a peer's answer.
     pub cause: Option<String>,
+    pub warnings: Vec<Warning>,
     pub iterations: Option<usize>,
     pub linear_iterations: Option<usize>,
     pub nonconvex_cells: Option<usize>,
@@ -108,6 +109,7 @@ impl Measured {
             grown_patches: None,
             status,
             cause: None,
+            warnings: Vec::new(),
             iterations: None,
             linear_iterations: None,
             nonconvex_cells: None,

@@ -9,7 +9,7 @@ use super::case::Limits;
 use super::job::{Job, MeshFile, Peer, Spec, content_hash};
 use super::parameters::{Template, filled};
 use super::record::Corners;
-use super::setting::{Draft, ENGINE_PEER, POISSON, Setting, parse_formula, parsed_form};
+use super::setting::{Draft, ENGINE_PEER, POISSON, Setting, parse_formula};
 use super::text::suggestion;
 use super::{Failure, Result, bad_input, builtin};
 use crate::engine::cost::{Forecast, Origin, Size};
@@ -56,7 +56,7 @@ fn describe<const D: usize>(mesh: &Mesh<D>) -> (Size, Corners, &[String]) {
     (
         Size::of(mesh),
         (low.to_vec(), high.to_vec()),
-        mesh.notices(),
+        mesh.repairs(),
     )
 }
 
@@ -124,9 +124,6 @@ impl Resolver {
             bad_input!(
                 "there is no equation to solve: give `problem`, or `exact`, or both `f` and `g`"
             );
-        }
-        if let Some(problem) = problem {
-            self.check_override(draft, problem);
         }
         let start = or_problem(Setting::Start, |p| &p.start).unwrap_or_else(|| POISSON.into());
         let domain = or_problem(Setting::Domain, |p| &p.domain).unwrap_or_else(|| "box".into());
@@ -222,34 +219,6 @@ impl Resolver {
             loaded: file,
             corners,
         })
-    }
-
-    /// Warns where `exact` and the data come from different places, and so may not belong together.
-    fn check_override(&mut self, draft: &Draft, problem: &builtin::Problem) {
-        let changes = |setting: Setting, own: &Option<String>| {
-            draft
-                .get(&setting)
-                .is_some_and(|text| Some(parsed_form(text)) != own.as_deref().map(parsed_form))
-        };
-        let keeps =
-            |setting: Setting, own: &Option<String>| own.is_some() && !draft.contains_key(&setting);
-        let data = [(Setting::F, &problem.f), (Setting::G, &problem.g)];
-        for (setting, own) in data {
-            let (new, kept) = if changes(setting, own) && keeps(Setting::Exact, &problem.exact) {
-                (setting, Setting::Exact)
-            } else if changes(Setting::Exact, &problem.exact) && keeps(setting, own) {
-                (Setting::Exact, setting)
-            } else {
-                continue;
-            };
-            let notice = format!(
-                "`{new}` is given, but `{kept}` is still that of the problem `{}`; the errors mean nothing unless `exact` solves the equation",
-                draft[&Setting::Problem]
-            );
-            if !self.notices.contains(&notice) {
-                self.notices.push(notice);
-            }
-        }
     }
 
     fn uses_z(&mut self, setting: Setting, text: &str) -> Result<bool> {

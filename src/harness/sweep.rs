@@ -10,6 +10,7 @@ use super::runner::{Missing, run_locally, slurm};
 use super::setting::Setting;
 use super::store::Store;
 use super::{Context, Result};
+use crate::engine::Warning;
 
 pub struct Sweep<'p> {
     plan: &'p Plan,
@@ -93,7 +94,8 @@ impl<'p> Sweep<'p> {
     }
 
     /// Refuses bad data, and a run that has no limit of its own and cannot fit this machine.
-    pub fn check(&self, venue: &Venue) -> Result<()> {
+    /// Returns the warnings about the data, by task.
+    pub fn check(&self, venue: &Venue) -> Result<Vec<(usize, Warning)>> {
         let unlimited = self
             .missing
             .iter()
@@ -109,6 +111,21 @@ impl<'p> Sweep<'p> {
         }
         self.plan
             .check_data(self.missing.iter().map(|&(index, _)| index))
+    }
+
+    /// The warnings of the selected tasks that have a result, by task.
+    pub fn warnings(&self) -> Vec<(usize, Warning)> {
+        let records = self.records.iter().enumerate();
+        let selected = records.filter(|(index, _)| self.plan.tasks[*index].selected);
+        selected
+            .filter_map(|(index, record)| Some((index, record.as_ref()?.finished()?)))
+            .flat_map(|(index, run)| {
+                run.measured
+                    .warnings
+                    .iter()
+                    .map(move |own| (index, own.clone()))
+            })
+            .collect()
     }
 
     pub fn continues_a_renewal(&self) -> bool {

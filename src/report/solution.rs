@@ -70,6 +70,11 @@ pub fn summary(row: &Row) -> String {
         ),
         ("status", Some(row.text(Column::Status).into())),
         (
+            "warnings",
+            row.has_warnings()
+                .then(|| row.text(Column::Warnings).into()),
+        ),
+        (
             "iterations",
             joined(&[value("iterations"), if_any("linear_iterations", "CG step")]),
         ),

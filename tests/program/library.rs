@@ -1,3 +1,7 @@
+use std::error::Error;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use mongebench::{Mesh, Options, Problem, Space, Status, solve};
 
 use crate::support::{assert_says, project};
@@ -64,4 +68,48 @@ fn bad_input_is_an_error() {
             .to_string(),
         "not 2D",
     );
+}
+
+#[test]
+fn batched_functions_are_called_seldom_and_their_failure_arrives_as_itself() {
+    let mesh = Mesh::of_box([0.0; 2], [1.0; 2], 48).unwrap();
+    let g = |[x, y]: [f64; 2]| (x + y).exp() + x * x;
+    let f = |[x, y]: [f64; 2]| 2.0 * (x + y).exp();
+    let failing_at = |failure: usize| {
+        let calls = Arc::new(AtomicUsize::new(0));
+        let batched = |function: fn([f64; 2]) -> f64| {
+            let calls = calls.clone();
+            move |points: &[[f64; 2]]| match calls.fetch_add(1, Ordering::Relaxed) {
+                call if call == failure => Err(std::fmt::Error.into()),
+                _ => Ok(points.iter().copied().map(function).collect()),
+            }
+        };
+        let solution = solve(
+            &Problem::of_batches(batched(f), batched(g)),
+            &mesh,
+            &Options::default(),
+        );
+        (solution, calls.load(Ordering::Relaxed))
+    };
+    let (solution, calls) = failing_at(usize::MAX);
+    let pointwise = solve(&Problem::new(f, g), &mesh, &Options::default()).unwrap();
+    assert_eq!(
+        solution.unwrap().value([0.3, 0.4]),
+        pointwise.value([0.3, 0.4])
+    );
+    assert!(calls < 30, "{calls}");
+    for failure in [0, 1, 2, 3, calls - 1] {
+        let (solution, calls) = failing_at(failure);
+        assert!(
+            solution
+                .unwrap_err()
+                .source()
+                .unwrap()
+                .is::<std::fmt::Error>()
+        );
+        assert_eq!(calls, failure + 1);
+    }
+    let short = Problem::of_batches(|_| Ok(vec![1.0]), |points| Ok(vec![0.0; points.len()]));
+    let error = solve(&short, &mesh, &Options::default()).unwrap_err();
+    assert_says(&error.to_string(), "f returned 1 values for");
 }

@@ -1,10 +1,12 @@
 //! Tests through the real program and the public library.
 
+mod curved;
 mod docs;
 mod formats;
 mod library;
 #[cfg(unix)]
 mod machine;
+mod meshes;
 mod method;
 mod parameters;
 #[cfg(target_os = "linux")]
@@ -21,3 +23,4 @@ mod support;
 mod sweeps;
 mod tables;
 mod timing;
+mod warnings;

@@ -1,38 +1,19 @@
 use crate::support::*;
 
-fn mesh(nodes: &[&str], elements: &[&str]) -> String {
-    let numbered = |lines: &[&str]| {
-        format!(
-            "{}\n{}",
-            lines.len(),
-            lines
-                .iter()
-                .zip(1..)
-                .map(|(line, tag)| format!("{tag} {line}\n"))
-                .collect::<String>()
-        )
-    };
-    format!(
-        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{}$EndNodes\n$Elements\n{}$EndElements\n",
-        numbered(nodes),
-        numbered(elements)
-    )
-}
-
 const NODES: [&str; 6] = ["0 0 0", "1 0 0", "0 1 0", "0 -1 0", "1 1 0", "2 0 0"];
 
 #[test]
 fn bad_input_exits_with_2_and_names_the_cause() {
     let folder = Folder::new();
-    folder.write("flat.msh", mesh(&NODES, &["2 0 1 2 3", "2 0 1 2 6"]));
+    folder.write("flat.msh", gmsh_file(&NODES, &["2 0 1 2 3", "2 0 1 2 6"]));
     folder.write(
         "three.msh",
-        mesh(&NODES, &["2 0 1 2 3", "2 0 1 2 4", "2 0 1 2 5"]),
+        gmsh_file(&NODES, &["2 0 1 2 3", "2 0 1 2 4", "2 0 1 2 5"]),
     );
-    folder.write("quad.msh", mesh(&NODES, &["3 0 1 2 5 3"]));
-    folder.write("lines.msh", mesh(&NODES, &["1 0 1 2"]));
-    folder.write("tiny.msh", mesh(&NODES, &["2 0 1 2 3"]));
-    folder.write("cut.msh", &mesh(&NODES, &["2 0 1 2 3"])[..70]);
+    folder.write("quad.msh", gmsh_file(&NODES, &["3 0 1 2 5 3"]));
+    folder.write("lines.msh", gmsh_file(&NODES, &["1 0 1 2"]));
+    folder.write("tiny.msh", gmsh_file(&NODES, &["2 0 1 2 3"]));
+    folder.write("cut.msh", &gmsh_file(&NODES, &["2 0 1 2 3"])[..70]);
     let cases = [
         (
             "--f 1 --g 0 --mesh flat.msh",
@@ -80,24 +61,6 @@ fn a_solve_that_does_not_converge_exits_with_1_and_shows_no_nan() {
             output.data
         );
     }
-}
-
-#[test]
-fn a_dented_domain_gets_a_warning() {
-    let folder = Folder::new();
-    folder.write(
-        "dent.msh",
-        mesh(
-            &["0 0 0", "2 1 0", "1 1 0", "0 2 0"],
-            &["2 0 1 2 3", "2 0 3 2 4"],
-        ),
-    );
-    assert_says(
-        &folder
-            .run("solve --exact x^2+y^2 --space standard --mesh dent.msh", 0)
-            .messages,
-        "not convex",
-    );
 }
 
 #[test]

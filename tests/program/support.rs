@@ -28,6 +28,20 @@ pub fn column<'r>(rows: &'r [Row], name: &str) -> Vec<&'r str> {
     rows.iter().map(|row| row[name].as_str()).collect()
 }
 
+/// A file of version 2.2 with these lines, each after its tag.
+pub fn gmsh_file<S: AsRef<str>>(nodes: &[S], elements: &[S]) -> String {
+    let numbered = |lines: &[S]| {
+        let tagged =
+            (lines.iter().zip(1..)).map(|(line, tag)| format!("{tag} {}\n", line.as_ref()));
+        format!("{}\n{}", lines.len(), tagged.collect::<String>())
+    };
+    format!(
+        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{}$EndNodes\n$Elements\n{}$EndElements\n",
+        numbered(nodes),
+        numbered(elements)
+    )
+}
+
 /// Rows without what varies from one solve to the next.
 pub fn deterministic(mut rows: Vec<Row>) -> Vec<Row> {
     rows.iter_mut().for_each(|row| {

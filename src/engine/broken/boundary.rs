@@ -8,7 +8,6 @@ use crate::engine::numeric::tensor::Vector;
 pub struct FacePoints<const D: usize> {
     /// Whether they leave the straight face, so that no table of the reference cell serves.
     pub is_curved: bool,
-    pub points: Vec<Vector<D>>,
     /// Their coordinates in the face's cell, whose polynomials reach out to them.
     pub at: Vec<Barycentric>,
     pub normals: Vec<Vector<D>>,
@@ -25,16 +24,14 @@ impl<const D: usize> FacePoints<D> {
         if !mesh.is_curved(side) {
             return Self {
                 is_curved: false,
-                points: straight.iter().map(|at| simplex.point(at)).collect(),
                 normals: vec![simplex.outer_normal(side.face()); rule.len()],
                 weights: weights.collect(),
                 at: straight,
             };
         }
-        let moved: Vec<_> = (straight.iter().map(|at| mesh.boundary_point(side, at))).collect();
+        let moved: Vec<_> = mesh.boundary_points(side, &straight).collect();
         Self {
             is_curved: true,
-            points: moved.iter().map(|on| on.point).collect(),
             at: (moved.iter().map(|on| simplex.coordinates(on.point))).collect(),
             normals: moved.iter().map(|on| on.normal).collect(),
             weights: (weights.zip(&moved).map(|(weight, on)| weight * on.stretch)).collect(),

@@ -14,7 +14,8 @@ pub use boundary::FacePoints;
 pub use transfer::{Placement, Polynomials, ValuesAt};
 
 use super::element::GradientElement;
-use super::mesh::{Barycentric, Mesh, centre};
+use super::mesh::{Barycentric, Mesh, Simplex, centre};
+use super::numeric::dense::Dense;
 use super::numeric::lanes::{self, Lanes, WIDTH, combine, vectorised};
 use super::numeric::tensor::{Symmetric, Vector, symmetric_index};
 use super::numeric::vector::ordered_sum;
@@ -50,6 +51,25 @@ impl<const D: usize> Field<D> {
             .fold([0.0; D], |sum, (weight, coefficient)| {
                 std::array::from_fn(|i| sum[i] + weight * coefficient[i].0[cell % WIDTH])
             })
+    }
+
+    /// `∇p` on one cell, at a point of the basis's table of derivatives.
+    pub fn hessian(
+        &self,
+        cell: usize,
+        simplex: &Simplex<D>,
+        slopes: &Dense,
+        point: usize,
+    ) -> Symmetric<f64> {
+        let along: [Vector<D>; D] = std::array::from_fn(|a| {
+            self.combine(cell, slopes.column(D * point + a).iter().copied())
+        });
+        let mut hessian = Symmetric::default();
+        for i in 0..D {
+            let row = simplex.gradient(along.map(|slope| slope[i]));
+            (i..D).for_each(|j| hessian[symmetric_index(D, i, j)] = row[j]);
+        }
+        hessian
     }
 }
 

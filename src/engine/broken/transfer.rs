@@ -41,6 +41,20 @@ impl Polynomials {
         terms.map(|(basis, coefficient)| basis * coefficient).sum()
     }
 
+    /// The gradient on one cell, at a point of the basis's table of derivatives.
+    pub fn gradient<const D: usize>(
+        &self,
+        cell: usize,
+        simplex: &Simplex<D>,
+        slopes: &Dense,
+        point: usize,
+    ) -> [f64; D] {
+        simplex.gradient(from_fn(|a| {
+            let terms = (slopes.column(D * point + a).iter()).zip(self.coefficients.column(cell));
+            terms.map(|(slope, coefficient)| slope * coefficient).sum()
+        }))
+    }
+
     /// The values at the points `nodes` of each cell of the mesh `to`, a column for each cell.
     pub fn sample<const D: usize>(
         &self,

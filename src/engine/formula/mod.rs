@@ -99,6 +99,11 @@ impl Formula {
         python::expression(&graph, root)
     }
 
+    /// Its value, if no coordinate has an effect on it.
+    pub fn constant(&self) -> Option<f64> {
+        self.graph.as_constant(self.root)
+    }
+
     /// Compiles the formula and its derivatives up to `order`; coordinates beyond `D` are zero.
     ///
     /// The outputs are the value, then from order 1 the gradient, then at order 2 the upper

@@ -13,7 +13,7 @@ use crate::engine::mesh::{Side, Simplex};
 use crate::engine::numeric::dense::Dense;
 use crate::engine::numeric::lanes::{Lanes, WIDTH};
 use crate::engine::numeric::tensor::{Matrix, Vector, distance, dot, sub};
-use crate::engine::problem::{Function, Sampler};
+use crate::engine::problem::Function;
 
 pub struct BoundaryTerm<const D: usize> {
     /// In the order of the mesh's boundary.
@@ -60,11 +60,9 @@ impl<const D: usize> BoundaryTerm<D> {
         rule_degree: usize,
     ) -> Result<Self> {
         let rule = Rule::new(D - 1, rule_degree);
-        let gradients = g.tangential_gradients(&rule, broken.element.degree);
+        let gradients = g.tangential_gradients(broken.mesh, &rule, broken.element.degree)?;
         let compression = Compression::new(&broken.element, &rule);
-        let of_side = |sampler: &mut Sampler<D>, side: &Side| {
-            let simplex = broken.mesh.simplex(side.cell());
-            let data = gradients.on_face(&simplex, side.face(), sampler)?;
+        let of_side = |(side, data): (&Side, Vec<Vector<D>>)| {
             let on_face = FacePoints::new(broken.mesh, *side, &rule);
             let factor = weights.eta * weights.factor(side.cell());
             let point = |q: usize| Point {
@@ -73,16 +71,15 @@ impl<const D: usize> BoundaryTerm<D> {
                 data: data[q],
             };
             let points: Vec<Point<D>> = (0..rule.len()).map(point).collect();
-            Ok(if on_face.is_curved {
+            if on_face.is_curved {
                 BoundaryFace::curved(&broken.element, *side, &on_face, points)
             } else {
                 compression.face(*side, &points)
-            })
+            }
         };
-        let sides = broken.mesh.boundary.par_iter().with_min_len(64);
-        let faces: Vec<Result<_>> = sides.map_init(Sampler::default, of_side).collect();
+        let sides = broken.mesh.boundary.par_iter().zip(gradients);
         Ok(Self {
-            faces: faces.into_iter().collect::<Result<_>>()?,
+            faces: sides.with_min_len(64).map(of_side).collect(),
         })
     }
 

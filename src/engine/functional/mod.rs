@@ -23,7 +23,7 @@ use super::broken::{Broken, Field};
 use super::error::Result;
 use super::numeric::lanes::{Lanes, WIDTH, combine, vectorised};
 use super::numeric::tensor::{Symmetric, frobenius, symmetric_len};
-use super::problem::{Problem, Sampler};
+use super::problem::Problem;
 use law::flag_nonconvex;
 
 pub struct Functional<'b, const D: usize> {
@@ -106,26 +106,16 @@ impl<'b, const D: usize> Functional<'b, D> {
     pub fn new(broken: &'b Broken<'b, D>, problem: &Problem<D>, weights: Weights) -> Result<Self> {
         let rule = &broken.element.rule;
         let mut roots = vec![Lanes::ZERO; broken.batches.len() * rule.len()];
-        let tabulate = |sampler: &mut Sampler<D>, (batch, roots): (usize, &mut [Lanes])| {
-            broken.points(batch, &rule.points, &mut sampler.points);
-            problem.sample_source(sampler)?;
-            for (point, root) in roots.iter_mut().enumerate() {
-                root.0 = Lanes::load(&sampler.values, point).0.map(if D == 2 {
-                    f64::sqrt
-                } else {
-                    f64::cbrt
-                });
-            }
-            Ok(())
+        let place = |(batch, _): &(usize, &mut [Lanes]), points: &mut Vec<_>| {
+            broken.points(*batch, &rule.points, points);
         };
-        let tasks = roots
-            .par_chunks_mut(rule.len())
-            .enumerate()
-            .with_min_len(broken.grain());
-        tasks
-            .map_init(Sampler::default, tabulate)
-            .find_first(Result::is_err)
-            .unwrap_or(Ok(()))?;
+        let take_roots = |(_, roots): (usize, &mut [Lanes]), f: &[f64]| {
+            for (point, root) in roots.iter_mut().enumerate() {
+                root.0 = (Lanes::load(f, point).0).map(if D == 2 { f64::sqrt } else { f64::cbrt });
+            }
+        };
+        let batches = roots.chunks_mut(rule.len()).enumerate().collect();
+        (problem.source).sample_groups(batches, broken.grain(), place, take_roots)?;
         let rule_degree = 2 * broken.element.degree + 4;
         Ok(Self {
             boundary: BoundaryTerm::of_values(broken, &weights, &problem.boundary, rule_degree)?,

@@ -16,7 +16,6 @@ pub struct BoundaryPoint<const D: usize> {
     /// Outward, and of length one.
     pub normal: Vector<D>,
     /// The true boundary's measure over the straight face's, at this point.
-    #[allow(dead_code)]
     pub stretch: f64,
 }
 
@@ -31,22 +30,50 @@ impl<const D: usize> Mesh<D> {
         self.curve(side).is_some()
     }
 
+    /// Whether this face's curve is known only by a file's nodes.
+    pub(crate) fn is_interpolated(&self, side: Side) -> bool {
+        (self.curve(side)).is_some_and(|curve| matches!(*curve.surface, Surface::Patch(_)))
+    }
+
     /// The image of a point of a boundary face, curved or not. `at` is in the cell's coordinates.
     pub(crate) fn boundary_point(&self, side: Side, at: &Barycentric) -> BoundaryPoint<D> {
-        let Some(curve) = self.curve(side) else {
-            let simplex = self.simplex(side.cell());
-            return BoundaryPoint {
+        let mut images = self.boundary_points(side, std::slice::from_ref(at));
+        images.next().expect("a point has an image")
+    }
+
+    pub(crate) fn boundary_points(
+        &self,
+        side: Side,
+        at: &[Barycentric],
+    ) -> impl Iterator<Item = BoundaryPoint<D>> {
+        let simplex = self.simplex(side.cell());
+        let normal = simplex.outer_normal(side.face());
+        let curve = self
+            .curve(side)
+            .map(|curve| (curve, self.orientation(side)));
+        at.iter().map(move |at| match curve {
+            Some((curve, orientation)) => self.point_of_curve(side, curve, orientation, at),
+            None => BoundaryPoint {
                 point: simplex.point(at),
-                normal: simplex.outer_normal(side.face()),
+                normal,
                 stretch: 1.0,
-            };
-        };
+            },
+        })
+    }
+
+    fn point_of_curve(
+        &self,
+        side: Side,
+        curve: &CurvedFace<D>,
+        orientation: f64,
+        at: &Barycentric,
+    ) -> BoundaryPoint<D> {
         let own = from_fn(|a| at[a + usize::from(a >= side.face())]);
         let frame = curve.frame(own);
         let cross = frame.cross();
         let length = dot(cross, cross).sqrt();
         let straight = self.straight_frame(side, own).cross();
-        let outward = self.orientation(side) / length;
+        let outward = orientation / length;
         BoundaryPoint {
             point: frame.point,
             normal: cross.map(|x| x * outward),

@@ -4,7 +4,7 @@ use std::array::from_fn;
 use std::path::Path;
 
 use super::gmsh::{self, GmshMesh};
-use super::{Mesh, convexity, file_curves};
+use super::{Mesh, file_curves};
 use crate::engine::error::{Error, Result};
 
 /// A mesh of whichever dimension a file held.
@@ -64,16 +64,16 @@ fn parse(path: &Path) -> Result<(GmshMesh, Vec<u8>)> {
     ))
 }
 
-fn build<const D: usize>(file: GmshMesh, path: &Path) -> Result<Mesh<D>> {
+fn build<const D: usize>(mut file: GmshMesh, path: &Path) -> Result<Mesh<D>> {
     let points = file.points.iter().map(|x| from_fn(|i| x[i])).collect();
-    let mut mesh = Mesh::connected(points, &file.cells, &|cell| {
-        format!("element {}", file.cell_tags[cell])
-    })
-    .map_err(|error| error.at(path.display()))?;
+    let name = |cell: usize| format!("element {}", file.cell_tags[cell]);
+    let mut mesh =
+        Mesh::checked(points, &mut file.cells, &name).map_err(|error| error.at(path.display()))?;
     let tangled = file_curves::bend(&mut mesh, &file);
-    let notices = tangled.into_iter().chain(convexity::warning(&mesh));
-    mesh.notices = notices
-        .map(|notice| format!("{}: {notice}", path.display()))
-        .collect();
+    mesh.notices.extend(tangled);
+    mesh.judge_domain();
+    for notice in &mut mesh.notices {
+        *notice = format!("{}: {notice}", path.display());
+    }
     Ok(mesh)
 }

@@ -75,7 +75,6 @@ impl<const D: usize> Locator<D> {
     }
 
     /// The cell that holds the finite point `x`, or else a cell next to it, and its coordinates there.
-    #[allow(dead_code)]
     pub fn nearest(&self, mesh: &Mesh<D>, x: Vector<D>) -> (usize, Barycentric) {
         if let Some(found) = self.deepest_cell(mesh, x) {
             return found;

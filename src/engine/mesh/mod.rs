@@ -2,13 +2,18 @@
 
 mod bisect;
 mod boundary;
+mod contact;
 mod convexity;
 mod domain;
 pub mod families;
 mod file;
 mod file_curves;
+mod flats;
+mod given;
 mod gmsh;
 mod locate;
+mod outline;
+mod seams;
 mod simplex;
 mod sliver;
 mod surface;
@@ -20,22 +25,21 @@ use std::array::from_fn;
 use rayon::prelude::*;
 
 #[allow(unused_imports)]
-pub use {bisect::Refinement, boundary::BoundaryPoint, sliver::SliverRule};
-
+pub use bisect::Refinement;
+pub use boundary::BoundaryPoint;
 pub use domain::{Domain, Shape};
 pub use file::{AnyMesh, read_gmsh};
 pub use locate::Locator;
 pub use simplex::{Barycentric, Simplex, centre, onto_face};
+pub use sliver::SliverRule;
 
 use super::error::{Result, refuse, show_point};
 use super::numeric::graph::Graph;
 use super::numeric::tensor::{Vector, bounds, dot, sub};
+use super::warning::Warning;
 
 /// The most cells a mesh may have.
 pub const MAX_CELLS: usize = 50_000_000;
-
-/// A cell flatter than this, as volume over diameter^d, has no usable geometry.
-const FLATTEST: f64 = 1e-13;
 
 /// Fills the unused fourth vertex of a triangle, and sorts last.
 const NO_VERTEX: u32 = u32::MAX;
@@ -78,31 +82,45 @@ pub struct Mesh<const D: usize> {
     pub(crate) boundary: Vec<Side>,
     /// For each boundary face; empty if none is curved.
     curves: Vec<Option<surface::CurvedFace<D>>>,
-    pub(crate) notices: Vec<String>,
+    /// What was mended on reading, and then `dent`.
+    notices: Vec<String>,
+    /// Set if the domain is not convex.
+    pub(crate) dent: Option<Warning>,
     /// Made by cutting equal boxes, so that the same cells repeat.
     pub(crate) is_cut: bool,
-    /// `None` unless the mesh is a member of a family.
+    /// The member of a family that this is, or that has its domain and about its size.
     recipe: Option<families::Recipe>,
 }
 
 impl<const D: usize> Mesh<D> {
-    /// A mesh from its points and, for each cell in turn, `D + 1` indices into them.
-    ///
-    /// # Errors
-    /// If an index is out of range, a cell has no volume, cells overlap across a face, or three
-    /// cells share a face.
-    pub fn new(points: Vec<[f64; D]>, cells: &[u32]) -> Result<Self> {
-        Self::connected(points, cells, &|cell| format!("cell {cell}"))
-    }
-
     /// The number of cells.
     pub fn cell_count(&self) -> usize {
         self.cells.len()
     }
 
-    /// Remarks for the user, such as that a file's domain is not convex.
+    /// The points, numbered as they were given. Those of a file are sorted by their coordinates.
+    pub fn points(&self) -> &[[f64; D]] {
+        &self.points
+    }
+
+    /// For each cell in turn, `D + 1` indices into the points, in right-handed order.
+    pub fn cells(&self) -> Vec<u32> {
+        let right_handed = |cell: usize| {
+            let mut vertices = self.cells[cell];
+            vertices.swap(0, usize::from(self.simplex(cell).signed_volume < 0.0));
+            vertices.into_iter().take(D + 1)
+        };
+        (0..self.cell_count()).flat_map(right_handed).collect()
+    }
+
+    /// Remarks for the user, such as that nodes were joined, or that the domain is not convex.
     pub fn notices(&self) -> &[String] {
         &self.notices
+    }
+
+    /// The notices that no warning of a solve repeats.
+    pub(crate) fn repairs(&self) -> &[String] {
+        &self.notices[..self.notices.len() - usize::from(self.dent.is_some())]
     }
 
     /// `name` tells what a message calls a cell.
@@ -145,14 +163,13 @@ impl<const D: usize> Mesh<D> {
             boundary: Vec::new(),
             curves: Vec::new(),
             notices: Vec::new(),
+            dent: None,
             is_cut: false,
             recipe: None,
         };
-        let has_volume =
-            |simplex: Simplex<D>| simplex.volume() > FLATTEST * simplex.diameter().powi(D as i32);
         if let Some(cell) = (0..mesh.cell_count())
             .into_par_iter()
-            .find_first(|&cell| !has_volume(mesh.simplex(cell)))
+            .find_first(|&cell| !mesh.simplex(cell).has_volume())
         {
             refuse!(
                 "{} at {} has zero volume; repair or regenerate the mesh",

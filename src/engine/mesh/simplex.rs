@@ -7,6 +7,9 @@ use crate::engine::numeric::tensor::{Matrix, Vector, distance, dot, invert, sub}
 /// Barycentric coordinates; those past the simplex's last vertex are zero.
 pub type Barycentric = [f64; 4];
 
+/// A cell flatter than this, as volume over diameter^d, has no usable geometry.
+const FLATTEST: f64 = 1e-13;
+
 /// A triangle or tetrahedron. Face `a` lies opposite vertex `a`; in 2D index 3 is unused.
 #[derive(Clone, Copy, Debug)]
 pub struct Simplex<const D: usize> {
@@ -37,6 +40,10 @@ impl<const D: usize> Simplex<D> {
         self.signed_volume.abs()
     }
 
+    pub fn has_volume(&self) -> bool {
+        self.volume() > FLATTEST * self.diameter().powi(D as i32)
+    }
+
     #[inline]
     pub fn point(&self, at: &Barycentric) -> Vector<D> {
         // Offsets from a vertex that takes part keep a point of an axis-parallel face exactly on it.
@@ -59,6 +66,11 @@ impl<const D: usize> Simplex<D> {
         from_fn(|a| f64::from(a == 0) + dot(self.gradients[a], offset))
     }
 
+    /// A function's gradient, from its derivatives along the edges from vertex 0.
+    pub fn gradient(&self, along: Vector<D>) -> Vector<D> {
+        from_fn(|i| (0..D).map(|a| along[a] * self.gradients[a + 1][i]).sum())
+    }
+
     pub fn diameter(&self) -> f64 {
         self.longest_edge_without(D + 1)
     }
@@ -79,10 +91,11 @@ impl<const D: usize> Simplex<D> {
         gradient.map(|x| -x / length)
     }
 
-    /// `I − n nᵀ`.
-    pub fn tangential_projector(&self, face: usize) -> Matrix<D> {
-        let n = self.outer_normal(face);
-        from_fn(|i| from_fn(|j| f64::from(i == j) - n[i] * n[j]))
+    /// The distance of a face's plane from the opposite vertex.
+    pub fn height(&self, face: usize) -> f64 {
+        dot(self.gradients[face], self.gradients[face])
+            .sqrt()
+            .recip()
     }
 
     fn longest_edge_without(&self, vertex: usize) -> f64 {

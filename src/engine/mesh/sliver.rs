@@ -29,10 +29,9 @@ fn line_rule(degree: usize) -> Vec<(f64, f64)> {
 
 impl<const D: usize> SliverRule<D> {
     /// As accurate as a cell's rule of this degree.
-    #[allow(dead_code)]
     pub fn new(degree: usize) -> Self {
-        // The sliver's thickness is about quadratic along the face.
-        Self::of_degrees(degree + 4, degree + D - 1)
+        // The sliver's thickness is about quadratic along the face, and far less than a cell's size.
+        Self::of_degrees(degree + 4, degree / 2 + D - 1)
     }
 
     fn of_degrees(along: usize, across: usize) -> Self {
@@ -81,8 +80,8 @@ impl<const D: usize> SliverRule<D> {
 }
 
 impl<const D: usize> Mesh<D> {
-    /// The volume of the true domain.
-    pub(crate) fn volume(&self) -> f64 {
+    /// The area or volume of the domain, up to its true boundary.
+    pub fn volume(&self) -> f64 {
         if let Some(ellipsoid) = self.ellipsoid() {
             return ellipsoid.volume();
         }

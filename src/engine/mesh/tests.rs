@@ -32,7 +32,7 @@ fn families_fill_their_domain_with_the_predicted_cells() {
         }
     }
     let disc = Mesh::of_disc(21).unwrap();
-    assert_eq!(convexity::warning(&disc), None);
+    assert_eq!(convexity::warning(&disc, &disc.flat_pieces()), None);
 }
 
 fn fingerprint<const D: usize>(mesh: &Mesh<D>) -> String {
@@ -95,10 +95,9 @@ fn a_dent_is_noticed() {
     let three_quarters: Vec<u32> = (0..6)
         .flat_map(|cell| square.vertices(cell).to_vec())
         .collect();
-    assert!(
-        convexity::warning(&Mesh::new(square.points.clone(), &three_quarters).unwrap()).is_some()
-    );
-    assert_eq!(convexity::warning(&square), None);
+    let dented = Mesh::new(square.points.clone(), &three_quarters).unwrap();
+    assert!(dented.notices()[0].contains("not convex near (0.5, "));
+    assert_eq!(convexity::warning(&square, &square.flat_pieces()), None);
 }
 
 #[test]

@@ -11,7 +11,7 @@ use crate::engine::error::Result;
 use crate::engine::mesh::{Barycentric, Mesh, Side};
 use crate::engine::numeric::dense::Dense;
 use crate::engine::numeric::graph::Graph;
-use crate::engine::problem::{Function, Sampler};
+use crate::engine::problem::Function;
 
 /// A weighted sum of squares of a cell's function at some points.
 pub struct Squares {
@@ -63,7 +63,7 @@ impl Anchors {
         let on_flat =
             |face: usize| Squares::new(element, &rule.on_face(face), rule.weights.clone());
         let flat: Vec<Arc<Squares>> = (0..=D).into_par_iter().map(on_flat).map(Arc::new).collect();
-        let of_side = |sampler: &mut Sampler<D>, side: &Side| {
+        let of_side = |(side, values): (&Side, Vec<f64>)| {
             let face = FacePoints::new(mesh, *side, &rule);
             let weight: f64 = face.weights.iter().sum();
             let squares = if face.is_curved {
@@ -72,24 +72,24 @@ impl Anchors {
             } else {
                 flat[side.face()].clone()
             };
-            sampler.points = face.points;
-            g.sample(0, sampler)?;
             let mut moments = vec![0.0; squares.table.rows];
-            for (q, (share, value)) in squares.shares.iter().zip(&sampler.values).enumerate() {
+            for (q, (share, value)) in squares.shares.iter().zip(&values).enumerate() {
                 let terms = moments.iter_mut().zip(squares.table.column(q));
                 terms.for_each(|(moment, basis)| *moment += weight * share * value * basis);
             }
-            Ok(Anchor {
+            Anchor {
                 weight,
                 squares,
                 moments,
-            })
+            }
         };
-        let sides = mesh.boundary.par_iter().with_min_len(16);
-        let all: Vec<Result<Anchor>> = sides.map_init(Sampler::default, of_side).collect();
+        let sides = mesh
+            .boundary
+            .par_iter()
+            .zip(g.boundary_values(mesh, &rule)?);
         let cells = mesh.boundary.iter().map(|side| [side.cell() as u32]);
         Ok(Self {
-            all: all.into_iter().collect::<Result<_>>()?,
+            all: sides.with_min_len(16).map(of_side).collect(),
             by_cell: Graph::from_rows(cells).transposed(mesh.cell_count()),
         })
     }

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use super::broken::Broken;
+use super::checks;
 use super::clock::{Clock, PhaseSeconds};
 use super::cost::{Forecast, Origin, Size};
 use super::error::Result;
@@ -17,6 +18,7 @@ use super::norms::Errors;
 use super::options::{Method, Options};
 use super::problem::{Problem, Sampler};
 use super::solution::Solution;
+use super::warning::Warning;
 use nested::Coarse;
 
 /// What was measured during a solve.
@@ -36,8 +38,8 @@ pub struct Measurements {
 /// Solves a problem on a mesh, on the threads of the current rayon pool.
 ///
 /// # Errors
-/// If an option is out of range, the data is negative or not finite somewhere, the mesh is smaller
-/// than a patch, or the solve would not fit in this machine's memory.
+/// If an option is out of range, the data is negative or not finite somewhere or fails, the mesh is
+/// smaller than a patch, or the solve would not fit in this machine's memory.
 pub fn solve<const D: usize>(
     problem: &Problem<D>,
     mesh: &Mesh<D>,
@@ -62,12 +64,14 @@ pub fn solve_measured<const D: usize>(
     run(problem, mesh, method, Some(observations))
 }
 
-/// Evaluates all data as a solve at this degree would, to find faults before any solve starts.
+/// Evaluates all data as a solve at this degree would, to find faults before any solve starts, and
+/// returns the warnings that need no solve.
 pub fn check_data<const D: usize>(
     problem: &Problem<D>,
     mesh: &Mesh<D>,
-    degree: usize,
-) -> Result<()> {
+    method: &Method,
+) -> Result<Vec<Warning>> {
+    let degree = method.degree;
     let broken = Broken::new(mesh, degree);
     let weights = Weights::new(&broken, 1.0, Weighting::Plain);
     let functional = Functional::new(&broken, problem, weights)?;
@@ -80,7 +84,7 @@ pub fn check_data<const D: usize>(
         exact.sample(0, &mut sampler)?;
         BoundaryTerm::of_values(&broken, &functional.weights, exact, 2 * degree + 4)?;
     }
-    Ok(())
+    checks::of_data(problem, mesh, method)
 }
 
 fn forecast<const D: usize>(problem: &Problem<D>, mesh: &Mesh<D>, method: &Method) -> Forecast {
@@ -99,9 +103,9 @@ fn run<const D: usize>(
     mut observations: Option<Observations>,
 ) -> Result<(Solution<D>, Measurements)> {
     let forecast = forecast(problem, &mesh, method);
+    let mut warnings = checks::of_data(problem, &mesh, method)?;
     let mut clock = Clock::start();
-    let coarse = (forecast.nesting)
-        .and_then(|nesting| Coarse::solve(problem, &mesh, method, nesting, &mut clock));
+    let coarse = Coarse::find(problem, &mesh, method, forecast.nesting, &mut clock)?;
 
     let level = Level::new(problem, &mesh, method, forecast);
     let stopping = Stopping {
@@ -115,6 +119,9 @@ fn run<const D: usize>(
     let guess = Coarse::guess(coarse.as_ref(), &mesh);
     let potential = level.find_potential(&gradient, guess, &mut clock)?;
     drop(coarse);
+    if let Some(potential) = &potential {
+        warnings.extend(level.judge_resolution(&gradient, potential)?);
+    }
 
     let errors = match observations {
         Some(_) => level.errors(&gradient, potential.as_ref())?,
@@ -140,6 +147,7 @@ fn run<const D: usize>(
             None => Status::Diverged,
         },
         cause: (gradient.cause).or_else(|| potential.is_none().then(|| lost.into())),
+        warnings,
         field_basis: level.broken.element.field,
         locator: OnceLock::new(),
         mesh,

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use crate::engine::broken::{Placement, Polynomials, ValuesAt};
 use crate::engine::clock::{Clock, Phase};
 use crate::engine::cost::{Forecast, Nesting, Origin, Size};
+use crate::engine::error::Result;
 use crate::engine::gradient::{Status, Stopping};
 use crate::engine::level::{Level, Start};
 use crate::engine::mesh::{Barycentric, Locator, Mesh};
@@ -28,23 +29,38 @@ pub struct Coarse<'m, const D: usize> {
 
 impl<'m, const D: usize> Coarse<'m, D> {
     /// Solves the problem as `nesting` says. `None` if that fails, even by bad data: a start is only
-    /// a short cut, and the solve itself then finds whatever is wrong.
-    pub fn solve(
+    /// a short cut, and the solve itself then finds whatever is wrong. But a user's function that
+    /// has failed, perhaps to interrupt the solve, is not called again.
+    pub fn find(
+        problem: &Problem<D>,
+        fine: &'m Mesh<D>,
+        method: &Method,
+        nesting: Option<Nesting>,
+        clock: &mut Clock,
+    ) -> Result<Option<Self>> {
+        match nesting.map(|nesting| Self::solve(problem, fine, method, nesting, clock)) {
+            Some(Err(error)) if error.is_of_function() => Err(error),
+            Some(Ok(coarse)) => Ok(coarse),
+            Some(Err(_)) | None => Ok(None),
+        }
+    }
+
+    fn solve(
         problem: &Problem<D>,
         fine: &'m Mesh<D>,
         method: &Method,
         nesting: Nesting,
         clock: &mut Clock,
-    ) -> Option<Self> {
+    ) -> Result<Option<Self>> {
         let method = nesting.method(method);
         let mesh = match nesting.coarsening {
-            Some(factor) => Cow::Owned(fine.coarser(factor)?),
-            None => Cow::Borrowed(fine),
+            Some(factor) => fine.coarser(factor).map(Cow::Owned),
+            None => Some(Cow::Borrowed(fine)),
         };
+        let Some(mesh) = mesh else { return Ok(None) };
         clock.charge(Phase::Space);
         let forecast = Forecast::new(Size::of(&mesh), &method, Origin::Own);
-        let coarser = (forecast.nesting)
-            .and_then(|nesting| Coarse::solve(problem, &mesh, &method, nesting, clock));
+        let coarser = Coarse::find(problem, &mesh, &method, forecast.nesting, clock)?;
         let level = Level::new(problem, &mesh, &method, forecast);
         let stopping = Stopping {
             tolerance: method.tolerance,
@@ -52,13 +68,15 @@ impl<'m, const D: usize> Coarse<'m, D> {
             max_steps: MAX_STEPS,
         };
         let start = Coarse::start(coarser.as_ref(), &mesh);
-        let gradient = level.find_gradient(start, stopping, clock, None).ok()?;
+        let gradient = level.find_gradient(start, stopping, clock, None)?;
         if gradient.status == Status::Diverged {
-            return None;
+            return Ok(None);
         }
         let (potential, placement) = if nesting.coarsening.is_some() {
             let guess = Coarse::guess(coarser.as_ref(), &mesh);
-            let potential = level.find_potential(&gradient, guess, clock).ok()??;
+            let Some(potential) = level.find_potential(&gradient, guess, clock)? else {
+                return Ok(None);
+            };
             (
                 potential.polynomials,
                 Placement::Search(Locator::new(&mesh)),
@@ -70,12 +88,12 @@ impl<'m, const D: usize> Coarse<'m, D> {
             )
         };
         drop(coarser);
-        Some(Self {
+        Ok(Some(Self {
             mesh,
             placement,
             potential,
             cg_steps: gradient.cg_steps,
-        })
+        }))
     }
 
     /// Where step 1 on the `fine` mesh begins.

@@ -190,6 +190,7 @@ impl Job {
             nonzeros: Some(report.nonzeros),
             grown_patches: report.grown_patches,
             cause: solution.cause().map(String::from),
+            warnings: solution.warnings().to_vec(),
             iterations: Some(solution.iterations()),
             linear_iterations: Some(report.linear_iterations),
             nonconvex_cells: Some(last.nonconvex_cells),

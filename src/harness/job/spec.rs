@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+use crate::engine::formula::Formula;
 use crate::engine::mesh::Shape;
 use crate::engine::mesh::families::{Family, Recipe};
 use crate::engine::names::Named;
@@ -121,12 +122,27 @@ impl Spec {
             text.map(|text| parse_formula(setting, text)).transpose()
         };
         let [exact, f, g, start] = self.formulas().map(parse);
-        Ok(Problem::of_formulas(
-            exact?.as_ref(),
-            f?.as_ref(),
-            g?.as_ref(),
-            start?.as_ref(),
-        )?)
+        let [exact, f, g, start] = [exact?, f?, g?, start?];
+        let problem = Problem::of_formulas(exact.as_ref(), f.as_ref(), g.as_ref(), start.as_ref())?;
+        Ok(match self.has_reference() {
+            true => problem.with_constant_source_reference(),
+            false => problem,
+        })
+    }
+
+    /// Whether this is `f = 1, g = 0` on the unit square, whose solution the engine knows.
+    pub fn has_reference(&self) -> bool {
+        let is = |text: &Option<String>, value: f64| {
+            let formula = text.as_deref().and_then(|text| Formula::parse(text).ok());
+            formula.and_then(|formula| formula.constant()) == Some(value)
+        };
+        let is_unit_square = |recipe: Recipe| {
+            recipe.domain.is_box() && recipe.corners(self.dim) == (vec![0.0; 2], vec![1.0; 2])
+        };
+        self.exact.is_none()
+            && is(&self.f, 1.0)
+            && is(&self.g, 0.0)
+            && self.recipe().ok().flatten().is_some_and(is_unit_square)
     }
 
     fn formulas(&self) -> [(Setting, Option<&str>); 4] {

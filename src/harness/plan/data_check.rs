@@ -4,10 +4,10 @@ use std::collections::HashSet;
 
 use rayon::prelude::*;
 
-use super::Plan;
+use super::{Entry, Plan};
 use crate::engine::mesh::AnyMesh;
 use crate::engine::mesh::families::Recipe;
-use crate::engine::{Mesh, check_data};
+use crate::engine::{Mesh, Warning, check_data};
 use crate::harness::job::Spec;
 use crate::harness::resolve::Resolved;
 use crate::harness::{Context, Result};
@@ -17,10 +17,12 @@ const CHECKED_N: [usize; 2] = [40, 8];
 
 impl Plan {
     /// Evaluates the data of some tasks, so that a negative `f` stops a sweep before it starts.
-    pub fn check_data(&self, tasks: impl Iterator<Item = usize>) -> Result<()> {
+    /// Returns the warnings that need no solve, each with the first task that has it.
+    pub fn check_data(&self, tasks: impl Iterator<Item = usize>) -> Result<Vec<(usize, Warning)>> {
         let mut seen = HashSet::new();
         let mut checks = Vec::new();
-        for task in tasks.map(|index| &self.tasks[index]) {
+        for index in tasks {
+            let task = &self.tasks[index];
             let entry = &self.entries[task.first_entry];
             let spec = &task.job.spec;
             let recipe = spec.recipe()?.map(|recipe| Recipe {
@@ -47,27 +49,29 @@ impl Plan {
                 domain,
                 dim,
                 recipe.as_ref().map(|recipe| recipe.n),
+                spec.method.scheme,
+                spec.method.has_default_eta(*dim),
             )) {
-                checks.push((task, entry, recipe));
+                checks.push((index, entry, recipe));
             }
         }
-        let failure = checks.par_iter().find_map_first(|(task, entry, recipe)| {
-            let place = || format!("{}: {}", self.case.studies[entry.study].place, task.label);
-            check_data_of(&entry.resolved, recipe.as_ref())
-                .at(place)
-                .err()
-        });
-        failure.map_or(Ok(()), Err)
+        let check = |(index, entry, recipe): &(usize, &Entry, Option<Recipe>)| {
+            let study = &self.case.studies[entry.study];
+            let place = || format!("{}: {}", study.place, self.tasks[*index].label);
+            let warnings = check_data_of(&entry.resolved, recipe.as_ref()).at(place)?;
+            Ok(warnings
+                .into_iter()
+                .map(|warning| (*index, warning))
+                .collect())
+        };
+        let found: Vec<Result<Vec<_>>> = checks.par_iter().map(check).collect();
+        Ok(found.into_iter().collect::<Result<Vec<_>>>()?.concat())
     }
 }
 
-fn check_data_of(resolved: &Resolved, recipe: Option<&Recipe>) -> Result<()> {
-    fn check<const D: usize>(spec: &Spec, mesh: &Mesh<D>) -> Result<()> {
-        Ok(check_data(
-            &spec.build_problem()?,
-            mesh,
-            spec.method.degree,
-        )?)
+fn check_data_of(resolved: &Resolved, recipe: Option<&Recipe>) -> Result<Vec<Warning>> {
+    fn check<const D: usize>(spec: &Spec, mesh: &Mesh<D>) -> Result<Vec<Warning>> {
+        Ok(check_data(&spec.build_problem()?, mesh, &spec.method)?)
     }
     let spec = &resolved.spec;
     match (resolved.loaded.as_ref().map(|loaded| &loaded.mesh), recipe) {

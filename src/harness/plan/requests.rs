@@ -60,6 +60,7 @@ pub fn add_requests(study: &Study, entries: &mut [Entry]) -> Result<()> {
     for entry in entries
         .iter_mut()
         .filter(|entry| varies_mesh && entry.resolved.spec.exact.is_none())
+        .filter(|entry| !entry.resolved.spec.has_reference())
     {
         let resolved = &entry.resolved;
         let corners = if resolved.loaded.is_some() {

@@ -1,12 +1,13 @@
 //! Which columns each result file has, and the rows that a record becomes.
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, LazyLock};
 
 use super::{Column, Content, Header, Row};
-use crate::engine::Step;
 use crate::engine::clock::Phase;
 use crate::engine::mesh::Shape;
 use crate::engine::names::Named;
+use crate::engine::{Step, Warning};
 use crate::harness::job::Spec;
 use crate::harness::provenance::ENGINE;
 use crate::harness::record::{Finished, Record, Sample};
@@ -84,6 +85,7 @@ const RUN_CELLS: &[(Column, Origin)] = &[
     (Column::CellSize, Origin::Other),
     (Column::YardstickSeconds, Origin::Samples),
     (Column::Program, Origin::Finished(|run| run.measured.program.clone().unwrap_or_default())),
+    (Column::Warnings, Origin::Finished(|run| warning_names(&run.measured.warnings))),
 ];
 
 /// The columns of `history.csv` after `study` and `run`.
@@ -115,6 +117,11 @@ const SAMPLE_CELLS: &[Cell<Sample, Option<f64>>] = &[
 fn number(value: impl Into<Option<f64>>) -> String {
     let finite = value.into().filter(|value| value.is_finite());
     finite.map(number_text).unwrap_or_default()
+}
+
+fn warning_names(warnings: &[Warning]) -> String {
+    let kinds: BTreeSet<_> = warnings.iter().map(Warning::kind).collect();
+    Vec::from_iter(kinds.into_iter().map(Named::name)).join(" ")
 }
 
 fn count(value: Option<usize>) -> String {

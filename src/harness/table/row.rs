@@ -114,7 +114,7 @@ impl Row {
 
     /// The names of the run's warnings.
     pub fn warnings(&self) -> impl Iterator<Item = &str> {
-        self.text("warnings").split_whitespace()
+        self.text(Column::Warnings).split_whitespace()
     }
 
     pub fn has_warnings(&self) -> bool {

@@ -50,6 +50,8 @@ schema! {
     Volume = "volume": Size,
     Status = "status": Text,
     Message = "message": Text,
+    /// Names separated by spaces.
+    Warnings = "warnings": Text,
     Iterations = "iterations": Outcome,
     LinearIterations = "linear_iterations": Outcome,
     NonconvexCells = "nonconvex_cells": Outcome,

@@ -251,9 +251,8 @@ impl<const D: usize> Mesh<D> {
         Self::of_domain(&Domain::of_box(low, high)?, n)
     }
 
-    /// The member of this mesh's family whose cells are about `factor` times as long. `None` for a
-    /// mesh of no family, and where that member would have no fewer cells.
-    #[allow(dead_code)]
+    /// A mesh of the same domain whose cells are about `factor` times as long. `None` if no family
+    /// meshes that domain, and where it would have no fewer cells.
     pub(crate) fn coarser(&self, factor: f64) -> Option<Self> {
         let recipe = self.recipe.as_ref()?;
         let coarser = Recipe {

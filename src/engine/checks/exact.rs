@@ -1,0 +1,95 @@
+//! Whether an exact solution is convex, and solves the problem that it comes with.
+
+use super::survey::{Survey, spread_on_boundary, typical, worst};
+use crate::engine::error::{Result, show_point};
+use crate::engine::mesh::{BoundaryPoint, Mesh, onto_face};
+use crate::engine::numeric::tensor::{determinant, frobenius, shifted};
+use crate::engine::problem::{Function, Sampler, is_semi_definite};
+use crate::engine::warning::{Warning, WarningKind};
+
+/// Data that agree to this share are the same.
+const AGREEMENT: f64 = 1e-7;
+
+/// Points on the boundary, in 2D and in 3D.
+const BOUNDARY_POINTS: [usize; 2] = [200, 600];
+
+pub fn hessian_size<const D: usize>(sampler: &Sampler<D>, point: usize) -> f64 {
+    let hessian = sampler.hessian(point);
+    frobenius::<D, f64>(&hessian, &hessian).sqrt()
+}
+
+pub fn typical_hessian<const D: usize>(sampler: &Sampler<D>) -> f64 {
+    typical((0..sampler.points.len()).map(|point| hessian_size(sampler, point)))
+}
+
+/// Two different numbers, with the digits that it takes to tell them apart.
+fn told_apart(a: f64, b: f64) -> [String; 2] {
+    let digits = (a.abs().max(b.abs()) / (a - b).abs())
+        .log10()
+        .clamp(2.0, 14.0) as usize
+        + 2;
+    [a, b].map(|value| format!("{value:.digits$e}"))
+}
+
+/// `inside` holds the exact solution at the survey's points.
+pub fn source_mismatch<const D: usize>(inside: &Sampler<D>, survey: &Survey<D>) -> Option<Warning> {
+    let det = |point: usize| determinant::<D, f64>(&inside.hessian(point));
+    let share = AGREEMENT + 1e2 * survey.resolution / survey.diameter;
+    let typical_f = typical(survey.f.iter().copied());
+    let (point, _) = worst(survey.f.iter().enumerate().map(|(point, f)| {
+        let cancelled = 1e-4 * hessian_size(inside, point).powi(D as i32);
+        let size = f.abs() + det(point).abs() + typical_f + cancelled;
+        (f - det(point)).abs() / size - share
+    }))?;
+    let [f, det] = told_apart(survey.f[point], det(point));
+    let sentence = format!(
+        "f is {f} at {}, but det D²(exact) is {det}, so the errors mean nothing; correct one, or leave f out to have it derived",
+        show_point(&inside.points[point])
+    );
+    Some(Warning::new(WarningKind::DataMismatch, sentence))
+}
+
+pub fn boundary_mismatch<const D: usize>(
+    exact: &Function<D>,
+    g: &Function<D>,
+    mesh: &Mesh<D>,
+    inside: &Sampler<D>,
+    survey: &Survey<D>,
+) -> Result<Option<Warning>> {
+    // Only the nodes of a file's curved face lie on the boundary that its author had in mind.
+    let points: Vec<BoundaryPoint<D>> = spread_on_boundary(mesh, BOUNDARY_POINTS[D - 2])
+        .map(|(side, at)| match mesh.is_interpolated(side) {
+            true => mesh.boundary_point(side, &onto_face(side.face(), &[1.0, 0.0, 0.0, 0.0])),
+            false => mesh.boundary_point(side, &at),
+        })
+        .collect();
+    let given = survey.on_boundary(g, &points)?;
+    let expected = survey.on_boundary(exact, &points)?;
+    let size = survey
+        .sag()
+        .max(typical_hessian(inside) * survey.diameter.powi(2) / 8.0);
+    let excesses = (given.iter().zip(&expected))
+        .map(|(a, b)| (a.0 - b.0).abs() - a.1 - b.1 - AGREEMENT * size);
+    Ok(worst(excesses).map(|(point, _)| {
+        let [g, exact] = told_apart(given[point].0, expected[point].0);
+        let sentence = format!(
+            "g is {g} at {}, but exact is {exact}, so the errors mean nothing; correct one, or leave g out to have it derived",
+            show_point(&points[point].point)
+        );
+        Warning::new(WarningKind::DataMismatch, sentence)
+    }))
+}
+
+pub fn nonconvexity<const D: usize>(inside: &Sampler<D>) -> Option<Warning> {
+    let typical = typical_hessian(inside);
+    let point = (0..inside.points.len()).find(|&point| {
+        let slack = AGREEMENT * (hessian_size(inside, point) + typical);
+        slack.is_finite()
+            && !is_semi_definite::<D>(&shifted::<D, f64>(&inside.hessian(point), slack))
+    })?;
+    let sentence = format!(
+        "exact is not convex at {}, so it is not the solution that is sought; give the convex one",
+        show_point(&inside.points[point])
+    );
+    Some(Warning::new(WarningKind::NonconvexData, sentence))
+}

@@ -1,0 +1,84 @@
+//! Finds reasons to doubt an answer: in the data before a solve, and in the solution after it.
+//!
+//! The data is judged at a fixed number of points, so that costs little on any mesh, and every
+//! threshold is relative, so that no scale or offset of `u` or of the domain raises a false alarm.
+
+mod boundary_values;
+mod exact;
+mod kink;
+mod resolution;
+mod survey;
+
+#[allow(unused_imports)]
+pub use resolution::{Resolution, of_estimate};
+
+use super::error::{Result, refuse, show_point};
+use super::mesh::Mesh;
+use super::options::Method;
+use super::problem::{Problem, Source};
+use super::warning::{Warning, WarningKind};
+use survey::Survey;
+
+/// The default `η` suits Hessians of about this size, as in the paper's examples.
+const USUAL_CURVATURE: f64 = 1.5;
+
+/// The factor by which it may be off.
+const ETA_LEEWAY: f64 = 1e3;
+
+/// The warnings that need no solve.
+///
+/// # Errors
+/// If `f` is derived from an exact solution that is not convex across a kink, or a user's function fails.
+pub fn of_data<const D: usize>(
+    problem: &Problem<D>,
+    mesh: &Mesh<D>,
+    method: &Method,
+) -> Result<Vec<Warning>> {
+    let survey = Survey::new(problem, mesh)?;
+    let exact = problem.exact.as_ref().filter(|exact| exact.is_formula());
+    let g = Some(&problem.boundary).filter(|g| !exact.is_some_and(|exact| exact.is(g)));
+    let mut warnings = Vec::new();
+    if let Some(exact) = exact {
+        let inside = exact.evaluated(2, survey.points.clone())?;
+        let is_f_given = matches!(problem.source, Source::Given(_));
+        if is_f_given {
+            warnings.extend(exact::source_mismatch(&inside, &survey));
+            warnings.extend(exact::nonconvexity(&inside));
+        }
+        if let Some(g) = g {
+            warnings.extend(exact::boundary_mismatch(exact, g, mesh, &inside, &survey)?);
+        }
+        match kink::find(exact, mesh, &inside, &survey)? {
+            Some(kink) if kink.is_convex => warnings.push(kink.warning()),
+            Some(kink) if is_f_given => warnings.push(kink.warning()),
+            Some(kink) => refuse!(
+                "exact is not convex at {}, where it or its gradient jumps",
+                show_point(&kink.point)
+            ),
+            None => {}
+        }
+    }
+    if let Some(g) = g {
+        warnings.extend(boundary_values::nonconvexity(g, mesh, &survey)?);
+    }
+    warnings.extend(mesh.dent.clone());
+    warnings.extend(eta_scale(method, &survey));
+    warnings.sort_by_key(Warning::kind);
+    Ok(warnings)
+}
+
+/// Where `C` is the cofactor of `H`, `η` has the units of `‖C‖²`.
+fn eta_scale<const D: usize>(method: &Method, survey: &Survey<D>) -> Option<Warning> {
+    let scheme = method.scheme.properties();
+    let default = scheme.eta[D - 2];
+    let factor = (survey.curvature / USUAL_CURVATURE).powi(2 * (D as i32 - 1));
+    let is_off = factor.is_normal() && factor.max(1.0 / factor) > ETA_LEEWAY;
+    (is_off && !scheme.is_tensor_bounded && method.has_default_eta(D)).then(|| {
+        let sentence = format!(
+            "the default eta = {default} suits Hessians of size 1, but here they are about {:.1e} over the domain; set eta = {:.0e}, or use scheme = shifted, which needs no tuning",
+            survey.curvature,
+            default * factor
+        );
+        Warning::new(WarningKind::EtaScale, sentence)
+    })
+}
