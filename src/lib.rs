@@ -29,8 +29,8 @@ mod harness;
 mod report;
 
 pub use engine::{
-    Domain, Error, FunctionError, Mesh, Options, Problem, Scheme, Solution, Solver, Space, Status,
-    Warning, WarningKind, solve,
+    Domain, Error, FunctionError, Mesh, MovedMesh, Options, Problem, Scheme, Solution, Solver,
+    Space, Status, Warning, WarningKind, solve,
 };
 
 /// What this package's own program and benchmarks call. It is no part of the interface, and changes freely.

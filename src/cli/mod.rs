@@ -4,6 +4,7 @@ mod ab;
 mod compare;
 mod list;
 mod new;
+mod points;
 mod report;
 mod run;
 mod shelf;

@@ -4,24 +4,20 @@ use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 
+use super::points::Points;
 use super::{Exit, count, emit};
+use crate::engine::Solution;
 use crate::engine::names::Named;
 use crate::harness::case::{Combination, Key, Keys, Limits};
-use crate::harness::files::write_atomically;
-use crate::harness::job::Job;
+use crate::harness::job::{AnySolution, Job};
 use crate::harness::parameters::Template;
 use crate::harness::record::Record;
 use crate::harness::resolve::Resolver;
 use crate::harness::setting::Setting;
 use crate::harness::table::{Column, columns, sheet};
 use crate::harness::{Context, Result, bad_input, provenance};
+use crate::report::export::Export;
 use crate::report::solution;
-
-/// Samples along each side of a plot.
-const PLOT_WIDTH: usize = 301;
-
-/// Cells are cut less finely where a VTU file would have more pieces.
-const MAX_VTU_PIECES: usize = 4_000_000;
 
 /// Solve one problem and print a summary
 #[derive(Args)]
@@ -37,7 +33,16 @@ pub struct Arguments {
     /// Save u, its gradient and determinant, and each cell's residual, for ParaView
     #[arg(long, value_name = "FILE")]
     vtu: Option<PathBuf>,
-    /// Save contours of u, on two slices in 3D, as .png or .svg
+    /// Save the mesh with each node sent through the gradient of u, as .msh or .vtu
+    #[arg(long, value_name = "FILE")]
+    moved: Option<PathBuf>,
+    /// Print u and its gradient at a point, as CSV; the summary then goes to standard error. Repeatable
+    #[arg(long, value_name = "X,Y[,Z]", allow_hyphen_values = true)]
+    at: Vec<String>,
+    /// The same for the points of a CSV file with the columns x, y and, in 3D, z
+    #[arg(long, value_name = "FILE")]
+    points: Option<PathBuf>,
+    /// Save contours of u, on two slices in 3D, as .png or .svg; with --moved or --target, the moved mesh
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// [default: all cores]
@@ -143,53 +148,66 @@ impl FromArgMatches for SettingFlags {
     }
 }
 
-fn has_extension(path: &Path, extension: &str) -> bool {
-    path.extension()
-        .is_some_and(|own| own.eq_ignore_ascii_case(extension))
-}
+impl Arguments {
+    /// The files to save, each with its flag.
+    fn exports(&self, is_transport: bool) -> impl Iterator<Item = (&str, Export, &Path)> {
+        let picture = match is_transport || self.moved.is_some() {
+            true => Export::MovedPicture,
+            false => Export::Contours,
+        };
+        [
+            ("--plot", picture, &self.plot),
+            ("--vtu", Export::Vtu, &self.vtu),
+            ("--moved", Export::Moved, &self.moved),
+        ]
+        .into_iter()
+        .filter_map(|(flag, export, path)| Some((flag, export, path.as_deref()?)))
+    }
 
-/// Finds out before the solve whether its files can be saved.
-fn check_outputs(arguments: &Arguments) -> Result<()> {
-    if let Some(path) = arguments
-        .plot
-        .as_ref()
-        .filter(|path| !has_extension(path, "png") && !has_extension(path, "svg"))
-    {
-        bad_input!(
-            "--plot {}: the file must end in .png or .svg",
-            path.display()
-        );
-    }
-    for path in arguments.plot.iter().chain(&arguments.vtu) {
-        let blocked = path.is_dir() || path.ancestors().skip(1).any(Path::is_file);
-        if blocked || has_extension(path, "msh") {
-            bad_input!(
-                "cannot save to {}: {}",
-                path.display(),
-                if blocked {
-                    "it is a folder, or lies inside a file"
-                } else {
-                    "that is the name of a mesh"
-                }
-            );
+    /// Finds out before the solve whether its files can be saved, with no other one lost.
+    fn check_exports(&self, job: &Job) -> Result<()> {
+        let identity = |path: &Path| {
+            path.canonicalize()
+                .or_else(|_| std::path::absolute(path))
+                .ok()
+        };
+        let inputs = (job.mesh_file.iter().map(|file| &file.path)).chain(&self.points);
+        let mut taken = Vec::from_iter(inputs.map(|path| identity(path)));
+        for (flag, export, path) in self.exports(false) {
+            let place = || format!("{flag} {}", path.display());
+            if let Some(notice) = export.check(path).at(place)? {
+                eprintln!("warning: {}: {notice}", place());
+            }
+            if taken.contains(&identity(path)) {
+                bad_input!(
+                    "{}: another flag names this file; choose a new name",
+                    place()
+                );
+            }
+            taken.push(identity(path));
         }
+        Ok(())
     }
-    if let Some(path) = arguments
-        .vtu
-        .as_ref()
-        .filter(|path| !has_extension(path, "vtu"))
-    {
-        eprintln!(
-            "warning: --vtu {}: the file is VTK's XML format, which ParaView opens only under a name that ends in .vtu",
-            path.display()
-        );
+
+    fn hand_over<const D: usize>(
+        &self,
+        solution: &Solution<D>,
+        points: Option<Points>,
+    ) -> Result<()> {
+        if let Some(points) = points {
+            emit(points.table(solution))?;
+        }
+        let moved = self.moved.as_ref().and_then(|_| solution.moved_mesh());
+        if let Some(doubt) = moved.and_then(|moved| moved.doubt()) {
+            eprintln!("warning: {doubt}");
+        }
+        (self.exports(solution.target.is_some()))
+            .try_for_each(|(_, export, path)| export.save(solution, path))
     }
-    Ok(())
 }
 
 pub fn execute(arguments: &Arguments) -> Result<Exit> {
     let Combination { draft, parameters } = arguments.combination()?;
-    check_outputs(arguments)?;
     let job = {
         let mut resolver = Resolver::new(Path::new(""));
         let resolved = resolver.resolve_with(&draft, &parameters)?;
@@ -204,6 +222,8 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
             ..resolved.job(Limits::default())
         }
     };
+    arguments.check_exports(&job)?;
+    let points = Points::read(&arguments.at, arguments.points.as_deref(), job.spec.dim)?;
     for setting in draft
         .keys()
         .filter(|&&setting| job.spec.text(setting).is_empty())
@@ -215,11 +235,15 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
     let warnings = finished.measured.warnings.clone();
     let has_u = finished.measured.u_min.is_some();
     let (row, ..) = columns::rows("", &job.spec, &Record::Finished(Box::new(finished)));
-    emit(if arguments.csv {
+    let summary = if arguments.csv {
         sheet::write(&row.header, std::slice::from_ref(&row))
     } else {
         solution::summary(&row).into_bytes()
-    })?;
+    };
+    match points {
+        Some(_) => eprint!("{}", String::from_utf8_lossy(&summary)),
+        None => emit(summary)?,
+    }
     for warning in warnings {
         eprintln!("warning: {warning}");
     }
@@ -237,17 +261,9 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
             eprintln!("warning: {}", row.text(Column::Message));
         }
     }
-    if let Some(path) = arguments.plot.as_ref().filter(|_| has_u) {
-        write_atomically(
-            path,
-            &solution::picture(&solved.slices(PLOT_WIDTH), has_extension(path, "svg"))?,
-            true,
-        )?;
-    }
-    if let Some(path) = &arguments.vtu
-        && let Some(pieces) = solved.subdivision(MAX_VTU_PIECES)
-    {
-        write_atomically(path, &solution::vtu(pieces)?, true)?;
+    match &solved {
+        AnySolution::Plane(solution) => arguments.hand_over(solution, points)?,
+        AnySolution::Solid(solution) => arguments.hand_over(solution, points)?,
     }
     Ok(Exit::unless(row.converged()))
 }

@@ -11,7 +11,7 @@
 //! | `options`, `cost` | The method's settings, what they will cost, and the plan that follows |
 //! | `gradient`, `potential`, `norms`, `checks` | Step 1, step 2, their errors, and reasons to doubt them |
 //! | `level` | Those on one mesh at one degree, from a given start |
-//! | `solution`, `solve`, `views`, `kernels` | A whole solve, and ways to look at one |
+//! | `solution`, `solve`, `moved`, `kernels` | A whole solve, and ways to look at one |
 
 mod broken;
 mod checks;
@@ -26,6 +26,7 @@ pub mod kernels;
 mod level;
 mod linear;
 pub mod mesh;
+mod moved;
 pub mod names;
 mod norms;
 mod numeric;
@@ -36,12 +37,12 @@ mod scheme;
 mod solution;
 mod solve;
 mod space;
-pub mod views;
 mod warning;
 
 pub use error::Error;
 pub use gradient::{Status, Step};
 pub use mesh::{Domain, Mesh};
+pub use moved::MovedMesh;
 pub use norms::Errors;
 pub use options::{Method, Options, Solver};
 pub use problem::{FunctionError, Problem};

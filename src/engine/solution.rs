@@ -5,13 +5,16 @@ use std::sync::{Arc, OnceLock};
 use super::broken::{Field, Polynomials};
 use super::element::Bernstein;
 use super::gradient::Status;
-use super::mesh::{Barycentric, Locator, Mesh};
+use super::mesh::{Barycentric, Domain, Locator, Mesh};
+use super::numeric::tensor::{Vector, determinant};
 use super::warning::Warning;
 
 /// The result of [`solve`](crate::solve). Check its [`status`](Self::status) and its
 /// [`warnings`](Self::warnings) before you use it.
 pub struct Solution<const D: usize> {
     pub(crate) mesh: Arc<Mesh<D>>,
+    /// What `∇u` maps the domain onto, in transport.
+    pub(crate) target: Option<Domain<D>>,
     pub(super) field: Field<D>,
     pub(super) field_basis: Bernstein,
     pub(super) potential: Option<Polynomials>,
@@ -26,7 +29,20 @@ pub struct Solution<const D: usize> {
     pub(super) locator: OnceLock<Locator<D>>,
 }
 
+/// The solution at one point of one cell.
+pub struct Local<const D: usize> {
+    pub value: f64,
+    pub gradient: Vector<D>,
+    /// Of the Hessian.
+    pub determinant: f64,
+}
+
 impl<const D: usize> Solution<D> {
+    /// The mesh that it was computed on.
+    pub fn mesh(&self) -> &Mesh<D> {
+        &self.mesh
+    }
+
     /// How the iteration ended.
     pub fn status(&self) -> Status {
         self.status
@@ -62,6 +78,33 @@ impl<const D: usize> Solution<D> {
     pub fn gradient(&self, point: [f64; D]) -> Option<[f64; D]> {
         let (cell, at) = self.locate(point)?;
         Some(self.field.combine(cell, self.field_basis.values(&at)))
+    }
+
+    /// `None` if there is no `u`.
+    pub(crate) fn u_degree(&self) -> Option<usize> {
+        Some(self.potential.as_ref()?.basis.degree)
+    }
+
+    /// One cell's polynomials at some of its points. `None` if there is no `u`.
+    pub(crate) fn on_cell(&self, cell: usize, points: &[Barycentric]) -> Option<Vec<Local<D>>> {
+        let potential = self.potential.as_ref()?;
+        let simplex = self.mesh.simplex(cell);
+        let slopes = self.field_basis.derivative_table(points);
+        let local = |(point, at): (usize, &Barycentric)| Local {
+            value: potential.value(cell, at),
+            gradient: self.field.combine(cell, self.field_basis.values(at)),
+            determinant: determinant::<D, f64>(&self.field.hessian(cell, &simplex, &slopes, point)),
+        };
+        Some(points.iter().enumerate().map(local).collect())
+    }
+
+    /// The square root of a cell's share of the functional.
+    pub(crate) fn cell_residual(&self, cell: usize) -> f64 {
+        self.cell_values[cell].abs().sqrt()
+    }
+
+    pub(crate) fn is_nonconvex(&self, cell: usize) -> bool {
+        self.nonconvex.binary_search(&(cell as u32)).is_ok()
     }
 
     fn locate(&self, point: [f64; D]) -> Option<(usize, Barycentric)> {

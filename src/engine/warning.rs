@@ -24,14 +24,14 @@ named_enum! {
 
 impl WarningKind {
     /// A note for a table or a figure.
-    pub fn meaning(self) -> &'static str {
+    pub(crate) fn meaning(self) -> &'static str {
         match self {
             Self::Unresolved => "the mesh does not resolve the solution",
             Self::DataMismatch => "f or g does not belong to the exact solution",
             Self::NonconvexData => "no convex solution fits the data",
-            Self::Kink => "the exact solution has a kink, whose mass f lacks",
+            Self::Kink => "the exact solution has a kink, whose mass the derived f lacks",
             Self::NonconvexDomain => "the domain is not convex",
-            Self::EtaScale => "the default penalty does not suit the problem's units",
+            Self::EtaScale => "the default η does not suit the problem's units",
         }
     }
 }

@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::job::views::{Outline, Probes, Slice};
 use super::statistics::median;
 use crate::engine::clock::{Phase, PhaseSeconds};
 use crate::engine::names::named_enum;
-use crate::engine::views::{Outline, Probes, Slice};
 use crate::engine::{Errors, Status, Step, Warning};
 
 named_enum! {

@@ -2,6 +2,8 @@
 
 use super::document::Item;
 use super::figure::Figure;
+use crate::engine::WarningKind;
+use crate::engine::names::Named;
 use crate::harness::table::{Row, Tally};
 use crate::harness::text::counted;
 
@@ -17,23 +19,11 @@ pub fn mark(rows: &[&Row]) -> String {
         .collect()
 }
 
-fn meaning(name: &str) -> Option<&'static str> {
-    Some(match name {
-        "unresolved" => "the mesh does not resolve the solution",
-        "data_mismatch" => "f or g does not belong to the exact solution",
-        "nonconvex_data" => "no convex solution fits the data",
-        "kink" => "the exact solution has a kink, whose mass the derived f lacks",
-        "nonconvex_domain" => "the domain is not convex",
-        "eta_scale" => "the default η does not suit the problem's units",
-        _ => return None,
-    })
-}
-
 /// A sentence for each warning that the runs have.
 pub fn sentences(rows: &[&Row]) -> Vec<String> {
     let sentence = |(name, count): (&str, usize)| {
-        let meaning = meaning(name)
-            .map(|meaning| format!(": {meaning}"))
+        let meaning = WarningKind::from_name(name)
+            .map(|kind| format!(": {}", kind.meaning()))
             .unwrap_or_default();
         format!("Warning `{name}` on {}{meaning}.", counted(count, "run"))
     };

@@ -4,6 +4,7 @@ mod assemble;
 pub mod comparison;
 mod document;
 mod doubts;
+pub mod export;
 mod figure;
 mod format;
 mod groups;

@@ -1,7 +1,7 @@
 //! Observed orders of convergence, from errors or from differences between solutions.
 
 use super::groups::{Rows, groups_with, without};
-use crate::engine::views::Probes;
+use crate::harness::job::views::Probes;
 use crate::harness::setting::Setting;
 use crate::harness::table::columns::noise_floor;
 use crate::harness::table::{Column, MESH_SIZES, Row};

@@ -2,6 +2,7 @@
 
 mod curved;
 mod docs;
+mod exports;
 mod formats;
 mod library;
 #[cfg(unix)]
@@ -11,6 +12,7 @@ mod method;
 mod parameters;
 #[cfg(target_os = "linux")]
 mod peers;
+mod points;
 mod regression;
 mod reports;
 #[cfg(unix)]

@@ -73,55 +73,6 @@ fn pasted_formulas_and_other_letter_cases_give_the_same_result() {
 }
 
 #[test]
-fn the_vtu_file_holds_the_solution_on_pieces_that_fill_the_domain() {
-    let folder = Folder::new();
-    folder.run("solve --exact x^2+2*y^2+3*z^2 --space standard --degree 2 --n 1 --vtu out/u.vtu --plot u.png", 0);
-    assert!(
-        std::fs::read(folder.path("u.png"))
-            .unwrap()
-            .starts_with(b"\x89PNG")
-    );
-    let vtkio::model::DataSet::UnstructuredGrid { pieces, .. } =
-        vtkio::Vtk::import(folder.path("out/u.vtu")).unwrap().data
-    else {
-        panic!("not a grid")
-    };
-    let piece = pieces[0].load_piece_data(None).unwrap();
-    let values = |index: usize| match &piece.data.point[index] {
-        vtkio::model::Attribute::DataArray(array) => array.data.cast_into::<f64>().unwrap(),
-        other => panic!("{other:?}"),
-    };
-    let (points, u, gradients, determinants) = (
-        piece.points.cast_into::<f64>().unwrap(),
-        values(0),
-        values(1),
-        values(2),
-    );
-    for (index, &[x, y, z]) in points.as_chunks().0.iter().enumerate() {
-        let gaps = [
-            u[index] - x * x - 2.0 * y * y - 3.0 * z * z,
-            gradients[3 * index + 2] - 6.0 * z,
-            determinants[index] - 48.0,
-        ];
-        assert!(gaps.iter().all(|gap| gap.abs() < 1e-6), "{gaps:?}");
-    }
-    let corners = piece.cells.cell_verts.into_xml().0;
-    assert_eq!(corners.len(), 4 * 6 * 27);
-    for corners in corners.chunks(4) {
-        let edge = |corner: usize, i: usize| {
-            points[3 * corners[corner] as usize + i % 3] - points[3 * corners[0] as usize + i % 3]
-        };
-        let volume: f64 = (0..3)
-            .map(|i| {
-                edge(1, i) * (edge(2, i + 1) * edge(3, i + 2) - edge(2, i + 2) * edge(3, i + 1))
-                    / 6.0
-            })
-            .sum();
-        assert_close(volume, 1.0 / 162.0, 1e-9, corners);
-    }
-}
-
-#[test]
 fn without_an_exact_solution_the_summary_gives_the_range() {
     // The solution is (r² − 1)/2.
     let folder = Folder::new();

@@ -164,7 +164,6 @@ fn sound_problems_stay_silent() {
         "--f 1 --g 0 --domain disc",
         "--f 1 --g 0.1*x*y-0.2*x^2 --domain disc",
         "--f 0 --g 1+x-2*y",
-        "--exact x^2+y^2 --domain disc --n 1 --space standard",
         "--f 3 --g x^2+y^2+x*y",
     ] {
         let (row, messages) = solved(flags);

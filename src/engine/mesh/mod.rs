@@ -27,7 +27,7 @@ use rayon::prelude::*;
 #[allow(unused_imports)]
 pub use bisect::Refinement;
 pub use boundary::BoundaryPoint;
-pub use domain::{Domain, Shape};
+pub use domain::{Domain, Shape, parse_numbers};
 pub use file::{AnyMesh, read_gmsh};
 pub use locate::Locator;
 pub use simplex::{Barycentric, Simplex, centre, onto_face};

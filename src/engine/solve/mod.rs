@@ -150,6 +150,7 @@ fn run<const D: usize>(
         warnings,
         field_basis: level.broken.element.field,
         locator: OnceLock::new(),
+        target: None,
         mesh,
         field: gradient.field,
         potential: potential.map(|potential| potential.polynomials),

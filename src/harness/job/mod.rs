@@ -4,6 +4,7 @@
 
 mod peer;
 mod spec;
+pub mod views;
 
 use std::sync::Arc;
 
@@ -19,8 +20,8 @@ use super::setting::{Setting, parsed_form};
 use super::text::short_hash;
 use super::{Failure, Result, provenance};
 use crate::engine::mesh::read_gmsh;
-use crate::engine::views::{Outline, Slice, Subdivision};
 use crate::engine::{Mesh, Solution, solve_measured};
+use views::{Outline, Probes, Slice};
 
 /// Samples along each side of a stored slice.
 const SLICE_WIDTH: usize = 97;
@@ -171,8 +172,8 @@ impl Job {
         }
         let view = |request: &Request| match request {
             Request::Outline => View::Outline(Outline::of(&mesh)),
-            Request::Slices => View::Slices(solution.slices(SLICE_WIDTH)),
-            Request::Probes((low, high)) => View::Probes(solution.probes(low, high)),
+            Request::Slices => View::Slices(Slice::all_of(&solution, SLICE_WIDTH)),
+            Request::Probes((low, high)) => View::Probes(Probes::of(&solution, low, high)),
             Request::NonconvexAt(step) => View::Nonconvex(report.nonconvex_maps.get(step).cloned()),
         };
         let (cells, volume, last) = (
@@ -214,21 +215,5 @@ impl Job {
             threads: self.threads,
         };
         Ok((finished, solution))
-    }
-}
-
-impl AnySolution {
-    pub fn slices(&self, width: usize) -> Vec<Slice> {
-        match self {
-            Self::Plane(solution) => solution.slices(width),
-            Self::Solid(solution) => solution.slices(width),
-        }
-    }
-
-    pub fn subdivision(&self, max_pieces: usize) -> Option<Subdivision> {
-        match self {
-            Self::Plane(solution) => solution.subdivision(max_pieces),
-            Self::Solid(solution) => solution.subdivision(max_pieces),
-        }
     }
 }

@@ -6,8 +6,10 @@ use super::faces::{Face, MARKED, edge_pen};
 use super::frame::{self, Frame};
 use super::legend::{self, Key};
 use super::scale::{Scale, Span};
-use super::scene::{Rect, Scene};
+use super::scene::{Pen, Rect, Scene, Xy};
 use super::solid;
+
+const BOUNDARY_PEN: Pen = Pen::solid([0, 90, 170], 1.1);
 
 /// Panels of meshes.
 #[derive(Clone, Debug, Default)]
@@ -31,6 +33,8 @@ pub struct CellPanel {
     pub triangles: Vec<[[f64; 3]; 3]>,
     /// Indices of the triangles that are filled red.
     pub marked: Vec<usize>,
+    /// Pieces of the true boundary of a plane mesh.
+    pub curves: Vec<Vec<[f64; 2]>>,
 }
 
 impl Cells {
@@ -44,12 +48,16 @@ impl Cells {
                     size: [side + 30.0; 2],
                     rulers: None,
                 },
-                _ => Frame::to_scale(&panel.title, side, ["x", "y"], bounds(faces)),
+                _ => Frame::to_scale(&panel.title, side, ["x", "y"], panel.bounds(faces)),
             })
             .collect();
         let mut scene = frame::grid(&frames, columns, |scene, index, plot| {
             match &frames[index].rulers {
-                Some([x, y]) => draw_plane(scene, plot, &faces[index], [x.span, y.span]),
+                Some([x, y]) => {
+                    let spans = [x.span, y.span];
+                    draw_plane(scene, plot, &faces[index], spans);
+                    self.panels[index].draw_curves(scene, plot, spans);
+                }
                 None => solid::draw(scene, plot, &faces[index]),
             }
         });
@@ -70,16 +78,30 @@ impl CellPanel {
             .map(|(index, &corners)| (corners, marked.contains(&index)))
             .collect()
     }
+
+    fn bounds(&self, faces: &[Face]) -> [Span; 2] {
+        [0, 1].map(|i| {
+            let corners = faces.iter().flat_map(|face| face.0).map(|corner| corner[i]);
+            let curves = self.curves.iter().flatten().map(|point| point[i]);
+            Span::of(Scale::Linear, corners.chain(curves))
+        })
+    }
+
+    fn draw_curves(&self, scene: &mut Scene, plot: Rect, spans: [Span; 2]) {
+        let placed = |curve: &Vec<[f64; 2]>| curve.iter().map(|x| pixel(plot, spans, x)).collect();
+        if !self.curves.is_empty() {
+            scene.lines(self.curves.iter().map(placed).collect(), BOUNDARY_PEN);
+        }
+    }
 }
 
-fn bounds(faces: &[Face]) -> [Span; 2] {
-    let corners = || faces.iter().flat_map(|face| face.0);
-    [0, 1].map(|i| Span::of(Scale::Linear, corners().map(|corner| corner[i])))
+fn pixel(plot: Rect, spans: [Span; 2], point: &[f64]) -> Xy {
+    let [x, y] = [0, 1].map(|i| spans[i].share(point[i]).unwrap_or(0.0));
+    plot.at(x, y)
 }
 
-fn draw_plane(scene: &mut Scene, plot: Rect, faces: &[Face], [x, y]: [Span; 2]) {
-    let share = |span: Span, value| span.share(value).unwrap_or(0.0);
-    let place = |face: &Face| face.0.map(|p| plot.at(share(x, p[0]), share(y, p[1])));
+fn draw_plane(scene: &mut Scene, plot: Rect, faces: &[Face], spans: [Span; 2]) {
+    let place = |face: &Face| face.0.map(|corner| pixel(plot, spans, &corner));
     let marked = faces.iter().filter(|face| face.1);
     let marked = marked.map(|face| place(face).to_vec()).collect();
     scene.shape(marked, Some(MARKED), None);

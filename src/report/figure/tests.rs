@@ -62,6 +62,7 @@ fn mesh(dim: usize, triangles: Vec<[[f64; 3]; 3]>) -> Figure {
         dim,
         triangles,
         marked: vec![0, 99],
+        curves: Vec::new(),
     }];
     Figure::Cells(Cells {
         panels,

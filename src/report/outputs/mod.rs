@@ -19,7 +19,7 @@ use std::collections::HashMap;
 
 pub use defaults::default_outputs;
 pub use layout::figures;
-pub use pictures::field_figure;
+pub use pictures::{field_figure, moved_figure};
 pub use ratios::ratio_tables;
 
 use super::document::{Heading, Item, Table};

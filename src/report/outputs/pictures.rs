@@ -2,7 +2,7 @@
 
 use super::layout::{columns_for, figures, limited};
 use super::{Subject, file_name};
-use crate::engine::views::{Outline, Slice};
+use crate::harness::job::views::{Outline, Slice};
 use crate::harness::record::{Request, View};
 use crate::harness::setting::Setting;
 use crate::harness::table::{Column, Row};
@@ -44,6 +44,9 @@ fn cell_panel(title: String, outline: &Outline, marked_cells: &[u32]) -> CellPan
             .map(|triangle| triangle.map(corner))
             .collect(),
         marked: marked.collect(),
+        curves: (outline.curves.iter())
+            .map(|curve| curve.iter().map(|point| point.map(f64::from)).collect())
+            .collect(),
     }
 }
 
@@ -52,6 +55,18 @@ fn cells_figure(panels: Vec<CellPanel>) -> Figure {
         columns: columns_for(panels.len()),
         panels,
         marked_label: "non-convex cell".into(),
+    })
+}
+
+/// A mesh beside its image under `∇u`.
+pub fn moved_figure(before: &Outline, after: &Outline, inverted_cells: &[u32]) -> Figure {
+    Figure::Cells(Cells {
+        columns: 2,
+        panels: vec![
+            cell_panel("mesh".into(), before, &[]),
+            cell_panel("moved mesh".into(), after, inverted_cells),
+        ],
+        marked_label: "inverted cell".into(),
     })
 }
 

@@ -11,10 +11,10 @@ use std::str::FromStr;
 
 pub use ellipsoid::Ellipsoid;
 pub use polygon::Polygon;
-pub use shape::Shape;
+pub use shape::{Shape, parse_numbers};
 
 use crate::engine::error::{Error, Result};
-use crate::engine::numeric::tensor::{Matrix, Vector, dot};
+use crate::engine::numeric::tensor::{Matrix, Vector, distance, dot};
 
 /// A convex domain: a box, a disc, an ellipse, a ball or a polygon.
 ///
@@ -155,6 +155,23 @@ impl<const D: usize> Domain<D> {
         }
         let (distance, gradient) = self.signed_distance(x);
         from_fn(|i| x[i] - distance.max(0.0) * gradient[i])
+    }
+
+    /// The nearest point of the boundary, or else of an edge or a corner that is within `reach`.
+    pub(crate) fn onto_boundary(&self, x: Vector<D>, reach: f64) -> Vector<D> {
+        let (height, normal) = self.signed_distance(x);
+        let foot: Vector<D> = from_fn(|i| x[i] - height * normal[i]);
+        match self.form() {
+            Form::Round(_) => foot,
+            Form::Box(low, high) => from_fn(|i| {
+                let mut sides = [low[i], high[i]].into_iter();
+                (sides.find(|side| (foot[i] - side).abs() <= reach)).unwrap_or(foot[i])
+            }),
+            Form::Polygon(polygon) => (polygon.corners().iter())
+                .map(|corner| from_fn(|i| corner[i]))
+                .find(|&corner| distance(corner, foot) <= reach)
+                .unwrap_or(foot),
+        }
     }
 }
 

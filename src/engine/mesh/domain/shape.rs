@@ -95,7 +95,7 @@ impl Shape {
             );
         };
         parts
-            .map(numbers)
+            .map(parse_numbers)
             .collect::<Result<Vec<_>>>()
             .and_then(|groups| {
                 Self::of_groups(name, &groups)
@@ -206,7 +206,7 @@ impl Shape {
 }
 
 /// Constant formulas between commas; a comma inside parentheses belongs to a function.
-fn numbers(group: &str) -> Result<Vec<f64>> {
+pub fn parse_numbers(group: &str) -> Result<Vec<f64>> {
     let mut depth = 0;
     let separates = |character: char| {
         depth += i32::from(character == '(') - i32::from(character == ')');

@@ -23,7 +23,6 @@ pub const ROW_NAMES: &str = "row_name";
 pub enum Vocabulary {
     Results,
     /// Columns of numbers, named in lower case.
-    #[allow(dead_code)]
     Numbers(&'static [&'static str]),
 }
 

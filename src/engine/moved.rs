@@ -1,0 +1,123 @@
+//! The mesh with each node sent through `∇u`.
+
+use std::array::from_fn;
+
+use super::error::show_point;
+use super::mesh::{Domain, Mesh, Simplex};
+use super::numeric::tensor::{Vector, distance};
+use super::solution::Solution;
+
+/// A boundary node goes to a corner or an edge of the target if that is nearer than this many times
+/// the map's largest miss of the boundary, and than this share of the way to the next node.
+const MISSES: f64 = 10.0;
+const SPACING: f64 = 0.25;
+
+/// A mesh whose nodes were sent through `∇u`, from [`Solution::moved_mesh`]. Its cells are straight.
+#[derive(Clone, Debug)]
+pub struct MovedMesh<const D: usize> {
+    points: Vec<Vector<D>>,
+    cells: Vec<u32>,
+    inverted: Vec<u32>,
+}
+
+impl<const D: usize> MovedMesh<D> {
+    /// The new place of each of the [mesh's points](Mesh::points); NaN for one that no cell uses.
+    pub fn points(&self) -> &[[f64; D]] {
+        &self.points
+    }
+
+    /// The [mesh's cells](Mesh::cells).
+    pub fn cells(&self) -> &[u32] {
+        &self.cells
+    }
+
+    /// The cells that the move has turned over or flattened, in increasing order. With none,
+    /// [`Mesh::new`] takes the points and the cells.
+    pub fn inverted_cells(&self) -> &[u32] {
+        &self.inverted
+    }
+
+    /// What to tell the user, if any cell is inverted.
+    pub(crate) fn doubt(&self) -> Option<String> {
+        let first = self.simplex(*self.inverted.first()? as usize);
+        Some(format!(
+            "{} of the {} moved cells are inverted or flat, the first near {}; a finer mesh or a higher degree may cure that",
+            self.inverted.len(),
+            self.cells.len() / (D + 1),
+            show_point(&first.barycentre())
+        ))
+    }
+
+    fn simplex(&self, cell: usize) -> Simplex<D> {
+        Simplex::new(from_fn(|a| {
+            self.points[self.cells[(D + 1) * cell + a.min(D)] as usize]
+        }))
+    }
+}
+
+impl<const D: usize> Solution<D> {
+    /// The mesh with each node sent through `∇u`. If the problem has a target, the boundary nodes lie
+    /// on its boundary. `None` if the iteration diverged too far to recover `u`.
+    pub fn moved_mesh(&self) -> Option<MovedMesh<D>> {
+        self.potential.as_ref()?;
+        let mut points = self.gradients_at_nodes();
+        if let Some(target) = &self.target {
+            put_on_boundary(&self.mesh, target, &mut points);
+        }
+        let mut moved = MovedMesh {
+            points,
+            cells: self.mesh.cells(),
+            inverted: Vec::new(),
+        };
+        let is_inverted = |&cell: &u32| {
+            let simplex = moved.simplex(cell as usize);
+            simplex.signed_volume < 0.0 || !simplex.has_volume()
+        };
+        moved.inverted = (0..self.mesh.cell_count() as u32)
+            .filter(is_inverted)
+            .collect();
+        Some(moved)
+    }
+
+    /// The field jumps a little between cells, so a node takes the mean of its cells.
+    fn gradients_at_nodes(&self) -> Vec<Vector<D>> {
+        let basis = &self.field_basis;
+        // At a vertex a polynomial is one of its Bernstein coefficients.
+        let at_vertex: [usize; 4] = from_fn(|vertex| {
+            basis.position(&from_fn(|a| {
+                basis.degree as u8 * u8::from(a == vertex.min(D))
+            }))
+        });
+        let mut sums = vec![([0.0; D], 0.0); self.mesh.points.len()];
+        for cell in 0..self.mesh.cell_count() {
+            for (&vertex, position) in self.mesh.vertices(cell).iter().zip(at_vertex) {
+                let (sum, count) = &mut sums[vertex as usize];
+                let own = self.field.coefficient(cell, position);
+                *sum = from_fn(|i| sum[i] + own[i]);
+                *count += 1.0;
+            }
+        }
+        (sums.into_iter().map(|(sum, count)| sum.map(|x| x / count))).collect()
+    }
+}
+
+/// Step 1 meets the target's boundary only in the least-squares sense.
+fn put_on_boundary<const D: usize>(mesh: &Mesh<D>, target: &Domain<D>, points: &mut [Vector<D>]) {
+    let mut spacings = vec![f64::INFINITY; points.len()];
+    let mut miss: f64 = 0.0;
+    for &side in &mesh.boundary {
+        let corners = mesh.face_corners(side).map(|vertex| vertex as usize);
+        for node in corners {
+            miss = miss.max(target.signed_distance(points[node]).0.abs());
+            for other in corners.into_iter().filter(|&other| other != node) {
+                spacings[node] = spacings[node].min(distance(points[node], points[other]));
+            }
+        }
+    }
+    for (point, spacing) in points.iter_mut().zip(spacings) {
+        if spacing.is_finite() {
+            let reach = (MISSES * miss).clamp(1e-9 * spacing, SPACING * spacing);
+            *point = target.onto_boundary(*point, reach);
+        }
+    }
+}

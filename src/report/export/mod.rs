@@ -1,0 +1,123 @@
+//! The files that one solution can be saved as.
+
+mod msh;
+mod subdivision;
+mod vtu;
+
+use std::path::Path;
+
+use super::figure::Figure;
+use super::outputs::{field_figure, moved_figure};
+use crate::engine::{MovedMesh, Solution};
+use crate::harness::files::write_atomically;
+use crate::harness::job::views::{Outline, Slice};
+use crate::harness::{Failure, Result, bad_input};
+
+/// Samples along each side of a plot.
+const PLOT_WIDTH: usize = 301;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Export {
+    /// Contours of `u`, as PNG or SVG.
+    Contours,
+    /// The mesh beside the moved one, as PNG or SVG.
+    MovedPicture,
+    Vtu,
+    /// The moved mesh, as a Gmsh or a VTU file.
+    Moved,
+}
+
+fn has_extension(path: &Path, extension: &str) -> bool {
+    (path.extension()).is_some_and(|own| own.eq_ignore_ascii_case(extension))
+}
+
+fn in_space<const D: usize>(x: [f64; D]) -> [f64; 3] {
+    std::array::from_fn(|i| x.get(i).copied().unwrap_or(0.0))
+}
+
+impl Export {
+    /// Finds out before a solve whether the file can be saved. Returns a notice about its name, if any.
+    pub fn check(self, path: &Path) -> Result<Option<&'static str>> {
+        let needed = match self {
+            Self::Contours | Self::MovedPicture => Some(["png", "svg"]),
+            Self::Moved => Some(["msh", "vtu"]),
+            Self::Vtu => None,
+        };
+        if let Some([a, b]) = needed
+            && !has_extension(path, a)
+            && !has_extension(path, b)
+        {
+            bad_input!("the file must end in .{a} or .{b}");
+        }
+        if path.is_dir() || path.ancestors().skip(1).any(Path::is_file) {
+            bad_input!("cannot save there: it is a folder, or lies inside a file");
+        }
+        if self == Self::Vtu && has_extension(path, "msh") {
+            bad_input!("cannot save there: that is the name of a mesh");
+        }
+        Ok((self == Self::Vtu && !has_extension(path, "vtu")).then_some(
+            "the file is VTK's XML format, which ParaView opens only under a name that ends in .vtu",
+        ))
+    }
+
+    /// The format follows from the name. Saves nothing if the solution has no `u`.
+    pub fn save<const D: usize>(self, solution: &Solution<D>, path: &Path) -> Result<()> {
+        match self.bytes(solution, path) {
+            Some(bytes) => write_atomically(path, &bytes?, true),
+            None => Ok(()),
+        }
+    }
+
+    /// What [`Self::save`] would write under this name.
+    pub fn bytes<const D: usize>(
+        self,
+        solution: &Solution<D>,
+        path: &Path,
+    ) -> Option<Result<Vec<u8>>> {
+        solution.u_degree()?;
+        let mesh = solution.mesh();
+        let drawn = |figure: Figure| {
+            let bytes = match has_extension(path, "svg") {
+                true => figure.svg().map(String::into_bytes),
+                false => figure.png(),
+            };
+            bytes.map_err(|error| Failure::System(error.to_string()))
+        };
+        Some(match self {
+            Self::Contours => drawn(field_figure(&Slice::all_of(solution, PLOT_WIDTH))),
+            Self::MovedPicture => {
+                let moved = solution.moved_mesh()?;
+                let after = Outline::with_nodes_at(mesh, moved.points());
+                drawn(moved_figure(
+                    &Outline::of(mesh),
+                    &after,
+                    moved.inverted_cells(),
+                ))
+            }
+            Self::Vtu => vtu::of_solution(solution)?,
+            Self::Moved if has_extension(path, "msh") => {
+                Ok(msh::of_moved(&solution.moved_mesh()?).into_bytes())
+            }
+            Self::Moved => vtu::of_moved(&solution.moved_mesh()?, mesh.points()),
+        })
+    }
+}
+
+/// A moved mesh without the points that no cell uses.
+struct Compact {
+    nodes: Vec<usize>,
+    /// Places in `nodes`.
+    corners: Vec<u64>,
+}
+
+impl Compact {
+    fn of<const D: usize>(moved: &MovedMesh<D>) -> Self {
+        let points = moved.points();
+        let nodes = Vec::from_iter((0..points.len()).filter(|&node| !points[node][0].is_nan()));
+        let place = |&vertex: &u32| nodes.partition_point(|&node| node < vertex as usize) as u64;
+        Self {
+            corners: moved.cells().iter().map(place).collect(),
+            nodes,
+        }
+    }
+}

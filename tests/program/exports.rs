@@ -1,0 +1,145 @@
+//! The files that `solve` saves.
+
+use std::f64::consts::PI;
+
+use mongebench::{Mesh, Options, Problem, Space};
+use vtkio::model::{Attribute, DataSet};
+
+use crate::support::*;
+
+struct Grid {
+    points: Vec<[f64; 3]>,
+    /// At the points, in the file's order.
+    data: Vec<Vec<f64>>,
+    /// Signed, of each piece.
+    volumes: Vec<f64>,
+}
+
+fn read_vtu(folder: &Folder, name: &str, dim: usize) -> Grid {
+    let file = vtkio::Vtk::import(folder.path(name)).unwrap();
+    let DataSet::UnstructuredGrid { pieces, .. } = file.data else {
+        panic!("not a grid")
+    };
+    let piece = pieces[0].load_piece_data(None).unwrap();
+    let values = |attribute: &Attribute| match attribute {
+        Attribute::DataArray(array) => array.data.cast_into::<f64>().unwrap(),
+        other => panic!("{other:?}"),
+    };
+    let points = piece
+        .points
+        .cast_into::<f64>()
+        .unwrap()
+        .as_chunks::<3>()
+        .0
+        .to_vec();
+    let volume = |corners: &[u64]| {
+        let edge = |corner: usize, i: usize| match corners.get(corner) {
+            Some(&end) => points[end as usize][i % 3] - points[corners[0] as usize][i % 3],
+            None => 3.0 * f64::from(i % 3 == 2),
+        };
+        let minor = |i: usize| edge(2, i + 1) * edge(3, i + 2) - edge(2, i + 2) * edge(3, i + 1);
+        (0..3).map(|i| edge(1, i) * minor(i) / 6.0).sum()
+    };
+    Grid {
+        data: piece.data.point.iter().map(values).collect(),
+        volumes: (piece.cells.cell_verts.into_xml().0.chunks(dim + 1))
+            .map(volume)
+            .collect(),
+        points,
+    }
+}
+
+#[test]
+fn the_vtu_file_holds_the_solution_on_pieces_that_fill_the_true_domain() {
+    let folder = Folder::new();
+    // The straight cells lack 10% of the disc, and more of the ball.
+    for (dim, domain, volume, share) in [
+        (3, "cube --n 1", 1.0, 1e-12),
+        (2, "disc --n 3", PI, 5e-3),
+        (3, "ball --n 2", 4.0 * PI / 3.0, 2e-2),
+    ] {
+        let exact = ["x^2+2*y^2", "x^2+2*y^2+3*z^2"][dim - 2];
+        let flags = "--space standard --degree 2 --u-degree 6 --vtu out/u.vtu --plot u.png";
+        folder.run(
+            &format!("solve --exact {exact} --domain {domain} {flags}"),
+            0,
+        );
+        assert!(
+            std::fs::read(folder.path("u.png"))
+                .unwrap()
+                .starts_with(b"\x89PNG")
+        );
+        let grid = read_vtu(&folder, "out/u.vtu", dim);
+        for (index, &[x, y, z]) in grid.points.iter().enumerate() {
+            let gaps = [
+                grid.data[0][index] - x * x - 2.0 * y * y - 3.0 * z * z,
+                grid.data[1][3 * index + 2] - 6.0 * z,
+                grid.data[2][index] - [8.0, 48.0][dim - 2],
+            ];
+            assert!(
+                gaps.iter().all(|gap| gap.abs() < 1e-5),
+                "{domain}: {gaps:?}"
+            );
+        }
+        assert!(grid.volumes.iter().all(|&volume| volume > 0.0), "{domain}");
+        assert_close(grid.volumes.iter().sum(), volume, share, domain);
+    }
+}
+
+#[test]
+fn the_moved_mesh_is_the_image_under_the_gradient_and_reads_back() {
+    let folder = Folder::new();
+    for (dim, exact) in [(2, "x^2+x*y+y^2"), (3, "x^2+x*y+y^2+z^2/2")] {
+        let flags = format!("--exact {exact} --space standard --degree 1");
+        for name in ["m.msh", "m.vtu"] {
+            let output = folder.run(
+                &format!("solve {flags} --n 2 --moved {name} --plot m.svg"),
+                0,
+            );
+            assert_eq!(output.messages, "");
+        }
+        assert_says(&folder.read("m.svg"), "moved mesh");
+        let grid = read_vtu(&folder, "m.vtu", dim);
+        for (moved, &[x, y, z]) in grid.points.iter().zip(grid.data[0].as_chunks().0) {
+            let gaps = [moved[0] - 2.0 * x - y, moved[1] - x - 2.0 * y, moved[2] - z];
+            assert!(gaps.iter().all(|gap| gap.abs() < 1e-7), "{gaps:?}");
+        }
+        assert_close(grid.volumes.iter().sum(), 3.0, 1e-7, dim);
+        let row = folder.solve(&format!("{flags} --mesh m.msh"));
+        assert_close(number(&row, "volume"), 3.0, 1e-7, dim);
+        assert_eq!(number(&row, "cells"), grid.volumes.len() as f64);
+    }
+    let before = folder.read("m.msh");
+    for (flags, cause) in [
+        (
+            "--mesh m.msh --moved ./m.msh",
+            "another flag names this file",
+        ),
+        ("--vtu a.vtu --moved a.vtu", "another flag names this file"),
+        ("--moved m.vtk", ".msh or .vtu"),
+    ] {
+        let output = folder.run(&format!("solve --f 1 --g 0 --space standard {flags}"), 2);
+        assert_says(&output.messages, cause);
+    }
+    assert_eq!(folder.read("m.msh"), before);
+}
+
+#[test]
+fn inverted_cells_are_counted() {
+    let saddle = "--exact x^2+y^2 --scheme newton --start x^2-y^2 --alpha 1e3 --max-iterations 1";
+    let output = Folder::new().run(&format!("solve {saddle} --n 6 --moved m.msh"), 1);
+    assert_says(
+        &output.messages,
+        "moved cells are inverted or flat, the first near (",
+    );
+
+    let mut options = Options::default();
+    options.space = Some(Space::Standard);
+    let mesh = Mesh::of_box([0.0; 2], [1.0; 2], 3).unwrap();
+    let problem = Problem::new(|_| 4.0, |[x, y]| x * x + y * y);
+    let solution = mongebench::solve(&problem, &mesh, &options).unwrap();
+    let moved = solution.moved_mesh().unwrap();
+    assert!(moved.inverted_cells().is_empty());
+    let image = Mesh::new(moved.points().to_vec(), moved.cells()).unwrap();
+    assert_close(image.volume(), 4.0, 1e-9, "volume");
+}
