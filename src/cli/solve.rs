@@ -1,13 +1,14 @@
 //! `mongebench solve`.
 
+use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 
 use super::points::Points;
 use super::{Exit, count, emit};
-use crate::engine::Solution;
 use crate::engine::names::Named;
+use crate::engine::{LevelRecord, Solution};
 use crate::harness::case::{Combination, Key, Keys, Limits};
 use crate::harness::job::{AnySolution, Job};
 use crate::harness::parameters::Template;
@@ -206,6 +207,16 @@ impl Arguments {
     }
 }
 
+/// An adaptive solve may take a minute, so a terminal sees each level.
+fn show_level(level: &LevelRecord) {
+    if std::io::stderr().is_terminal() {
+        eprintln!(
+            "{:>7} cells, degree {}: estimate {:.1e} after {:.2} s",
+            level.cells, level.degree, level.estimate, level.seconds
+        );
+    }
+}
+
 pub fn execute(arguments: &Arguments) -> Result<Exit> {
     let Combination { draft, parameters } = arguments.combination()?;
     let job = {
@@ -231,10 +242,10 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
         eprintln!("warning: --{} does not apply to this run", setting.flag());
     }
 
-    let (finished, solved) = job.perform()?;
+    let (finished, solved) = job.perform(&show_level)?;
     let warnings = finished.measured.warnings.clone();
     let has_u = finished.measured.u_min.is_some();
-    let (row, ..) = columns::rows("", &job.spec, &Record::Finished(Box::new(finished)));
+    let row = columns::rows("", &job.spec, &Record::Finished(Box::new(finished))).run;
     let summary = if arguments.csv {
         sheet::write(&row.header, std::slice::from_ref(&row))
     } else {
@@ -249,7 +260,10 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
     }
     if !row.converged() {
         let saved = if has_u {
-            "its values are those of the last iterate"
+            match row.finite(Column::Estimate) {
+                Some(_) => "its values are those of the last level",
+                None => "its values are those of the last iterate",
+            }
         } else {
             "there is no u to show or save"
         };

@@ -53,7 +53,7 @@ impl<'a, const D: usize> Kernels<'a, D> {
             "exp((x^2+y^2+z^2)/2)"
         });
         let exact = exact.map_err(|error| Error::new(error.to_string()))?;
-        let problem = Problem::of_formulas(Some(&exact), None, None, None)?;
+        let problem = Problem::of_exact(&exact);
         let broken = Broken::new(mesh, method.degree);
         let space = method.space.build(&broken, method.patch.unwrap_or(1))?;
         let weights = Weights::new(&broken, method.eta, Weighting::Plain);
@@ -85,7 +85,9 @@ impl<'a, const D: usize> Kernels<'a, D> {
     pub fn linearise(&mut self) {
         self.system.write_field(&self.unknowns, &mut self.field);
         let law = Law::Of(self.method.scheme);
-        (self.system.functional).linearise(&self.field, law, &mut self.at);
+        (self.system.functional)
+            .linearise(&self.field, law, &mut self.at)
+            .expect("only a target can fail");
         self.system.space.restrict(&self.at.slope, &mut self.slope);
     }
 

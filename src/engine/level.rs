@@ -3,19 +3,20 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use super::broken::{Broken, Field, ValuesAt};
+use super::broken::{Broken, Field, Polynomials, ValuesAt};
 use super::checks::Resolution;
 use super::clock::{Clock, Phase};
 use super::cost::Forecast;
 use super::error::Result;
 use super::functional::{Functional, Law, Linearisation, Weighting, Weights};
 use super::gradient::{Iterate, Iteration, Status, Step, Stopping, System};
-use super::mesh::Mesh;
+use super::mesh::{Barycentric, Mesh};
 use super::norms::{Errors, Norms};
+use super::numeric::dense::Dense;
 use super::numeric::tensor::distance;
 use super::options::Method;
 use super::potential::{Guess, Potential, recover};
-use super::problem::Problem;
+use super::problem::{AffineMap, DomainRule, Problem};
 use super::scheme::Scheme;
 use super::space::nonzeros;
 use super::warning::Warning;
@@ -28,7 +29,7 @@ const SETTLED_STEP: f64 = 1e-3;
 
 /// Where step 1 begins.
 pub enum Start<'a> {
-    /// `α` times the problem's formula, or else times the Poisson start.
+    /// `α` times the problem's formula, or else times the Poisson start or the affine map.
     OfProblem,
     /// The gradient of a potential, which took some CG steps to find.
     Potential {
@@ -47,6 +48,15 @@ pub struct Observations {
     pub nonzeros: usize,
 }
 
+impl Observations {
+    pub fn of_steps(map_steps: &[usize]) -> Self {
+        Self {
+            map_steps: map_steps.to_vec(),
+            ..Self::default()
+        }
+    }
+}
+
 /// The result of step 1.
 pub struct Gradient<const D: usize> {
     pub status: Status,
@@ -58,6 +68,8 @@ pub struct Gradient<const D: usize> {
     /// `sqrt(J)`, and each cell's share of `J`.
     pub residual: f64,
     pub cell_values: Vec<f64>,
+    /// Of transport.
+    pub cost: Option<f64>,
     pub nonconvex: Vec<u32>,
     pub history: Vec<Step>,
     pub cg_steps: usize,
@@ -66,6 +78,11 @@ pub struct Gradient<const D: usize> {
 }
 
 impl<const D: usize> Gradient<D> {
+    /// Each cell's own potential, given the degree.
+    pub fn potentials(&self, degree: usize) -> Polynomials {
+        Polynomials::of_gradient(D, degree, &self.coefficients)
+    }
+
     /// Whether its error is the mesh's, rather than the iteration's.
     fn has_settled(&self) -> bool {
         let last_step = self.history.last().and_then(|step| step.relative_step);
@@ -119,7 +136,8 @@ impl<'a, const D: usize> Level<'a, D> {
         }
         clock.skip();
 
-        let weights = Weights::new(broken, method.eta, Weighting::Plain);
+        let weighting = method.goal.map_or(Weighting::Plain, |_| Weighting::BySize);
+        let weights = Weights::new(broken, method.eta, weighting);
         let functional = Functional::new(broken, problem, weights)?;
         let system = System::new(&functional, &*space);
         let dofs = system.unknowns();
@@ -127,7 +145,7 @@ impl<'a, const D: usize> Level<'a, D> {
             let plan = &forecast.gradient;
             Iteration::new(system, method.scheme, plan, stopping, unknowns, cg_steps)
         };
-        let iteration = match (start, &problem.start) {
+        let mut iteration = match (start, &problem.start) {
             (
                 Start::Potential {
                     values_at,
@@ -140,12 +158,28 @@ impl<'a, const D: usize> Level<'a, D> {
                 unknowns.iter_mut().for_each(|value| *value *= method.alpha);
                 begin(unknowns, 0)
             }
+            (Start::OfProblem, None) if let Some(target) = problem.target() => {
+                let map = AffineMap::between(broken.mesh, &target.domain, method.alpha);
+                let values_at = |nodes: &[Barycentric]| {
+                    Dense::from_fn(nodes.len(), broken.mesh.cell_count(), |node, cell| {
+                        map.potential(broken.mesh.simplex(cell).point(&nodes[node]))
+                    })
+                };
+                begin(
+                    space.enter_broken(broken.interpolate(Box::new(values_at))),
+                    0,
+                )
+            }
             (Start::OfProblem, None) => {
                 let mut iteration = begin(vec![0.0; dofs], 0);
-                iteration.take_poisson_start(method.alpha, clock);
+                iteration.take_poisson_start(method.alpha, clock)?;
                 iteration
             }
         };
+        // On a given mesh with given boundary values, the plain iteration is what users study.
+        if method.goal.is_some() || problem.target().is_some() {
+            iteration.accelerate();
+        }
 
         let outcome = iteration.run(clock, |step: &mut Step, iterate: &Iterate<D>| {
             if let Some(observations) = &mut observations
@@ -163,6 +197,7 @@ impl<'a, const D: usize> Level<'a, D> {
         let gradient = Gradient {
             status: outcome.status,
             cause: outcome.cause,
+            cost: functional.right_side.cost(&field),
             field,
             coefficients: outcome.coefficients,
             residual: at.value.abs().sqrt(),
@@ -221,7 +256,17 @@ impl<'a, const D: usize> Level<'a, D> {
     }
 
     pub fn errors(&self, gradient: &Gradient<D>, potential: Option<&Potential>) -> Result<Errors> {
-        let potential = potential.map(|potential| &potential.polynomials);
+        let mut potential = potential.map(|potential| Cow::Borrowed(&potential.polynomials));
+        // In transport `u` has mean zero, and `exact` may have any.
+        if let (Some(potential), Some(exact)) = (&mut potential, &self.problem.exact)
+            && self.problem.target().is_some()
+        {
+            let mesh = self.broken.mesh;
+            let parts = DomainRule::new(mesh, 2 * self.method.u_degree + 2).integrate(exact)?;
+            let integral: f64 = parts.iter().map(|part| part.value).sum();
+            potential.to_mut().add(integral / mesh.volume());
+        }
+        let potential = potential.as_deref();
         let errors = self
             .norms()
             .map(|norms| norms.errors(&gradient.field, potential));
@@ -246,7 +291,7 @@ impl<'a, const D: usize> Level<'a, D> {
             let weights = Weights::new(broken, 1.0, Weighting::Plain);
             let mut at = Linearisation::new(broken);
             let functional = Functional::new(broken, problem, weights)?;
-            functional.linearise(&gradient.field, Law::Of(Scheme::Shifted), &mut at);
+            functional.linearise(&gradient.field, Law::Of(Scheme::Shifted), &mut at)?;
             cell_values = at.cell_values().collect();
         }
         let resolution = Resolution {
@@ -255,7 +300,7 @@ impl<'a, const D: usize> Level<'a, D> {
             potential: &potential.polynomials,
             cell_values: &cell_values,
         };
-        resolution.warning(Some(&problem.boundary))
+        resolution.warning(problem.boundary_values())
     }
 
     fn norms(&self) -> Option<Norms<'_, D>> {

@@ -8,7 +8,7 @@
 //! | `mesh`, `element`, `problem`, `linear` | Geometry, bases, data and linear solvers |
 //! | `broken`, `functional` | Cell-wise polynomials, and `J` on them |
 //! | `space` | The spaces inside those, each with its direct solver |
-//! | `options`, `cost` | The method's settings, what they will cost, and the plan that follows |
+//! | `goal`, `options`, `cost` | The method's settings, what they will cost, and the plan that follows |
 //! | `gradient`, `potential`, `norms`, `checks` | Step 1, step 2, their errors, and reasons to doubt them |
 //! | `level` | Those on one mesh at one degree, from a given start |
 //! | `solution`, `solve`, `moved`, `kernels` | A whole solve, and ways to look at one |
@@ -21,6 +21,7 @@ mod element;
 mod error;
 pub mod formula;
 mod functional;
+mod goal;
 mod gradient;
 pub mod kernels;
 mod level;
@@ -45,9 +46,9 @@ pub use mesh::{Domain, Mesh};
 pub use moved::MovedMesh;
 pub use norms::Errors;
 pub use options::{Method, Options, Solver};
-pub use problem::{FunctionError, Problem};
+pub use problem::{Data, Function, FunctionError, Problem};
 pub use scheme::Scheme;
 pub use solution::Solution;
-pub use solve::{check_data, solve, solve_measured};
+pub use solve::{LevelRecord, check_data, solve, solve_measured};
 pub use space::Space;
 pub use warning::{Warning, WarningKind};

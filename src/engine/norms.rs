@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::broken::{Broken, FacePoints, Field, Polynomials, load_lanes};
 use super::element::{Bernstein, Rule};
 use super::error::Result;
-use super::functional::{BoundaryTerm, FaceTerms, Residual, Weighting, Weights};
+use super::functional::{BoundaryTerm, Contacts, FaceTerms, Residual, Weighting, Weights};
 use super::mesh::{Barycentric, Side, Simplex, SliverRule};
 use super::numeric::dense::Dense;
 use super::numeric::lanes::{Lanes, WIDTH, combine, vectorised};
@@ -92,6 +92,7 @@ impl<'b, const D: usize> Norms<'b, D> {
         }
         let element = &self.broken.element;
         let table = element.hessian.table(&self.rule.points);
+        let contacts = Contacts::default();
         let weights = Weights::new(self.broken, 1.0, Weighting::Plain);
         let boundary =
             BoundaryTerm::of_values(self.broken, &weights, self.exact, self.rule_degree)?;
@@ -99,8 +100,14 @@ impl<'b, const D: usize> Norms<'b, D> {
             let batch = &self.broken.batches[index];
             let mut hessian = vec![Symmetric::default(); table.rows];
             let mut unused = vec![[Lanes::ZERO; D]; element.field.len()];
-            let mut faces =
-                FaceTerms::new(self.broken, &weights, &boundary, field, Residual::Whole);
+            let mut faces = FaceTerms::new(
+                self.broken,
+                &weights,
+                &boundary,
+                &contacts,
+                field,
+                Residual::Whole,
+            );
             vectorised(
                 #[inline(always)]
                 || {

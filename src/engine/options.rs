@@ -1,6 +1,7 @@
 //! The settings of the method, their defaults and their limits.
 
 use super::error::{Result, refuse};
+use super::goal::{FIRST_DEGREE, Goal, default_max_cells};
 use super::names::named_enum;
 use super::scheme::Scheme;
 use super::space::{Space, default_patch};
@@ -17,6 +18,9 @@ named_enum! {
     }
 }
 
+const TOLERANCE: f64 = 1e-10;
+const LOOSE_TOLERANCE: f64 = 1e-8;
+
 const MAX_U_DEGREE: usize = 8;
 const MAX_PATCH: usize = 1000;
 const MAX_ITERATIONS: usize = 100_000;
@@ -25,7 +29,7 @@ const MAX_ITERATIONS: usize = 100_000;
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
-    /// [`Space::Reconstructed`] by default.
+    /// [`Space::Reconstructed`] by default, or [`Space::Standard`] with an `accuracy`.
     pub space: Option<Space>,
     /// The degree `m` of the gradient: 1 to 7, or to 5 in the reconstructed space; 3 by default.
     pub degree: Option<usize>,
@@ -39,12 +43,17 @@ pub struct Options {
     pub eta: Option<f64>,
     /// The factor on the start; 1 by default.
     pub alpha: Option<f64>,
-    /// The relative step at which to stop: by default 1e-10 in 2D and 1e-8 in 3D.
+    /// The relative step at which to stop: by default 1e-10 in 2D, and 1e-8 in 3D or with a target.
     pub tolerance: Option<f64>,
     /// 100 by default.
     pub max_iterations: Option<usize>,
     /// [`Solver::Auto`] by default.
     pub solver: Option<Solver>,
+    /// The L² error of `u` that is wanted. The mesh is then only the first: the solver refines it, and
+    /// raises the degree unless one is given, until its [estimate](crate::Solution::estimate) is under this.
+    pub accuracy: Option<f64>,
+    /// The cells at which that refinement gives up. The default keeps a hopeless problem to a minute or so.
+    pub max_cells: Option<usize>,
 }
 
 /// [`Options`] with the defaults filled in.
@@ -61,9 +70,46 @@ pub struct Method {
     pub tolerance: f64,
     pub max_iterations: usize,
     pub solver: Solver,
+    /// With one, the other settings are those of one level.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub goal: Option<Goal>,
 }
 
 impl Method {
+    /// The method at the next degree, if the solver may choose that on a mesh of so many cells.
+    pub fn raised(&self, dim: usize, cells: usize) -> Option<Self> {
+        let goal = self.goal?;
+        let degree = self.degree + 1;
+        let may_raise = goal.chooses_degree && goal.chooses_u_degree && goal.chooses_patch;
+        if !may_raise || degree > self.space.max_degree() || cells > goal.most_cells(dim, degree) {
+            return None;
+        }
+        let patch = self.patch.map(|_| default_patch(dim, degree));
+        (2 * patch.unwrap_or(0) <= cells).then(|| Self {
+            degree,
+            u_degree: self.u_degree + 1,
+            patch,
+            ..self.clone()
+        })
+    }
+
+    /// The method at both degrees one lower, or else one higher, in a space that suits any mesh that this one does.
+    pub fn beside(&self) -> Self {
+        let beside = |degree: usize| if degree > 1 { degree - 1 } else { 2 };
+        let keeps_space = self.degree > 1;
+        Self {
+            degree: beside(self.degree),
+            u_degree: beside(self.u_degree),
+            space: if keeps_space {
+                self.space
+            } else {
+                Space::Standard
+            },
+            patch: self.patch.filter(|_| keeps_space),
+            ..self.clone()
+        }
+    }
+
     pub fn has_default_eta(&self, dim: usize) -> bool {
         self.eta == self.scheme.properties().eta[dim - 2]
     }
@@ -75,10 +121,28 @@ impl Method {
 }
 
 impl Options {
+    /// For a problem with a target or without.
+    pub(crate) fn resolve_for(&self, dim: usize, has_target: bool) -> Result<Method> {
+        let mut method = self.resolve(dim)?;
+        if has_target {
+            if !method.scheme.properties().is_damped {
+                refuse!(
+                    "a target needs scheme = shifted: {} has no line search to reach the map from afar",
+                    method.scheme
+                );
+            }
+            method.tolerance = self.tolerance.unwrap_or(LOOSE_TOLERANCE);
+        }
+        Ok(method)
+    }
+
     pub(crate) fn resolve(&self, dim: usize) -> Result<Method> {
-        let space = self.space.unwrap_or(Space::Reconstructed);
+        let space = self.space.unwrap_or(match self.accuracy {
+            Some(_) => Space::Standard,
+            None => Space::Reconstructed,
+        });
         let scheme = self.scheme.unwrap_or(Scheme::Shifted);
-        let degree = self.degree.unwrap_or(3);
+        let degree = self.degree.unwrap_or(FIRST_DEGREE);
         if !(1..=space.max_degree()).contains(&degree) {
             let remedy = if (1..=Space::Standard.max_degree()).contains(&degree) {
                 "; the standard space goes higher"
@@ -104,9 +168,10 @@ impl Options {
             alpha: self.alpha.unwrap_or(1.0),
             tolerance: self
                 .tolerance
-                .unwrap_or(if dim == 2 { 1e-10 } else { 1e-8 }),
+                .unwrap_or(if dim == 2 { TOLERANCE } else { LOOSE_TOLERANCE }),
             max_iterations: self.max_iterations.unwrap_or(100),
             solver: self.solver.unwrap_or(Solver::Auto),
+            goal: self.goal(dim, degree, scheme)?,
         };
         let counts = [
             ("u_degree", method.u_degree, MAX_U_DEGREE),
@@ -128,5 +193,27 @@ impl Options {
             refuse!("alpha = {}: it must be finite", method.alpha);
         }
         Ok(method)
+    }
+
+    fn goal(&self, dim: usize, degree: usize, scheme: Scheme) -> Result<Option<Goal>> {
+        let Some(accuracy) = self.accuracy else {
+            return Ok(None);
+        };
+        if !(accuracy > 0.0 && accuracy.is_finite()) {
+            refuse!("accuracy = {accuracy}: it must be positive and finite");
+        }
+        if !scheme.properties().is_damped {
+            refuse!(
+                "accuracy needs scheme = shifted: {scheme} may not converge on each level, and then no estimate holds"
+            );
+        }
+        Ok(Some(Goal {
+            accuracy,
+            max_cells: (self.max_cells).unwrap_or_else(|| default_max_cells(dim, degree)),
+            chooses_space: self.space.is_none(),
+            chooses_degree: self.degree.is_none(),
+            chooses_u_degree: self.u_degree.is_none(),
+            chooses_patch: self.patch.is_none(),
+        }))
     }
 }

@@ -26,6 +26,8 @@ pub struct Solution<const D: usize> {
     pub(super) warnings: Vec<Warning>,
     pub(super) iterations: usize,
     pub(super) residual: f64,
+    pub(super) estimate: Option<f64>,
+    pub(super) cost: Option<f64>,
     pub(super) locator: OnceLock<Locator<D>>,
 }
 
@@ -38,17 +40,12 @@ pub struct Local<const D: usize> {
 }
 
 impl<const D: usize> Solution<D> {
-    /// The mesh that it was computed on.
-    pub fn mesh(&self) -> &Mesh<D> {
-        &self.mesh
-    }
-
     /// How the iteration ended.
     pub fn status(&self) -> Status {
         self.status
     }
 
-    /// Why it [diverged](Status::Diverged), and what to try.
+    /// Why it [diverged](Status::Diverged) or stayed [unresolved](Status::Unresolved), and what to try.
     pub fn cause(&self) -> Option<&str> {
         self.cause.as_deref()
     }
@@ -66,6 +63,21 @@ impl<const D: usize> Solution<D> {
     /// The square root of the least-squares functional at the last iterate.
     pub fn residual(&self) -> f64 {
         self.residual
+    }
+
+    /// The estimated L² error of `u`, if an [`accuracy`](crate::Options::accuracy) was asked for.
+    pub fn estimate(&self) -> Option<f64> {
+        self.estimate
+    }
+
+    /// In transport, `∫ |∇u − x|² f` for `f` of mass one: the squared Wasserstein distance.
+    pub fn cost(&self) -> Option<f64> {
+        self.cost
+    }
+
+    /// The mesh that it lives on: with an `accuracy` the refined one, else the given one.
+    pub fn mesh(&self) -> &Mesh<D> {
+        &self.mesh
     }
 
     /// `u` at a point; `None` outside the domain, or if the iteration diverged too far to recover `u`.

@@ -9,12 +9,13 @@ macro_rules! embedded {
 }
 
 /// The name and the text of each built-in case.
-pub const CASES: [(&str, &str); 7] = embedded!(
+pub const CASES: [(&str, &str); 8] = embedded!(
     "comparison",
     "examples",
     "robustness",
     "literature",
     "sensitivity",
+    "estimates",
     "regression",
     "race"
 );
@@ -38,6 +39,7 @@ pub struct Problem {
     pub g: Option<String>,
     pub start: Option<String>,
     pub domain: Option<String>,
+    pub target: Option<String>,
 }
 
 static PROBLEMS: LazyLock<Vec<(String, Problem)>> = LazyLock::new(|| {

@@ -6,7 +6,7 @@ use super::job::views::{Outline, Probes, Slice};
 use super::statistics::median;
 use crate::engine::clock::{Phase, PhaseSeconds};
 use crate::engine::names::named_enum;
-use crate::engine::{Errors, Status, Step, Warning};
+use crate::engine::{Errors, LevelRecord, Status, Step, Warning};
 
 named_enum! {
     /// Why a run has no result. Such a run is tried again.
@@ -62,6 +62,8 @@ pub struct Measured {
     pub errors: Errors,
     pub u_min: Option<f64>,
     pub u_max: Option<f64>,
+    pub estimate: Option<f64>,
+    pub cost: Option<f64>,
     pub volume: f64,
     pub mesh_hash: Option<String>,
     /// A peer's name and version, as it gives them.
@@ -82,6 +84,7 @@ pub struct Sample {
 pub struct Finished {
     pub measured: Measured,
     pub history: Vec<Step>,
+    pub levels: Vec<LevelRecord>,
     pub views: Views,
     pub samples: Vec<Sample>,
     pub cpu: String,
@@ -117,6 +120,8 @@ impl Measured {
             errors: Errors::default(),
             u_min: None,
             u_max: None,
+            estimate: None,
+            cost: None,
             volume,
             mesh_hash: None,
             program: None,

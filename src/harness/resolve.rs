@@ -19,6 +19,9 @@ use crate::engine::mesh::{AnyMesh, Shape, read_gmsh};
 use crate::engine::names::Named;
 use crate::engine::{Mesh, Options, Space};
 
+/// A density that is not given.
+const UNIFORM: &str = "1";
+
 pub struct LoadedMesh {
     pub file: MeshFile,
     pub mesh: AnyMesh,
@@ -118,11 +121,21 @@ impl Resolver {
             given(setting).or_else(|| of(problem?).clone())
         };
         let exact = or_problem(Setting::Exact, |p| &p.exact);
-        let f = or_problem(Setting::F, |p| &p.f);
+        let mut f = or_problem(Setting::F, |p| &p.f);
         let g = or_problem(Setting::G, |p| &p.g);
-        if exact.is_none() && (f.is_none() || g.is_none()) {
+        let target = or_problem(Setting::Target, |p| &p.target);
+        let mut target_density = given(Setting::TargetDensity);
+        if target.is_some() {
+            if g.is_some() {
+                bad_input!("`g` cannot go with a `target`: the target is the boundary condition");
+            }
+            f = f.or_else(|| exact.is_none().then(|| UNIFORM.into()));
+            target_density.get_or_insert_with(|| UNIFORM.into());
+        } else if target_density.is_some() {
+            bad_input!("`target_density` needs a `target`, the domain on which it lives");
+        } else if exact.is_none() && (f.is_none() || g.is_none()) {
             bad_input!(
-                "there is no equation to solve: give `problem`, or `exact`, or both `f` and `g`"
+                "there is no equation to solve: give `problem`, or `exact`, or both `f` and `g`, or a `target`"
             );
         }
         let start = or_problem(Setting::Start, |p| &p.start).unwrap_or_else(|| POISSON.into());
@@ -138,6 +151,7 @@ impl Resolver {
             (Setting::F, f.as_ref()),
             (Setting::G, g.as_ref()),
             (Setting::Start, Some(&start)),
+            (Setting::TargetDensity, target_density.as_ref()),
         ];
         let mut with_z = None;
         for (setting, text) in formulas {
@@ -149,6 +163,7 @@ impl Resolver {
         }
         let file_dim = file.as_ref().map(|file| file.size.dim);
         let shape = Shape::parse(&domain)?;
+        let target_shape = target.as_deref().map(Shape::parse).transpose()?;
         let problem_dim = match problem.map(|problem| problem.exact.as_ref().or(problem.f.as_ref()))
         {
             Some(Some(text)) => Some(2 + usize::from(self.uses_z(Setting::Exact, text)?)),
@@ -159,6 +174,7 @@ impl Resolver {
             .or(file_dim)
             .or(with_z.map(|_| 3))
             .or(shape.dim())
+            .or(target_shape.as_ref().and_then(Shape::dim))
             .unwrap_or(2);
         if let Some(file_dim) = file_dim.filter(|&file_dim| file_dim != dim) {
             bad_input!(
@@ -173,20 +189,29 @@ impl Resolver {
         if file.is_none() {
             shape.check_dim(dim)?;
         }
+        if let Some(target_dim) = target_shape.as_ref().and_then(Shape::dim)
+            && target_dim != dim
+        {
+            bad_input!("the target is {target_dim}D, but the domain is {dim}D");
+        }
         // `square` and `cube` are `box`, once they have settled the dimension.
-        let domain = match shape {
+        let settled = |(text, shape): (String, Shape)| match shape {
             Shape::UnitBox { .. } => "box".into(),
-            _ => domain,
+            _ => text,
         };
+        let domain = settled((domain, shape));
+        let target = target.zip(target_shape).map(settled);
 
-        let method = options(draft).resolve(dim)?;
+        let method = options(draft).resolve_for(dim, target.is_some())?;
+        let default_n = method
+            .goal
+            .is_none()
+            .then_some(if dim == 2 { 20 } else { 8 });
         let mesh = given(Setting::Mesh).unwrap_or_else(|| Family::default_in(dim).to_string());
         let spec = Spec {
             problem: given(Setting::Problem),
             domain: file.is_none().then_some(domain),
-            n: file
-                .is_none()
-                .then(|| number(draft, Setting::N).unwrap_or(if dim == 2 { 20 } else { 8 })),
+            n: (number(draft, Setting::N).or(default_n)).filter(|_| file.is_none()),
             seed: (mesh == Family::Staggered.name())
                 .then(|| number(draft, Setting::Seed).unwrap_or(1)),
             exact,
@@ -195,6 +220,8 @@ impl Resolver {
             dim,
             mesh,
             start,
+            target,
+            target_density,
             method,
             template: Template::default(),
             peer: None,
@@ -214,7 +241,7 @@ impl Resolver {
             );
         }
         Ok(Resolved {
-            forecast: Forecast::new(size, &spec.method, Origin::of_start(spec.start != POISSON)),
+            forecast: Forecast::of_run(size, &spec.method, Origin::of_start(spec.start != POISSON)),
             spec,
             loaded: file,
             corners,
@@ -281,5 +308,7 @@ fn options(draft: &Draft) -> Options {
         tolerance: number(draft, Setting::Tolerance),
         max_iterations: number(draft, Setting::MaxIterations),
         solver: named(draft, Setting::Solver),
+        accuracy: number(draft, Setting::Accuracy),
+        max_cells: number(draft, Setting::MaxCells),
     }
 }

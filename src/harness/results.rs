@@ -10,7 +10,7 @@ use super::files::FileSet;
 use super::plan::Plan;
 use super::record::{Record, Views};
 use super::setting::Setting;
-use super::table::columns::{self, HISTORY, KERNELS, SAMPLES};
+use super::table::columns::{self, HISTORY, KERNELS, LEVELS, SAMPLES};
 use super::table::sheet::Sheet;
 use super::table::{Column, Row, parameters_of, sheet};
 use super::text::read_text;
@@ -85,6 +85,8 @@ pub struct Results {
     pub runs: Vec<Row>,
     pub history: Vec<Row>,
     pub samples: Vec<Row>,
+    /// Of the runs with an `accuracy`.
+    pub levels: Vec<Row>,
     /// Timings of the kernels in `benches/`.
     pub kernels: Vec<Row>,
     /// By run.
@@ -102,6 +104,7 @@ fn by_run(rows: &[Row]) -> HashMap<&str, Vec<&Row>> {
             row.text(Column::Run),
             row.text(Column::Step),
             row.text(Column::Repeat),
+            row.text(Column::Level),
         )) {
             runs.entry(row.text(Column::Run)).or_default().push(row);
         }
@@ -111,6 +114,16 @@ fn by_run(rows: &[Row]) -> HashMap<&str, Vec<&Row>> {
 
 fn name_of(name: Option<&std::ffi::OsStr>) -> String {
     name.unwrap_or_default().to_string_lossy().into_owned()
+}
+
+fn in_order<'a>(
+    mut runs: HashMap<&'a str, Vec<&'a Row>>,
+    index: Column,
+) -> HashMap<&'a str, Vec<&'a Row>> {
+    for rows in runs.values_mut() {
+        rows.sort_by_cached_key(|row| row.number(index).unwrap_or(0.0) as usize);
+    }
+    runs
 }
 
 impl Results {
@@ -149,6 +162,7 @@ impl Results {
         results.runs = results.rows_of(&path.join("runs.csv"), sheet::read_runs)?;
         results.history = results.rows_of(&path.join("history.csv"), sheet::read)?;
         results.samples = results.rows_of(&path.join("samples.csv"), sheet::read)?;
+        results.levels = results.rows_of(&path.join("levels.csv"), sheet::read)?;
         results.kernels = results.rows_of(&path.join("kernels.csv"), sheet::read)?;
         results.read_views(path)?;
         results.migrate();
@@ -229,11 +243,10 @@ impl Results {
             name: plan.case.name.clone(),
             ..Self::default()
         };
-        let (old_runs, old_history, old_samples) = (
-            by_run(&earlier.runs),
-            earlier.history_by_run(),
-            earlier.samples_by_run(),
-        );
+        let old_runs = by_run(&earlier.runs);
+        let old_history = earlier.history_by_run();
+        let old_samples = earlier.samples_by_run();
+        let old_levels = earlier.levels_by_run();
         let header = columns::runs_header(plan.case.keys().parameters);
         for entry in &plan.entries {
             let mesh_hash = entry
@@ -246,10 +259,11 @@ impl Results {
                 columns::run_id(&entry.resolved.spec),
             );
             let views: Views = if let Some(record) = &records[entry.task] {
-                let (run, history, samples) = columns::rows(study, &entry.resolved.spec, record);
-                out.runs.push(run.under(&header));
-                out.history.extend(history);
-                out.samples.extend(samples);
+                let rows = columns::rows(study, &entry.resolved.spec, record);
+                out.runs.push(rows.run.under(&header));
+                out.history.extend(rows.history);
+                out.samples.extend(rows.samples);
+                out.levels.extend(rows.levels);
                 entry
                     .requests
                     .iter()
@@ -267,6 +281,7 @@ impl Results {
                     (&old_runs, &mut out.runs, &header),
                     (&old_history, &mut out.history, &HISTORY),
                     (&old_samples, &mut out.samples, &SAMPLES),
+                    (&old_levels, &mut out.levels, &LEVELS),
                 ] {
                     new.extend(old.get(id.as_str()).into_iter().flatten().map(|&row| {
                         let mut row = Row::from_row(header, row);
@@ -294,11 +309,12 @@ impl Results {
 
     /// Each run's steps, in order.
     pub fn history_by_run(&self) -> HashMap<&str, Vec<&Row>> {
-        let mut runs = by_run(&self.history);
-        runs.values_mut().for_each(|steps| {
-            steps.sort_by_cached_key(|row| row.number(Column::Step).unwrap_or(0.0) as usize)
-        });
-        runs
+        in_order(by_run(&self.history), Column::Step)
+    }
+
+    /// Each run's levels, in order.
+    pub fn levels_by_run(&self) -> HashMap<&str, Vec<&Row>> {
+        in_order(by_run(&self.levels), Column::Level)
     }
 
     pub fn samples_by_run(&self) -> HashMap<&str, Vec<&Row>> {
@@ -311,6 +327,9 @@ impl Results {
         files.add("runs.csv", sheet::write(&header, &self.runs));
         files.add("history.csv", sheet::write(&HISTORY, &self.history));
         files.add("samples.csv", sheet::write(&SAMPLES, &self.samples));
+        if !self.levels.is_empty() {
+            files.add("levels.csv", sheet::write(&LEVELS, &self.levels));
+        }
         if !self.kernels.is_empty() {
             files.add("kernels.csv", sheet::write(&KERNELS, &self.kernels));
         }

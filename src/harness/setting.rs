@@ -34,6 +34,10 @@ named_enum! {
         MaxIterations = "max_iterations",
         Solver = "solver",
         Peer = "peer",
+        Accuracy = "accuracy",
+        MaxCells = "max_cells",
+        Target = "target",
+        TargetDensity = "target_density",
     }
 }
 
@@ -85,11 +89,16 @@ impl Setting {
                 | Self::UDegree
                 | Self::Patch
                 | Self::MaxIterations
+                | Self::MaxCells
         )
     }
 
     pub fn is_numeric(self) -> bool {
-        self.is_whole() || matches!(self, Self::Eta | Self::Alpha | Self::Tolerance)
+        self.is_whole()
+            || matches!(
+                self,
+                Self::Eta | Self::Alpha | Self::Tolerance | Self::Accuracy
+            )
     }
 
     /// Whether a value is a name that speaks for itself, as `standard` does in a label.
@@ -101,18 +110,23 @@ impl Setting {
     }
 
     pub fn is_formula(self) -> bool {
-        matches!(self, Self::Exact | Self::F | Self::G | Self::Start)
+        matches!(
+            self,
+            Self::Exact | Self::F | Self::G | Self::Start | Self::TargetDensity
+        )
     }
 
     pub fn is_domain(self) -> bool {
-        self == Self::Domain
+        matches!(self, Self::Domain | Self::Target)
     }
 
     pub fn help(self) -> &'static str {
         match self {
             Self::Problem => "A built-in problem; `mongebench list` names them",
             Self::Exact => "Formula for u; f and g follow from it unless given",
-            Self::F => "Formula for the right side, f ≥ 0",
+            Self::F => {
+                "Formula for the right side, f ≥ 0; with a target, the source density [default there: 1]"
+            }
             Self::G => "Formula for the boundary values",
             Self::Dim => {
                 "2 or 3 [default: that of the problem or mesh file, else 3 if a formula has z]"
@@ -135,10 +149,20 @@ impl Setting {
             Self::Eta => "Penalty η [default: 1; under newton 20 in 2D, 60 in 3D]",
             Self::Start => "poisson or a formula [default: the problem's, else poisson]",
             Self::Alpha => "Factor α on the start [default: 1]",
-            Self::Tolerance => "Relative step at which to stop [default: 1e-10 in 2D, 1e-8 in 3D]",
+            Self::Tolerance => {
+                "Relative step at which to stop [default: 1e-10 in 2D, 1e-8 in 3D or with a target]"
+            }
             Self::MaxIterations => "Most steps [default: 100]",
             Self::Solver => "auto, direct or cg [default: auto]",
             Self::Peer => "Who solves the run [default: mongebench]",
+            Self::Accuracy => {
+                "L² error of u that is wanted; the mesh is refined until the estimate is under it"
+            }
+            Self::MaxCells => {
+                "Cells at which that refinement gives up [default: about a minute's worth]"
+            }
+            Self::Target => "A convex domain onto which ∇u must map the domain, in place of g",
+            Self::TargetDensity => "Formula for the density on the target [default: 1]",
         }
     }
 
@@ -157,7 +181,7 @@ impl Setting {
             Self::Mesh => Ok(
                 Family::from_name(text).map_or_else(|| text.into(), |family| family.to_string())
             ),
-            Self::Domain => Ok(Shape::parse(text)?.text(number_text)),
+            Self::Domain | Self::Target => Ok(Shape::parse(text)?.text(number_text)),
             Self::Start if text.eq_ignore_ascii_case(POISSON) => Ok(POISSON.into()),
             _ if self.is_formula() => parse_formula(self, text).map(|_| text.into()),
             _ => self.normalise_number(text),
@@ -178,7 +202,7 @@ impl Setting {
         };
         let (valid, wanted) = match self {
             Self::Alpha => (true, ""),
-            Self::Eta | Self::Tolerance => (value > 0.0, "positive"),
+            Self::Eta | Self::Tolerance | Self::Accuracy => (value > 0.0, "positive"),
             Self::Dim => (value == 2.0 || value == 3.0, "2 or 3"),
             Self::Seed => (
                 value.fract() == 0.0 && (0.0..1e12).contains(&value),

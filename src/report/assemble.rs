@@ -241,6 +241,7 @@ fn merge(sources: &[Results]) -> Results {
         };
         merged.runs.extend(copy(&source.runs));
         merged.history.extend(copy(&source.history));
+        merged.levels.extend(copy(&source.levels));
         merged.views.extend(
             source
                 .views

@@ -34,6 +34,8 @@ pub fn summary(row: &Row) -> String {
                     Setting::G,
                     Setting::Dim,
                     Setting::Domain,
+                    Setting::Target,
+                    Setting::TargetDensity,
                 ],
             )),
         ),
@@ -55,6 +57,7 @@ pub fn summary(row: &Row) -> String {
                         Setting::UDegree,
                         Setting::Scheme,
                         Setting::Eta,
+                        Setting::Accuracy,
                     ],
                 )),
                 count("dofs", "unknown"),
@@ -86,6 +89,12 @@ pub fn summary(row: &Row) -> String {
                 }),
         ),
     ];
+    lines.push((
+        "cost",
+        row.finite(Column::TransportCost)
+            .map(|cost| significant(cost, 10)),
+    ));
+    lines.push(("estimate", value(Column::Estimate.name())));
     lines.extend(ERRORS.map(|name| (name, value(name))));
     lines.extend([
         ("seconds", value("seconds")),

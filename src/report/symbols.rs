@@ -111,6 +111,8 @@ pub fn value_text(name: &str, value: f64) -> String {
         "u_min" | "u_max" | "volume" => significant(value, RANGE_DIGITS),
         "peak_mb" | "h" | "cell_size" | "yardstick_seconds" => significant(value, 3),
         _ if name.starts_with("seconds") => significant(value, 3),
+        _ if name == Column::TransportCost => significant(value, 8),
+        _ if name == Column::Estimate => format!("{value:.1e}"),
         _ if name == Column::Residual || name == "difference" || ERRORS.contains(&name) => {
             format!("{value:.3e}")
         }

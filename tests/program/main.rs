@@ -1,5 +1,6 @@
 //! Tests through the real program and the public library.
 
+mod accuracy;
 mod curved;
 mod docs;
 mod exports;
@@ -25,4 +26,5 @@ mod support;
 mod sweeps;
 mod tables;
 mod timing;
+mod transport;
 mod warnings;

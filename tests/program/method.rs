@@ -270,3 +270,32 @@ fn starting_from_a_lower_degree_changes_no_error() {
         });
     }
 }
+
+#[test]
+fn a_gradient_that_vanishes_at_every_barycentre_converges() {
+    let constant = solve("--f 0 --g 5 --n 8");
+    assert_close(number(&constant, "u_min"), 5.0, 1e-12, "constant");
+    let one_cell = solve("--exact x^2+y^2 --domain disc --n 1 --space standard");
+    assert!(number(&one_cell, "u_l2") < 1e-12);
+}
+
+#[test]
+fn a_nested_start_saves_steps_and_leaves_the_errors() {
+    for flags in [
+        "exp --n 40",
+        "exp --n 24 --space standard",
+        "dome --n 20 --degree 2",
+        "exp --n 24 --domain disc",
+        "exp-3d --n 6 --degree 2",
+    ] {
+        let [nested, plain] =
+            ["auto", "cg"].map(|solver| solve(&format!("--solver {solver} --problem {flags}")));
+        assert!(
+            number(&nested, "iterations") < number(&plain, "iterations"),
+            "{flags}"
+        );
+        for error in ERRORS {
+            assert_close(number(&nested, error), number(&plain, error), 1e-2, flags);
+        }
+    }
+}

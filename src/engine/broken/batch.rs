@@ -38,6 +38,11 @@ impl<const D: usize> Batch<D> {
         out
     }
 
+    /// One in each lane that holds a cell.
+    pub fn ones(&self) -> Lanes {
+        Lanes::from_fn(|lane| f64::from(lane < self.cells))
+    }
+
     /// One Bernstein coefficient of the gradient of a polynomial: `n Σ_a (c[β + e_a] − c[β + e_0]) ∇λ_a`.
     #[inline(always)]
     pub fn gradient(

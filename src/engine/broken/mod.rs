@@ -215,24 +215,42 @@ impl<'m, const D: usize> Broken<'m, D> {
 
     /// The Euclidean norm of a field's values at all barycentres, measured from `origin`.
     pub fn centre_norm(&self, field: &Field<D>, origin: Vector<D>) -> f64 {
-        let weights: Vec<f64> = self.element.field.values(&centre(D)).collect();
-        let squares = (0..self.batches.len())
-            .into_par_iter()
-            .with_min_len(512)
-            .map(|batch| {
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        let mut value = combine(&weights, field.batch(batch), D);
-                        for i in 0..D {
-                            value[i] -= Lanes::splat(origin[i]);
-                        }
-                        let squares = lanes::dot(&value, &value);
-                        Lanes::padded(&squares.0[..self.batches[batch].cells]).sum()
-                    },
-                )
-            });
-        ordered_sum(squares).sqrt()
+        self.norm_at(&centre(D), field, origin, Batch::ones)
+    }
+
+    /// A field's L² norm by the midpoint rule.
+    pub fn l2_norm(&self, field: &Field<D>) -> f64 {
+        self.norm_at(&centre(D), field, [0.0; D], |batch| batch.volume)
+    }
+
+    /// The Euclidean norm of a field's values at the first vertex of each cell.
+    pub fn corner_norm(&self, field: &Field<D>) -> f64 {
+        self.norm_at(&[1.0, 0.0, 0.0, 0.0], field, [0.0; D], Batch::ones)
+    }
+
+    fn norm_at(
+        &self,
+        at: &Barycentric,
+        field: &Field<D>,
+        origin: Vector<D>,
+        weight: impl Fn(&Batch<D>) -> Lanes + Sync,
+    ) -> f64 {
+        let basis: Vec<f64> = self.element.field.values(at).collect();
+        let on_batch = |(index, batch): (usize, &Batch<D>)| {
+            let weights = weight(batch);
+            vectorised(
+                #[inline(always)]
+                || {
+                    let mut value = combine(&basis, field.batch(index), D);
+                    for i in 0..D {
+                        value[i] -= Lanes::splat(origin[i]);
+                    }
+                    (lanes::dot(&value, &value) * weights).sum()
+                },
+            )
+        };
+        let batches = self.batches.par_iter().enumerate().with_min_len(512);
+        ordered_sum(batches.map(on_batch)).sqrt()
     }
 
     /// The same points on each cell of a batch, eight for each. Unused lanes repeat the last cell.

@@ -19,6 +19,7 @@ const CELLS_PER_TASK: usize = 64;
 pub type ValuesAt<'a> = Box<dyn FnOnce(&[Barycentric]) -> Dense + 'a>;
 
 /// A scalar polynomial on each cell of a mesh.
+#[derive(Clone)]
 pub struct Polynomials {
     pub basis: Bernstein,
     /// A column of Bernstein coefficients for each cell.
@@ -29,13 +30,27 @@ pub struct Polynomials {
 pub enum Placement<const D: usize> {
     Same,
     /// Each lies in the cell with this number.
-    #[allow(dead_code)]
     Parents(Vec<u32>),
     /// Anyhow, so the polynomials must be continuous.
     Search(Locator<D>),
 }
 
 impl Polynomials {
+    /// The potentials of the field of this degree that has these broken coefficients; each vanishes
+    /// at its cell's first vertex.
+    pub fn of_gradient(dim: usize, degree: usize, coefficients: &[f64]) -> Self {
+        let basis = Bernstein::new(dim, degree + 1);
+        let size = basis.len() - 1;
+        let coefficient = |row: usize, cell: usize| match row {
+            0 => 0.0,
+            _ => coefficients[cell * size + row - 1],
+        };
+        Self {
+            coefficients: Dense::from_fn(size + 1, coefficients.len() / size, coefficient),
+            basis,
+        }
+    }
+
     pub fn value(&self, cell: usize, at: &Barycentric) -> f64 {
         let terms = self.basis.values(at).zip(self.coefficients.column(cell));
         terms.map(|(basis, coefficient)| basis * coefficient).sum()
@@ -53,6 +68,10 @@ impl Polynomials {
             let terms = (slopes.column(D * point + a).iter()).zip(self.coefficients.column(cell));
             terms.map(|(slope, coefficient)| slope * coefficient).sum()
         }))
+    }
+
+    pub fn add(&mut self, constant: f64) {
+        (self.coefficients.values.iter_mut()).for_each(|value| *value += constant);
     }
 
     /// The values at the points `nodes` of each cell of the mesh `to`, a column for each cell.
@@ -156,18 +175,5 @@ impl<const D: usize> Broken<'_, D> {
         let potentials = nodal.interpolate_differences(&values_at(&nodal.nodes));
         let cells = potentials.values.chunks_exact(potentials.rows);
         cells.flat_map(|cell| &cell[1..]).copied().collect()
-    }
-
-    /// The potentials of the field that has these coefficients; each vanishes at its cell's first vertex.
-    pub fn potentials(&self, coefficients: &[f64]) -> Polynomials {
-        let size = self.element.len();
-        let coefficient = |row: usize, cell: usize| match row {
-            0 => 0.0,
-            _ => coefficients[cell * size + row - 1],
-        };
-        Polynomials {
-            basis: self.element.potential.clone(),
-            coefficients: Dense::from_fn(size + 1, self.mesh.cell_count(), coefficient),
-        }
     }
 }

@@ -1,10 +1,10 @@
 //! Whether an exact solution is convex, and solves the problem that it comes with.
 
-use super::survey::{Survey, spread_on_boundary, typical, worst};
+use super::survey::{ROUNDING, Survey, spread_on_boundary, typical, worst};
 use crate::engine::error::{Result, show_point};
 use crate::engine::mesh::{BoundaryPoint, Mesh, onto_face};
-use crate::engine::numeric::tensor::{determinant, frobenius, shifted};
-use crate::engine::problem::{Function, Sampler, is_semi_definite};
+use crate::engine::numeric::tensor::{determinant, dot, frobenius, shifted};
+use crate::engine::problem::{Function, Sampler, Target, is_semi_definite};
 use crate::engine::warning::{Warning, WarningKind};
 
 /// Data that agree to this share are the same.
@@ -32,21 +32,81 @@ fn told_apart(a: f64, b: f64) -> [String; 2] {
 }
 
 /// `inside` holds the exact solution at the survey's points.
-pub fn source_mismatch<const D: usize>(inside: &Sampler<D>, survey: &Survey<D>) -> Option<Warning> {
-    let det = |point: usize| determinant::<D, f64>(&inside.hessian(point));
+pub fn source_mismatch<const D: usize>(
+    inside: &Sampler<D>,
+    survey: &Survey<D>,
+    target: Option<&Target<D>>,
+) -> Result<Option<Warning>> {
+    let points = 0..inside.points.len();
+    let plain_det = |point: usize| determinant::<D, f64>(&inside.hessian(point));
+    let mut factors = vec![1.0; points.len()];
+    if let Some(target) = target {
+        // Densities count only up to a constant.
+        factors = target.densities(points.clone().map(|point| inside.gradient(point)))?;
+        let ratios = points.map(|point| survey.f[point] / (factors[point] * plain_det(point)));
+        let scale = typical(ratios);
+        factors.iter_mut().for_each(|factor| *factor *= scale);
+    }
+    let det = |point: usize| factors[point] * plain_det(point);
     let share = AGREEMENT + 1e2 * survey.resolution / survey.diameter;
     let typical_f = typical(survey.f.iter().copied());
-    let (point, _) = worst(survey.f.iter().enumerate().map(|(point, f)| {
-        let cancelled = 1e-4 * hessian_size(inside, point).powi(D as i32);
+    let found = worst(survey.f.iter().enumerate().map(|(point, f)| {
+        let cancelled = 1e-4 * factors[point] * hessian_size(inside, point).powi(D as i32);
         let size = f.abs() + det(point).abs() + typical_f + cancelled;
         (f - det(point)).abs() / size - share
-    }))?;
-    let [f, det] = told_apart(survey.f[point], det(point));
-    let sentence = format!(
-        "f is {f} at {}, but det D²(exact) is {det}, so the errors mean nothing; correct one, or leave f out to have it derived",
-        show_point(&inside.points[point])
-    );
-    Some(Warning::new(WarningKind::DataMismatch, sentence))
+    }));
+    let wanted = match target {
+        Some(_) => "det D²(exact) times the target's density, scaled alike,",
+        None => "det D²(exact)",
+    };
+    Ok(found.map(|(point, _)| {
+        let [f, det] = told_apart(survey.f[point], det(point));
+        let sentence = format!(
+            "f is {f} at {}, but {wanted} is {det}, so the errors mean nothing; correct one, or leave f out to have it derived",
+            show_point(&inside.points[point])
+        );
+        Warning::new(WarningKind::DataMismatch, sentence)
+    }))
+}
+
+/// Only the nodes of a file's curved face lie on the boundary that its author had in mind.
+fn boundary_points<const D: usize>(mesh: &Mesh<D>) -> Vec<BoundaryPoint<D>> {
+    spread_on_boundary(mesh, BOUNDARY_POINTS[D - 2])
+        .map(|(side, at)| match mesh.is_interpolated(side) {
+            true => mesh.boundary_point(side, &onto_face(side.face(), &[1.0, 0.0, 0.0, 0.0])),
+            false => mesh.boundary_point(side, &at),
+        })
+        .collect()
+}
+
+pub fn target_mismatch<const D: usize>(
+    exact: &Function<D>,
+    target: &Target<D>,
+    mesh: &Mesh<D>,
+    survey: &Survey<D>,
+) -> Result<Option<Warning>> {
+    let points = boundary_points(mesh).into_iter().map(|on| on.point);
+    let images = exact.evaluated(1, points.collect())?;
+    let centroid = target.domain.centroid();
+    let share = AGREEMENT + 1e2 * survey.resolution / survey.diameter;
+    let allowed = share * target.radius() + ROUNDING * dot(centroid, centroid).sqrt();
+    let gap = |point: usize| {
+        target
+            .domain
+            .signed_distance(images.gradient(point))
+            .0
+            .abs()
+    };
+    let found = worst((0..images.points.len()).map(|point| gap(point) - allowed));
+    Ok(found.map(|(point, _)| {
+        let sentence = format!(
+            "the gradient of exact takes {} to {}, which is {:.1e} from the boundary of the target, so the errors mean nothing; correct one of them",
+            show_point(&images.points[point]),
+            show_point(&images.gradient(point)),
+            gap(point)
+        );
+        Warning::new(WarningKind::DataMismatch, sentence)
+    }))
 }
 
 pub fn boundary_mismatch<const D: usize>(
@@ -56,13 +116,7 @@ pub fn boundary_mismatch<const D: usize>(
     inside: &Sampler<D>,
     survey: &Survey<D>,
 ) -> Result<Option<Warning>> {
-    // Only the nodes of a file's curved face lie on the boundary that its author had in mind.
-    let points: Vec<BoundaryPoint<D>> = spread_on_boundary(mesh, BOUNDARY_POINTS[D - 2])
-        .map(|(side, at)| match mesh.is_interpolated(side) {
-            true => mesh.boundary_point(side, &onto_face(side.face(), &[1.0, 0.0, 0.0, 0.0])),
-            false => mesh.boundary_point(side, &at),
-        })
-        .collect();
+    let points = boundary_points(mesh);
     let given = survey.on_boundary(g, &points)?;
     let expected = survey.on_boundary(exact, &points)?;
     let size = survey

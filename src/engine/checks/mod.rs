@@ -6,10 +6,10 @@
 mod boundary_values;
 mod exact;
 mod kink;
+mod requests;
 mod resolution;
 mod survey;
 
-#[allow(unused_imports)]
 pub use resolution::{Resolution, of_estimate};
 
 use super::error::{Result, refuse, show_point};
@@ -35,18 +35,22 @@ pub fn of_data<const D: usize>(
     method: &Method,
 ) -> Result<Vec<Warning>> {
     let survey = Survey::new(problem, mesh)?;
+    requests::check(problem, mesh, method, &survey)?;
     let exact = problem.exact.as_ref().filter(|exact| exact.is_formula());
-    let g = Some(&problem.boundary).filter(|g| !exact.is_some_and(|exact| exact.is(g)));
+    let g = (problem.boundary_values()).filter(|g| !exact.is_some_and(|exact| exact.is(g)));
     let mut warnings = Vec::new();
     if let Some(exact) = exact {
         let inside = exact.evaluated(2, survey.points.clone())?;
         let is_f_given = matches!(problem.source, Source::Given(_));
         if is_f_given {
-            warnings.extend(exact::source_mismatch(&inside, &survey));
+            warnings.extend(exact::source_mismatch(&inside, &survey, problem.target())?);
             warnings.extend(exact::nonconvexity(&inside));
         }
         if let Some(g) = g {
             warnings.extend(exact::boundary_mismatch(exact, g, mesh, &inside, &survey)?);
+        }
+        if let Some(target) = problem.target() {
+            warnings.extend(exact::target_mismatch(exact, target, mesh, &survey)?);
         }
         match kink::find(exact, mesh, &inside, &survey)? {
             Some(kink) if kink.is_convex => warnings.push(kink.warning()),

@@ -97,20 +97,19 @@ impl<const D: usize> Resolution<'_, D> {
     }
 }
 
-/// The same warning from an estimate of the L² error of `u`, which is largest near `place`.
-#[allow(dead_code)]
+/// The same warning from an estimate of the L² error of `u`, given each cell's share of `J`.
 pub fn of_estimate<const D: usize>(
     mesh: &Mesh<D>,
     u: &Polynomials,
     estimate: f64,
-    place: Vector<D>,
+    cell_values: &[f64],
 ) -> Option<Warning> {
     let cloud = Cloud::new(mesh);
     let share = estimate / (cloud.relief(mesh, u) * cloud.volume.sqrt());
     (share > 2.0 * SUGGESTED_ERROR).then(|| {
         let sentence = format!(
             "the mesh does not resolve the solution near {}, so u is off by about {:.1}% of its range; ask for a smaller accuracy, or raise max_cells if this one was not met",
-            show_point(&place),
+            show_point(&mesh.simplex(largest(cell_values)).barycentre()),
             100.0 * share
         );
         Warning::new(WarningKind::Unresolved, sentence)

@@ -64,6 +64,8 @@ pub enum Origin {
     Formula,
     /// A solution on another mesh or at another degree.
     Solution,
+    /// The level before, in an adaptive solve. That is often singular, and so hard for CG.
+    Level,
 }
 
 impl Origin {
@@ -140,6 +142,7 @@ impl Counts {
         let is_damped = method.scheme.properties().is_damped;
         let steps = match (origin, is_damped) {
             (Origin::Solution, _) => 2.0,
+            (Origin::Level, _) => 4.0,
             (Origin::Own, true) => 7.0,
             (Origin::Own, false) => 6.0,
             (Origin::Formula, true) => 10.0,
@@ -159,6 +162,7 @@ impl Counts {
             false if load.uses_splines() && method.degree == 1 => 120.0,
             false if load.uses_splines() => 80.0,
             false => 250.0,
+            true if origin == Origin::Level => 20.0 * (dim + degree),
             // Block Jacobi weakens with the degree.
             true if load.has_smoother() => 7.0 * (dim + degree),
             true => 12.0 * dim,
@@ -179,6 +183,21 @@ impl Counts {
 }
 
 impl Forecast {
+    /// For a whole run. How far an adaptive one refines is unknown, so its time is a guess.
+    pub fn of_run(size: Size, method: &Method, origin: Origin) -> Self {
+        let mut first = Self::new(size, method, origin);
+        if let Some(goal) = method.goal {
+            let level =
+                |cells: usize| Self::of_level(size.with_cells(cells), method, Origin::Level);
+            first.seconds += level(goal.max_cells / 2).seconds;
+            let last = level(goal.max_cells).reserved_megabytes;
+            first.reserved_megabytes =
+                (first.reserved_megabytes).max(last.min(DIRECT_LIMIT_BYTES / MIB));
+        }
+        first
+    }
+
+    /// For one level, with its nested start.
     pub fn new(size: Size, method: &Method, origin: Origin) -> Self {
         if origin == Origin::Own && method.may_nest() {
             let mut nested = Self::of_level(size, method, Origin::Solution);

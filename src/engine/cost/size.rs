@@ -47,6 +47,15 @@ impl Size {
         }
     }
 
+    /// The size of a refinement.
+    pub(super) fn with_cells(self, cells: usize) -> Self {
+        Self {
+            cells: cells.max(self.cells),
+            is_cut: false,
+            ..self
+        }
+    }
+
     /// Ever coarser members of its family, each with the factor by which its cells are longer.
     pub(super) fn coarser_sizes(self) -> impl Iterator<Item = (f64, Self)> {
         let n = self.family_n.unwrap_or(1);

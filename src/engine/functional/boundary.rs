@@ -1,4 +1,8 @@
-//! The boundary term `η Σ 1/h_e ∫ |(I − n nᵀ)(p − ∇g)|²`: its points, weights, residual and derivative.
+//! The boundary term `η Σ 1/h_e ∫ |residual|²`: its points, weights, residual and derivative.
+//!
+//! For values `g` the residual is `(I − n nᵀ)(p − ∇g)`. For a target it is the signed distance of `p`
+//! from the target's boundary, times the normal `ν` there. So its derivative is a projector either
+//! way, `I − n nᵀ` or `ν νᵀ`.
 
 use std::array::from_fn;
 use std::sync::Arc;
@@ -9,7 +13,7 @@ use super::weights::Weights;
 use crate::engine::broken::{Broken, FacePoints, Field};
 use crate::engine::element::{GradientElement, Rule};
 use crate::engine::error::Result;
-use crate::engine::mesh::{Side, Simplex};
+use crate::engine::mesh::{Domain, Side, Simplex};
 use crate::engine::numeric::dense::Dense;
 use crate::engine::numeric::lanes::{Lanes, WIDTH};
 use crate::engine::numeric::tensor::{Matrix, Vector, distance, dot, sub};
@@ -18,6 +22,18 @@ use crate::engine::problem::Function;
 pub struct BoundaryTerm<const D: usize> {
     /// In the order of the mesh's boundary.
     faces: Vec<BoundaryFace<D>>,
+    target: Option<Domain<D>>,
+}
+
+/// For each point of each face, the signed distance of `p` from the target's boundary, and the
+/// normal there. Empty without a target.
+#[derive(Default)]
+pub struct Contacts<const D: usize>(Vec<Vec<(f64, Vector<D>)>>);
+
+/// One face's term at an iterate.
+pub struct FaceTerm<'a, const D: usize> {
+    face: &'a BoundaryFace<D>,
+    contacts: &'a [(f64, Vector<D>)],
 }
 
 /// Which residual is squared.
@@ -43,7 +59,7 @@ struct Point<const D: usize> {
     data: Vector<D>,
 }
 
-pub struct BoundaryFace<const D: usize> {
+struct BoundaryFace<const D: usize> {
     cell: usize,
     table: Arc<Table>,
     points: Vec<Point<D>>,
@@ -80,11 +96,77 @@ impl<const D: usize> BoundaryTerm<D> {
         let sides = broken.mesh.boundary.par_iter().zip(gradients);
         Ok(Self {
             faces: sides.with_min_len(64).map(of_side).collect(),
+            target: None,
         })
     }
 
-    pub fn face(&self, number: usize) -> &BoundaryFace<D> {
-        &self.faces[number]
+    /// The term that keeps `p` on the boundary of a `target`.
+    pub fn of_target(
+        broken: &Broken<D>,
+        weights: &Weights,
+        target: &Domain<D>,
+        rule_degree: usize,
+    ) -> Self {
+        let rule = Rule::new(D - 1, rule_degree);
+        let element = &broken.element;
+        let flat = Table::of_faces(element, &element.field.of_face().table(&rule.points));
+        let of_side = |side: &Side| {
+            let on_face = FacePoints::new(broken.mesh, *side, &rule);
+            let point = |q: usize| Point {
+                weight: weights.eta * weights.factor(side.cell()) * on_face.weights[q],
+                normal: on_face.normals[q],
+                data: [0.0; D],
+            };
+            let points = (0..rule.len()).map(point).collect();
+            if on_face.is_curved {
+                return BoundaryFace::curved(element, *side, &on_face, points);
+            }
+            BoundaryFace {
+                cell: side.cell(),
+                table: flat[side.face()].clone(),
+                points,
+                remainder: 0.0,
+            }
+        };
+        let sides = broken.mesh.boundary.par_iter().with_min_len(64);
+        Self {
+            faces: sides.map(of_side).collect(),
+            target: Some(target.clone()),
+        }
+    }
+
+    pub fn target(&self) -> Option<&Domain<D>> {
+        self.target.as_ref()
+    }
+
+    pub fn find_contacts(&self, field: &Field<D>, contacts: &mut Contacts<D>) {
+        let Some(target) = &self.target else { return };
+        let of_face = |face: &BoundaryFace<D>| {
+            let coefficients: Vec<Vector<D>> = face.coefficients(field).collect();
+            let image = |q: usize| weighted_sum(face.table.values.column(q), &coefficients);
+            let contact = |q: usize| target.signed_distance(image(q));
+            (0..face.points.len()).map(contact).collect()
+        };
+        let faces = self.faces.par_iter().with_min_len(64);
+        faces.map(of_face).collect_into_vec(&mut contacts.0);
+    }
+
+    pub fn face<'a>(&'a self, number: usize, contacts: &'a Contacts<D>) -> FaceTerm<'a, D> {
+        FaceTerm {
+            face: &self.faces[number],
+            contacts: contacts.0.get(number).map_or(&[], Vec::as_slice),
+        }
+    }
+}
+
+impl Table {
+    /// For each face of the reference cell, these values of the functions that live on it.
+    fn of_faces(element: &GradientElement, values: &Dense) -> Vec<Arc<Self>> {
+        let table = |positions: &Vec<usize>| Self {
+            positions: positions.clone(),
+            values: values.clone(),
+        };
+        (element.face_positions.iter().map(table).map(Arc::new)).collect()
     }
 }
 
@@ -109,14 +191,10 @@ fn weighted_sum<const D: usize>(weights: &[f64], items: &[Vector<D>]) -> Vector<
 impl Compression {
     fn new(element: &GradientElement, rule: &Rule) -> Self {
         let basis = element.field.of_face();
-        let table = |positions: &Vec<usize>| Table {
-            positions: positions.clone(),
-            values: element.face_mass_root.transposed(),
-        };
         Self {
             projector: basis.projector(rule).transposed(),
             by_point: basis.table(&rule.points),
-            tables: (element.face_positions.iter().map(table).map(Arc::new)).collect(),
+            tables: Table::of_faces(element, &element.face_mass_root.transposed()),
         }
     }
 
@@ -144,14 +222,6 @@ impl Compression {
     }
 }
 
-impl<const D: usize> Point<D> {
-    /// The derivative of the residual by `p`, which is a projector, on a vector.
-    fn project(&self, vector: Vector<D>) -> Vector<D> {
-        let along = dot(self.normal, vector);
-        from_fn(|i| vector[i] - along * self.normal[i])
-    }
-}
-
 impl<const D: usize> BoundaryFace<D> {
     fn curved(
         element: &GradientElement,
@@ -171,6 +241,29 @@ impl<const D: usize> BoundaryFace<D> {
         }
     }
 
+    fn coefficients(&self, field: &Field<D>) -> impl Iterator<Item = Vector<D>> {
+        (self.table.positions.iter()).map(|&j| field.coefficient(self.cell, j))
+    }
+}
+
+impl<const D: usize> FaceTerm<'_, D> {
+    /// The residual at a point, where the field is `p`.
+    fn residual(&self, q: usize, p: Vector<D>) -> Vector<D> {
+        match self.contacts.get(q) {
+            Some((distance, normal)) => normal.map(|x| distance * x),
+            None => self.project(q, sub(p, self.face.points[q].data)),
+        }
+    }
+
+    /// Its derivative by `p`, on a vector.
+    fn project(&self, q: usize, vector: Vector<D>) -> Vector<D> {
+        let along = |normal: Vector<D>| normal.map(|x| dot(normal, vector) * x);
+        match self.contacts.get(q) {
+            Some(&(_, normal)) => along(normal),
+            None => sub(vector, along(self.face.points[q].normal)),
+        }
+    }
+
     /// Returns the face's term, and adds half its derivative by the field's coefficients to the
     /// cell's lane of `dual`.
     pub fn add(
@@ -180,17 +273,17 @@ impl<const D: usize> BoundaryFace<D> {
         scratch: &mut Vec<Vector<D>>,
         dual: &mut [[Lanes; D]],
     ) -> f64 {
-        let Table { positions, values } = &*self.table;
+        let Table { positions, values } = &*self.face.table;
         scratch.clear();
-        scratch.extend(positions.iter().map(|&j| field.coefficient(self.cell, j)));
+        scratch.extend(self.face.coefficients(field));
         scratch.resize(2 * positions.len(), [0.0; D]);
         let (coefficients, moments) = scratch.split_at_mut(positions.len());
-        let mut value = self.remainder;
-        for (q, point) in self.points.iter().enumerate() {
+        let mut value = self.face.remainder;
+        for (q, point) in self.face.points.iter().enumerate() {
             let p = weighted_sum(values.column(q), coefficients);
             let gap = match residual {
-                Residual::Whole => point.project(sub(p, point.data)),
-                Residual::Linearised => point.project(p),
+                Residual::Whole => self.residual(q, p),
+                Residual::Linearised => self.project(q, p),
             };
             value += point.weight * dot(gap, gap);
             for (moment, basis) in moments.iter_mut().zip(values.column(q)) {
@@ -198,7 +291,7 @@ impl<const D: usize> BoundaryFace<D> {
             }
         }
         for (moment, &position) in moments.iter().zip(positions) {
-            (0..D).for_each(|i| dual[position][i].0[self.cell % WIDTH] += moment[i]);
+            (0..D).for_each(|i| dual[position][i].0[self.face.cell % WIDTH] += moment[i]);
         }
         value
     }
@@ -206,10 +299,10 @@ impl<const D: usize> BoundaryFace<D> {
     /// The matrix of the linearised term on constant fields.
     pub fn on_constants(&self) -> Matrix<D> {
         let mut matrix = [[0.0; D]; D];
-        for (q, point) in self.points.iter().enumerate() {
-            let one: f64 = self.table.values.column(q).iter().sum();
+        for (q, point) in self.face.points.iter().enumerate() {
+            let one: f64 = self.face.table.values.column(q).iter().sum();
             for (i, row) in matrix.iter_mut().enumerate() {
-                let projected = point.project(from_fn(|j| f64::from(i == j)));
+                let projected = self.project(q, from_fn(|j| f64::from(i == j)));
                 (0..D).for_each(|j| row[j] += point.weight * one * one * projected[j]);
             }
         }
@@ -219,13 +312,19 @@ impl<const D: usize> BoundaryFace<D> {
     /// Rows `E` on the cell's coefficients, for which the linearised term is `|E δ|²`.
     pub fn rows(&self, element: &GradientElement, simplex: &Simplex<D>, out: &mut Dense) {
         let axes: [Vector<D>; D] = from_fn(|i| from_fn(|j| f64::from(i == j)));
-        let by_function = self.table.values.transposed();
-        element.field_rows(simplex, &axes, &by_function, &self.table.positions, out);
-        let count = self.points.len();
-        for (q, point) in self.points.iter().enumerate() {
+        let by_function = self.face.table.values.transposed();
+        element.field_rows(
+            simplex,
+            &axes,
+            &by_function,
+            &self.face.table.positions,
+            out,
+        );
+        let count = self.face.points.len();
+        for (q, point) in self.face.points.iter().enumerate() {
             let root = point.weight.sqrt();
             for column in out.values.chunks_exact_mut(D * count) {
-                let projected = point.project(from_fn(|i| column[i * count + q]));
+                let projected = self.project(q, from_fn(|i| column[i * count + q]));
                 (0..D).for_each(|i| column[i * count + q] = root * projected[i]);
             }
         }

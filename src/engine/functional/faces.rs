@@ -1,6 +1,6 @@
 //! The face terms of a field, batch by batch: `η Σ 1/h_e ∫ |p⁺ − p⁻|²` inside, and the boundary term.
 
-use super::boundary::{BoundaryTerm, Residual};
+use super::boundary::{BoundaryTerm, Contacts, Residual};
 use super::weights::Weights;
 use crate::engine::broken::{Broken, Field};
 use crate::engine::mesh::Across;
@@ -12,6 +12,7 @@ pub struct FaceTerms<'a, const D: usize> {
     broken: &'a Broken<'a, D>,
     weights: &'a Weights,
     boundary: &'a BoundaryTerm<D>,
+    contacts: &'a Contacts<D>,
     field: &'a Field<D>,
     residual: Residual,
     jump: Vec<[Lanes; D]>,
@@ -23,6 +24,7 @@ impl<'a, const D: usize> FaceTerms<'a, D> {
         broken: &'a Broken<'a, D>,
         weights: &'a Weights,
         boundary: &'a BoundaryTerm<D>,
+        contacts: &'a Contacts<D>,
         field: &'a Field<D>,
         residual: Residual,
     ) -> Self {
@@ -30,6 +32,7 @@ impl<'a, const D: usize> FaceTerms<'a, D> {
             broken,
             weights,
             boundary,
+            contacts,
             field,
             residual,
             jump: vec![[Lanes::ZERO; D]; broken.element.face_mass.rows],
@@ -51,7 +54,7 @@ impl<'a, const D: usize> FaceTerms<'a, D> {
             for (lane, cell) in (index * WIDTH..).take(batch.cells).enumerate() {
                 for across in &self.broken.mesh.across[cell][..=D] {
                     if let Across::Boundary(number) = *across {
-                        let face = self.boundary.face(number as usize);
+                        let face = self.boundary.face(number as usize, self.contacts);
                         value.0[lane] +=
                             face.add(self.field, self.residual, &mut self.scratch, dual);
                     }

@@ -117,6 +117,21 @@ fn mean_eigenvalue<const D: usize>(deviator: &Symmetric<Lanes>, root: Lanes) -> 
     level
 }
 
+/// Takes `∇ log ρ` to the drift `b = ∂r/∂p = (C : H − r)/d ∇ log ρ` of the shifted law, where `f` is
+/// divided by a density `ρ(p)`.
+#[inline(always)]
+pub fn scale_drift<const D: usize>(
+    slope: &mut [Lanes; D],
+    h: &Symmetric<Lanes>,
+    residual: Lanes,
+    c: &Symmetric<Lanes>,
+) {
+    let factor = (frobenius::<D, Lanes>(c, h) - residual) * (1.0 / D as f64);
+    for component in slope {
+        *component = *component * factor;
+    }
+}
+
 /// Sets the lanes of `flags` where `h` is not positive definite to one.
 #[inline(always)]
 pub fn flag_nonconvex<const D: usize>(h: &Symmetric<Lanes>, flags: &mut Lanes) {

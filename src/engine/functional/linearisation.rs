@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::Contacts;
 use crate::engine::broken::Broken;
 use crate::engine::element::Rule;
 use crate::engine::numeric::lanes::Lanes;
@@ -14,6 +15,10 @@ pub struct Linearisation<const D: usize> {
     pub slope: Vec<f64>,
     /// `C` at each batch's quadrature points.
     pub tensors: Vec<Lanes>,
+    /// `b = ∂r/∂p` and `f^(1/d)` there; empty unless `f` depends on `p`.
+    pub(super) drifts: Vec<[Lanes; D]>,
+    pub(super) roots: Vec<Lanes>,
+    pub contacts: Contacts<D>,
     /// For each batch: each cell's share of `J`, and one where a cell is not convex.
     pub(super) cells: Vec<(Lanes, Lanes)>,
     pub(super) points: usize,
@@ -28,6 +33,9 @@ impl<const D: usize> Linearisation<D> {
             value: 0.0,
             slope: vec![0.0; broken.len()],
             tensors: vec![Lanes::ZERO; batches * points * symmetric_len(D)],
+            drifts: Vec::new(),
+            roots: Vec::new(),
+            contacts: Contacts::default(),
             cells: vec![Default::default(); batches],
             points,
             cell_count: broken.mesh.cell_count(),
@@ -43,6 +51,12 @@ impl<const D: usize> Linearisation<D> {
     #[inline(always)]
     pub(super) fn packed_tensor(&self, batch: usize, point: usize) -> &[Lanes] {
         &self.tensors[(batch * self.points + point) * symmetric_len(D)..][..symmetric_len(D)]
+    }
+
+    #[inline(always)]
+    pub(super) fn drifts(&self, batch: usize) -> &[[Lanes; D]] {
+        let own = batch * self.points..(batch + 1) * self.points;
+        self.drifts.get(own).unwrap_or_default()
     }
 
     pub fn cell_values(&self) -> impl Iterator<Item = f64> {

@@ -5,6 +5,7 @@ mod boundary;
 mod faces;
 mod law;
 mod linearisation;
+mod right_side;
 mod rows;
 #[cfg(test)]
 mod tests;
@@ -12,7 +13,7 @@ mod weights;
 
 use rayon::prelude::*;
 
-pub use boundary::{BoundaryTerm, Residual};
+pub use boundary::{BoundaryTerm, Contacts, Residual};
 pub use faces::FaceTerms;
 pub use law::Law;
 pub use linearisation::Linearisation;
@@ -21,17 +22,17 @@ pub use weights::{Weighting, Weights};
 
 use super::broken::{Broken, Field};
 use super::error::Result;
-use super::numeric::lanes::{Lanes, WIDTH, combine, vectorised};
+use super::numeric::lanes::{self, Lanes, WIDTH, combine, vectorised};
 use super::numeric::tensor::{Symmetric, frobenius, symmetric_len};
-use super::problem::Problem;
+use super::problem::{Boundary, Problem};
 use law::flag_nonconvex;
+use right_side::RightSide;
 
 pub struct Functional<'b, const D: usize> {
     pub broken: &'b Broken<'b, D>,
     pub weights: Weights,
     pub boundary: BoundaryTerm<D>,
-    /// `f^(1/d)` at each batch's quadrature points.
-    roots: Vec<Lanes>,
+    pub right_side: RightSide<'b, D>,
 }
 
 /// One thread's buffers for the terms of a batch.
@@ -41,12 +42,20 @@ struct BatchTerms<'a, const D: usize> {
     faces: FaceTerms<'a, D>,
     hessian: Vec<Symmetric<Lanes>>,
     fluxes: Vec<Symmetric<Lanes>>,
+    /// The weighted residual at each point.
+    residuals: Vec<Lanes>,
+    drift_fluxes: Vec<[Lanes; D]>,
     dual: Vec<[Lanes; D]>,
     potential: Vec<Lanes>,
 }
 
 impl<'a, const D: usize> BatchTerms<'a, D> {
-    fn new(functional: &'a Functional<'a, D>, field: &'a Field<D>, residual: Residual) -> Self {
+    fn new(
+        functional: &'a Functional<'a, D>,
+        field: &'a Field<D>,
+        contacts: &'a Contacts<D>,
+        residual: Residual,
+    ) -> Self {
         let Functional {
             broken,
             weights,
@@ -57,21 +66,22 @@ impl<'a, const D: usize> BatchTerms<'a, D> {
         Self {
             functional,
             field,
-            faces: FaceTerms::new(broken, weights, boundary, field, residual),
+            faces: FaceTerms::new(broken, weights, boundary, contacts, field, residual),
             hessian: vec![Default::default(); element.hessian.len()],
             fluxes: vec![Default::default(); element.rule.len()],
+            residuals: vec![Lanes::ZERO; element.rule.len()],
+            drift_fluxes: Vec::new(),
             dual: vec![[Lanes::ZERO; D]; element.field.len()],
             potential: vec![Lanes::ZERO; element.potential.len()],
         }
     }
 
-    /// With `(r, C) = law(point, ∇p)`, writes `∫ r C : ∇φ` and the face terms against each basis
-    /// field `φ` to `out`, and returns each cell's share of `J`.
+    /// With `(r, C) = law(point, ∇p)`, begins the terms with `∫ r C : ∇φ` for each basis field `φ`, and
+    /// returns each cell's `∫ r²`.
     #[inline(always)]
-    fn run(
+    fn begin(
         &mut self,
         index: usize,
-        out: &mut [f64],
         mut law: impl FnMut(usize, &Symmetric<Lanes>) -> (Lanes, Symmetric<Lanes>),
     ) -> Lanes {
         let broken = self.functional.broken;
@@ -85,6 +95,7 @@ impl<'a, const D: usize> BatchTerms<'a, D> {
             let (residual, tensor) = law(point, &combine(basis, &self.hessian, symmetric_len(D)));
             let weighted = residual * cell_weight * element.rule.weights[point];
             value.add_product(weighted, residual);
+            self.residuals[point] = weighted;
             for s in 0..symmetric_len(D) {
                 flux[s] = tensor[s] * weighted;
             }
@@ -96,97 +107,139 @@ impl<'a, const D: usize> BatchTerms<'a, D> {
         }
         self.dual.fill([Lanes::ZERO; D]);
         broken.add_hessian_transposed(batch, &self.hessian, &mut self.dual);
-        value += self.faces.add(index, &mut self.dual);
+        value
+    }
+
+    /// Adds `∫ r b · φ` and the face terms, writes all to `out`, and returns each cell's share of the face terms.
+    #[inline(always)]
+    fn finish(&mut self, index: usize, drifts: &[[Lanes; D]], out: &mut [f64]) -> Lanes {
+        let broken = self.functional.broken;
+        if let Some(tables) = self.functional.right_side.tables() {
+            self.drift_fluxes.resize(drifts.len(), [Lanes::ZERO; D]);
+            for (point, flux) in self.drift_fluxes.iter_mut().enumerate() {
+                for i in 0..D {
+                    flux[i] = drifts[point][i] * self.residuals[point];
+                }
+            }
+            for (function, dual) in self.dual.iter_mut().enumerate() {
+                let moment = combine(tables.by_function.column(function), &self.drift_fluxes, D);
+                for i in 0..D {
+                    dual[i] += moment[i];
+                }
+            }
+        }
+        let value = self.faces.add(index, &mut self.dual);
+        let batch = &broken.batches[index];
         broken.differentiate_transposed(batch, &self.dual, &mut self.potential, out);
         value
     }
 }
 
 impl<'b, const D: usize> Functional<'b, D> {
-    pub fn new(broken: &'b Broken<'b, D>, problem: &Problem<D>, weights: Weights) -> Result<Self> {
-        let rule = &broken.element.rule;
-        let mut roots = vec![Lanes::ZERO; broken.batches.len() * rule.len()];
-        let place = |(batch, _): &(usize, &mut [Lanes]), points: &mut Vec<_>| {
-            broken.points(*batch, &rule.points, points);
-        };
-        let take_roots = |(_, roots): (usize, &mut [Lanes]), f: &[f64]| {
-            for (point, root) in roots.iter_mut().enumerate() {
-                root.0 = (Lanes::load(f, point).0).map(if D == 2 { f64::sqrt } else { f64::cbrt });
+    pub fn new(
+        broken: &'b Broken<'b, D>,
+        problem: &'b Problem<D>,
+        weights: Weights,
+    ) -> Result<Self> {
+        let right_side = RightSide::new(broken, problem)?;
+        let rule_degree = 2 * broken.element.degree + 4;
+        let boundary = match &problem.boundary {
+            Boundary::Values(g) => BoundaryTerm::of_values(broken, &weights, g, rule_degree)?,
+            Boundary::Target(target) => {
+                BoundaryTerm::of_target(broken, &weights, &target.domain, rule_degree)
             }
         };
-        let batches = roots.chunks_mut(rule.len()).enumerate().collect();
-        (problem.source).sample_groups(batches, broken.grain(), place, take_roots)?;
-        let rule_degree = 2 * broken.element.degree + 4;
         Ok(Self {
-            boundary: BoundaryTerm::of_values(broken, &weights, &problem.boundary, rule_degree)?,
             broken,
             weights,
-            roots,
+            boundary,
+            right_side,
         })
     }
 
-    pub fn linearise(&self, field: &Field<D>, law: Law, out: &mut Linearisation<D>) {
+    /// What a step is measured against. A map is measured from the target's centroid, so that its
+    /// position does not count until rounding would keep a step from ever being small.
+    pub fn size_of(&self, field: &Field<D>) -> f64 {
+        // On a single cell, the field may vanish just at the centre.
+        let least = 1e-3 * self.broken.corner_norm(field);
+        let size = self.broken.centre_norm(field, [0.0; D]).max(least);
+        self.boundary.target().map_or(size, |target| {
+            self.broken.centre_norm(field, target.centroid()) + 1e-3 * size
+        })
+    }
+
+    /// # Errors
+    /// If the target's density fails where the field leads.
+    pub fn linearise(&self, field: &Field<D>, law: Law, out: &mut Linearisation<D>) -> Result<()> {
         let points = out.points;
-        let slopes = out.slope.par_chunks_mut(WIDTH * self.broken.element.len());
+        let roots = (self.right_side).at(field, &mut out.roots, &mut out.drifts)?;
+        self.boundary.find_contacts(field, &mut out.contacts);
+        let mut drifts: Vec<&mut [[Lanes; D]]> = out.drifts.chunks_mut(points).collect();
+        drifts.resize_with(out.cells.len(), Default::default);
         let tasks = (
-            slopes,
+            out.slope.par_chunks_mut(WIDTH * self.broken.element.len()),
             out.tensors.par_chunks_mut(points * symmetric_len(D)),
-            self.roots.par_chunks(points),
+            drifts,
+            roots.par_chunks(points),
             &mut out.cells,
-        )
-            .into_par_iter();
-        tasks
-            .enumerate()
-            .with_min_len(self.broken.grain())
-            .for_each_init(
-                || BatchTerms::new(self, field, Residual::Whole),
-                |terms, (index, (slope, tensors, roots, cells))| {
-                    vectorised(
-                        #[inline(always)]
-                        || {
-                            let mut flags = Lanes::ZERO;
-                            let value = terms.run(
-                                index,
-                                slope,
-                                #[inline(always)]
-                                |point, hessian| {
-                                    flag_nonconvex::<D>(hessian, &mut flags);
-                                    let (residual, tensor) =
-                                        law.evaluate::<D>(hessian, roots[point]);
-                                    tensors[point * symmetric_len(D)..][..symmetric_len(D)]
-                                        .copy_from_slice(&tensor[..symmetric_len(D)]);
-                                    (residual, tensor)
-                                },
-                            );
-                            *cells = (value, flags);
-                        },
-                    );
-                },
-            );
+        );
+        let tasks = tasks.into_par_iter().enumerate();
+        tasks.with_min_len(self.broken.grain()).for_each_init(
+            || BatchTerms::new(self, field, &out.contacts, Residual::Whole),
+            |terms, (index, (slope, tensors, drifts, roots, cells))| {
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        let mut flags = Lanes::ZERO;
+                        let value = terms.begin(
+                            index,
+                            #[inline(always)]
+                            |point, hessian| {
+                                flag_nonconvex::<D>(hessian, &mut flags);
+                                let (residual, tensor) = law.evaluate::<D>(hessian, roots[point]);
+                                tensors[point * symmetric_len(D)..][..symmetric_len(D)]
+                                    .copy_from_slice(&tensor[..symmetric_len(D)]);
+                                if let Some(drift) = drifts.get_mut(point) {
+                                    law::scale_drift(drift, hessian, residual, &tensor);
+                                }
+                                (residual, tensor)
+                            },
+                        );
+                        *cells = (value + terms.finish(index, drifts, slope), flags);
+                    },
+                );
+            },
+        );
         out.value = out.cells.iter().map(|batch| batch.0.sum()).sum();
+        Ok(())
     }
 
     /// `out = A δ`, the Gauss-Newton matrix of the broken space on the field of `δ`.
     pub fn apply(&self, at: &Linearisation<D>, field: &Field<D>, out: &mut [f64]) {
-        let tasks = out
-            .par_chunks_mut(WIDTH * self.broken.element.len())
-            .enumerate()
-            .with_min_len(self.broken.grain());
-        tasks.for_each_init(
-            || BatchTerms::new(self, field, Residual::Linearised),
+        let tables = self.right_side.tables();
+        let tasks = (out.par_chunks_mut(WIDTH * self.broken.element.len())).enumerate();
+        tasks.with_min_len(self.broken.grain()).for_each_init(
+            || BatchTerms::new(self, field, &at.contacts, Residual::Linearised),
             |terms, (index, out)| {
+                let drifts = at.drifts(index);
                 vectorised(
                     #[inline(always)]
                     || {
-                        terms.run(
+                        terms.begin(
                             index,
-                            out,
                             #[inline(always)]
                             |point, hessian| {
                                 let tensor = at.tensor(index, point);
-                                (frobenius::<D, Lanes>(&tensor, hessian), tensor)
+                                let mut residual = frobenius::<D, Lanes>(&tensor, hessian);
+                                if let Some(tables) = tables {
+                                    let basis = tables.by_point.column(point);
+                                    let value = combine(basis, field.batch(index), D);
+                                    residual += lanes::dot(&drifts[point], &value);
+                                }
+                                (residual, tensor)
                             },
                         );
+                        terms.finish(index, drifts, out);
                     },
                 );
             },

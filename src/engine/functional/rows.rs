@@ -7,7 +7,7 @@ use super::{Functional, Linearisation};
 use crate::engine::mesh::{Across, Side};
 use crate::engine::numeric::dense::Dense;
 use crate::engine::numeric::lanes::{WIDTH, vectorised};
-use crate::engine::numeric::tensor::{Vector, symmetric_index, symmetric_len};
+use crate::engine::numeric::tensor::{Vector, dot, symmetric_index, symmetric_len};
 use crate::engine::numeric::vector::short_add;
 
 /// Rows, with the buffers that making them needs.
@@ -18,8 +18,16 @@ pub struct Rows {
     factors: Vec<f64>,
 }
 
+#[inline(always)]
+fn add_products(sums: &mut [f64], a: &[f64], b: &[f64]) {
+    for (sum, (a, b)) in sums.iter_mut().zip(a.iter().zip(b)) {
+        *sum = a.mul_add(*b, *sum);
+    }
+}
+
 impl<const D: usize> Functional<'_, D> {
-    /// `sqrt(w) C : ∇φ` at each quadrature point, from `∇²B_α = (m + 1) m Σ_ab B_{α − e_a − e_b} ∇λ_a ∇λ_bᵀ`.
+    /// `sqrt(w) (C : ∇φ + b · φ)` at each quadrature point, from
+    /// `∇²B_α = (m + 1) m Σ_ab B_{α − e_a − e_b} ∇λ_a ∇λ_bᵀ`.
     pub fn cell_rows(&self, at: &Linearisation<D>, cell: usize, out: &mut Rows) {
         let element = &self.broken.element;
         let (index, lane) = (cell / WIDTH, cell % WIDTH);
@@ -64,12 +72,24 @@ impl<const D: usize> Functional<'_, D> {
                                 continue;
                             };
                             let values = element.hessian_by_function.column(function);
-                            let terms = values.iter().zip(factors.iter());
-                            for (entry, (value, factor)) in
-                                matrix.column_mut(column).iter_mut().zip(terms)
-                            {
-                                *entry = value.mul_add(*factor, *entry);
-                            }
+                            add_products(matrix.column_mut(column), values, factors);
+                        }
+                    }
+                }
+                let Some(tables) = self.right_side.tables() else {
+                    return;
+                };
+                // `∇B_α = (m + 1) Σ_a B_{α − e_a} ∇λ_a`.
+                for a in 0..=D {
+                    for (point, drift) in at.drifts(index).iter().enumerate() {
+                        let weight = (element.rule.weights[point] * cell_weight).sqrt();
+                        let along = dot(drift.map(|x| x.0[lane]), gradients[a]);
+                        factors[point] = (element.degree + 1) as f64 * weight * along;
+                    }
+                    for (function, up) in element.field_raised.iter().enumerate() {
+                        if let Some(column) = up[a].checked_sub(1) {
+                            let values = tables.by_function.column(function);
+                            add_products(matrix.column_mut(column), values, factors);
                         }
                     }
                 }
@@ -79,11 +99,11 @@ impl<const D: usize> Functional<'_, D> {
 
     /// On the boundary, the rows of the boundary term. Inside, the weighted trace from this side in
     /// an L²-orthonormal basis, so that the face's rows are the difference of its two sides'.
-    pub fn side_rows(&self, _at: &Linearisation<D>, side: Side, out: &mut Rows) {
+    pub fn side_rows(&self, at: &Linearisation<D>, side: Side, out: &mut Rows) {
         let element = &self.broken.element;
         let simplex = self.broken.mesh.simplex(side.cell());
         if let Across::Boundary(number) = self.broken.mesh.across[side.cell()][side.face()] {
-            let face = self.boundary.face(number as usize);
+            let face = self.boundary.face(number as usize, &at.contacts);
             return face.rows(element, &simplex, &mut out.matrix);
         }
         let weight = self.weights.interior_face(side).sqrt();

@@ -5,13 +5,13 @@ use rayon::prelude::*;
 use crate::engine::broken::Broken;
 use crate::engine::mesh::{Across, Side};
 use crate::engine::numeric::lanes::{Lanes, WIDTH};
+use crate::engine::numeric::tensor::root;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Weighting {
     Plain,
     /// Each cell's term times its size squared, in units of the domain's, and each face's times the
     /// geometric mean for its cells. Otherwise a singular Hessian outweighs everything, and refinement stalls.
-    #[allow(dead_code)]
     BySize,
 }
 
@@ -36,12 +36,7 @@ impl Weights {
         let size = |cell: usize| match weighting {
             Weighting::Plain => 1.0,
             Weighting::BySize => {
-                let share = broken.batches[cell / WIDTH].volume.0[cell % WIDTH] / volume;
-                if D == 2 {
-                    share.sqrt()
-                } else {
-                    libm::cbrt(share)
-                }
+                root::<D>(broken.batches[cell / WIDTH].volume.0[cell % WIDTH] / volume)
             }
         };
         let of_batch = |index: usize| {

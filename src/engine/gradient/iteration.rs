@@ -1,6 +1,7 @@
 //! The Gauss-Newton iteration: its line search and its stopping test.
 
 use super::forcing::Forcing;
+use super::secants::Secants;
 use super::step_solver::{self, Breakdown, Equation, StepSolver};
 use super::system::System;
 use crate::engine::broken::Field;
@@ -23,8 +24,12 @@ named_enum! {
         MaxIterations = "max_iterations",
         /// An iterate was not finite, or a linear solve broke down.
         Diverged = "diverged",
+        /// The `accuracy` was not reached. The solution is the best that was.
+        Unresolved = "unresolved",
     }
 }
+
+const SECANTS: usize = 16;
 
 const SHORTEST_STEP: f64 = 1e-3;
 
@@ -53,7 +58,21 @@ pub struct Stopping {
     /// After a step that promised to lower `J` by less than this share of what is left. The iterate
     /// is then as good as its mesh allows, which is all that a later level needs.
     pub settled: f64,
+    /// After a step whose L² norm is under this.
+    pub harmless_step: f64,
     pub max_steps: usize,
+}
+
+impl Stopping {
+    /// At a tolerance, and no earlier.
+    pub fn at(tolerance: f64, max_steps: usize) -> Self {
+        Self {
+            tolerance,
+            settled: 0.0,
+            harmless_step: 0.0,
+            max_steps,
+        }
+    }
 }
 
 pub struct Iterate<const D: usize> {
@@ -81,6 +100,7 @@ pub struct Iteration<'a, const D: usize> {
     stopping: Stopping,
     solver: Box<dyn StepSolver<'a, D> + 'a>,
     forcing: Forcing,
+    secants: Secants,
     unknowns: Vec<f64>,
     current: Iterate<D>,
     /// The step is `δ = −ascent`, where `ascent` solves the system with the slope.
@@ -92,10 +112,11 @@ pub struct Iteration<'a, const D: usize> {
 }
 
 impl<const D: usize> Iterate<D> {
-    fn move_to(&mut self, system: &mut System<D>, unknowns: &[f64], law: Law) {
+    fn move_to(&mut self, system: &mut System<D>, unknowns: &[f64], law: Law) -> Result<()> {
         system.write_field(unknowns, &mut self.field);
-        system.functional.linearise(&self.field, law, &mut self.at);
+        (system.functional).linearise(&self.field, law, &mut self.at)?;
         system.space.restrict(&self.at.slope, &mut self.slope);
+        Ok(())
     }
 }
 
@@ -116,6 +137,7 @@ impl<'a, const D: usize> Iteration<'a, D> {
             stopping,
             solver: step_solver::choose(plan),
             forcing: Forcing::new(scheme, stopping.tolerance, plan.is_start_near),
+            secants: Secants::new(0),
             current: Iterate {
                 field: broken.zero_field(),
                 at: Linearisation::new(broken),
@@ -129,14 +151,20 @@ impl<'a, const D: usize> Iteration<'a, D> {
         }
     }
 
+    /// Lets the last steps correct the next ones.
+    pub fn accelerate(&mut self) {
+        self.secants = Secants::new(SECANTS);
+    }
+
     /// Moves from zero to `alpha` times the minimiser of the Poisson functional. The solver keeps
     /// that factor or preconditioner.
-    pub fn take_poisson_start(&mut self, alpha: f64, clock: &mut Clock) {
-        (self.current).move_to(&mut self.system, &self.unknowns, Law::Poisson);
+    pub fn take_poisson_start(&mut self, alpha: f64, clock: &mut Clock) -> Result<()> {
+        (self.current).move_to(&mut self.system, &self.unknowns, Law::Poisson)?;
         match self.find_ascent(clock) {
             Ok(_) => blend(&mut self.unknowns, 0.0, -alpha, &self.ascent),
             Err(breakdown) => self.failure = Some(breakdown.to_string()),
         }
+        Ok(())
     }
 
     /// Iterates to the end. `observe` sees the start and every iterate, off the clock.
@@ -145,7 +173,7 @@ impl<'a, const D: usize> Iteration<'a, D> {
         clock: &mut Clock,
         mut observe: impl FnMut(&mut Step, &Iterate<D>) -> Result<()>,
     ) -> Result<Outcome<D>> {
-        (self.current).move_to(&mut self.system, &self.unknowns, Law::Of(self.scheme));
+        (self.current).move_to(&mut self.system, &self.unknowns, Law::Of(self.scheme))?;
         let mut history: Vec<Step> = Vec::new();
         let mut step = Step::default();
         let mut is_done = false;
@@ -167,7 +195,7 @@ impl<'a, const D: usize> Iteration<'a, D> {
             if let Some(status) = self.verdict(&step, is_done) {
                 break status;
             }
-            match self.take_step(clock) {
+            match self.take_step(clock)? {
                 Ok(taken) => (step, is_done) = taken,
                 Err(cause) => {
                     self.failure = Some(cause);
@@ -202,45 +230,61 @@ impl<'a, const D: usize> Iteration<'a, D> {
         let is_convex = self.current.at.nonconvex_cells().next().is_none();
         let mut equation = Equation {
             at: &self.current.at,
-            right: &self.current.slope,
+            right: self.secants.reduce(&self.current.slope),
             solution: &mut self.ascent,
             demand: self.forcing.demand(is_convex),
             cg_steps: &mut self.cg_steps,
         };
         clock.charge(Phase::Assembly);
-        self.solver.solve(&mut self.system, &mut equation, clock)
+        let size = self.solver.solve(&mut self.system, &mut equation, clock)?;
+        self.secants.correct(&mut self.ascent);
+        Ok(size)
     }
 
     /// Returns the step, and whether it meets the stopping test; or why there is none.
-    fn take_step(&mut self, clock: &mut Clock) -> std::result::Result<(Step, bool), String> {
-        let right_size = (self.find_ascent(clock)).map_err(|breakdown| breakdown.to_string())?;
+    fn take_step(
+        &mut self,
+        clock: &mut Clock,
+    ) -> Result<std::result::Result<(Step, bool), String>> {
+        let right_size = match self.find_ascent(clock) {
+            Ok(size) => size,
+            Err(breakdown) => return Ok(Err(breakdown.to_string())),
+        };
         let functional = self.system.functional;
-        let length = (functional.broken).centre_norm(self.system.field(&self.ascent), [0.0; D]);
+        let step_field = self.system.field(&self.ascent);
+        let length = functional.broken.centre_norm(step_field, [0.0; D]);
+        let harmless = self.stopping.harmless_step;
+        let is_harmless = harmless > 0.0 && functional.broken.l2_norm(step_field) < harmless;
         let relative_step = if length == 0.0 {
             0.0
         } else {
-            length / functional.broken.centre_norm(&self.current.field, [0.0; D])
+            length / functional.size_of(&self.current.field)
         };
         self.forcing.note_step(right_size, relative_step);
         let promise = dot(&self.current.slope, &self.ascent);
-        let damping = self.search_line(relative_step, -2.0 * promise);
+        let value = self.current.at.value;
+        let damping = self.search_line(relative_step, -2.0 * promise)?;
         if !self.current.at.value.is_finite() {
-            (self.current).move_to(&mut self.system, &self.unknowns, Law::Of(self.scheme));
-            return Err("an iterate was not finite; try scheme = shifted or a nearer start".into());
+            (self.current).move_to(&mut self.system, &self.unknowns, Law::Of(self.scheme))?;
+            let cause = "an iterate was not finite; try scheme = shifted or a nearer start";
+            return Ok(Err(cause.into()));
         }
         std::mem::swap(&mut self.unknowns, &mut self.trial);
+        let share = self.current.at.value / value;
+        (self.secants).learn(&self.ascent, damping, &self.current.slope, share);
         let step = Step {
             relative_step: relative_step.is_finite().then_some(relative_step),
             damping: Some(damping),
             ..Step::default()
         };
         let is_settled = promise.abs() < self.stopping.settled * self.current.at.value;
-        Ok((step, relative_step < self.stopping.tolerance || is_settled))
+        let is_short = relative_step < self.stopping.tolerance;
+        Ok(Ok((step, is_short || is_settled || is_harmless)))
     }
 
     /// Moves `current` to the `trial` unknowns along the step, where `J` has this `derivative`, and
     /// returns the share of the step that was taken.
-    fn search_line(&mut self, relative_step: f64, derivative: f64) -> f64 {
+    fn search_line(&mut self, relative_step: f64, derivative: f64) -> Result<f64> {
         let searches =
             self.scheme.properties().is_damped && relative_step >= self.stopping.tolerance;
         let value = self.current.at.value;
@@ -248,7 +292,7 @@ impl<'a, const D: usize> Iteration<'a, D> {
         loop {
             copy(&mut self.trial, &self.unknowns);
             blend(&mut self.trial, 1.0, -damping, &self.ascent);
-            (self.current).move_to(&mut self.system, &self.trial, Law::Of(self.scheme));
+            (self.current).move_to(&mut self.system, &self.trial, Law::Of(self.scheme))?;
             // Short steps need the search too: where the residual stays large, full ones oscillate
             // for ever. The trapezoidal rule gives their change of `J` without cancellation.
             let change = if relative_step >= COMPARE_VALUES_ABOVE {
@@ -257,7 +301,7 @@ impl<'a, const D: usize> Iteration<'a, D> {
                 damping * (derivative - 2.0 * dot(&self.current.slope, &self.ascent)) / 2.0
             };
             if !searches || damping <= SHORTEST_STEP || change <= damping * derivative / 4.0 {
-                return damping;
+                return Ok(damping);
             }
             damping = (damping / 2.0).max(SHORTEST_STEP);
         }

@@ -3,6 +3,7 @@
 mod forcing;
 mod iteration;
 mod preconditioner;
+mod secants;
 mod step_solver;
 mod system;
 #[cfg(test)]

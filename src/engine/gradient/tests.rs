@@ -18,7 +18,7 @@ fn with_system<const D: usize>(
     check: impl FnOnce(System<D>, Vec<f64>, Vec<f64>),
 ) {
     let exact = Formula::parse("exp((x^2+y^2+z^2)/2)").unwrap();
-    let problem = Problem::of_formulas(Some(&exact), None, None, None).unwrap();
+    let problem = Problem::of_exact(&exact);
     let broken = Broken::new(mesh, degree);
     let space = kind.build(&broken, default_patch(D, degree)).unwrap();
     let weights = Weights::new(&broken, 3.0, weighting);
@@ -37,7 +37,9 @@ fn linearise<const D: usize>(
 ) -> Linearisation<D> {
     let functional = system.functional;
     let mut at = Linearisation::new(functional.broken);
-    functional.linearise(system.field(unknowns), Law::Of(scheme), &mut at);
+    functional
+        .linearise(system.field(unknowns), Law::Of(scheme), &mut at)
+        .unwrap();
     at
 }
 

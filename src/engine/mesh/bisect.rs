@@ -23,7 +23,6 @@ const NO_CELL: u32 = u32::MAX;
 /// The lower vertex first.
 type Edge = [u32; 2];
 
-#[allow(dead_code)]
 pub struct Refinement<const D: usize> {
     pub mesh: Mesh<D>,
     /// The old cell that each new one came from, in increasing order.
@@ -35,7 +34,6 @@ impl<const D: usize> Mesh<D> {
     /// rounding stay whole, so the mesh may come back no larger.
     ///
     /// New nodes lie on the true boundary, so a cell there may reach a little outside its parent.
-    #[allow(dead_code)]
     pub(crate) fn bisect(&self, marked: impl IntoIterator<Item = usize>) -> Result<Refinement<D>> {
         let (low, high) = self.bounds();
         let mut marked: Vec<usize> = marked.into_iter().collect();

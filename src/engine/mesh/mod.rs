@@ -24,7 +24,6 @@ use std::array::from_fn;
 
 use rayon::prelude::*;
 
-#[allow(unused_imports)]
 pub use bisect::Refinement;
 pub use boundary::BoundaryPoint;
 pub use domain::{Domain, Shape, parse_numbers};

@@ -91,6 +91,15 @@ pub fn shifted<const D: usize, T: Scalar>(a: &Symmetric<T>, shift: T) -> Symmetr
     out
 }
 
+/// The `D`-th root.
+pub fn root<const D: usize>(value: f64) -> f64 {
+    if D == 2 {
+        value.sqrt()
+    } else {
+        libm::cbrt(value)
+    }
+}
+
 #[inline(always)]
 pub fn sub<const D: usize>(a: Vector<D>, b: Vector<D>) -> Vector<D> {
     from_fn(|i| a[i] - b[i])

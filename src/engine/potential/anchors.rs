@@ -1,4 +1,4 @@
-//! The terms that fix the constant in `u`: `1/h_e ∫ (v − g)²` on each boundary face.
+//! The terms that fix the constant in `u`: `1/h_e ∫ (v − g)²` on each boundary face, or else `v²` at one node.
 
 use std::array::from_fn;
 use std::sync::Arc;
@@ -92,6 +92,20 @@ impl Anchors {
             all: sides.with_min_len(16).map(of_side).collect(),
             by_cell: Graph::from_rows(cells).transposed(mesh.cell_count()),
         })
+    }
+
+    /// Makes `u` zero at the first node of the first cell, and changes nothing else.
+    pub fn at_first_node<const D: usize>(mesh: &Mesh<D>, element: &Lagrange) -> Self {
+        let anchor = Anchor {
+            // That of a face, so that it is on the scale of the cell's own terms.
+            weight: mesh.simplex(0).face_weight(0),
+            squares: Arc::new(Squares::new(element, &element.nodes[..1], vec![1.0])),
+            moments: vec![0.0; element.nodes.len()],
+        };
+        Self {
+            all: vec![anchor],
+            by_cell: Graph::from_rows([[0]]).transposed(mesh.cell_count()),
+        }
     }
 
     pub fn of_cell(&self, cell: usize) -> impl Iterator<Item = &Anchor> {

@@ -1,4 +1,5 @@
-//! Step 2: the continuous `u` that minimises `∫ |∇v − p|² + Σ 1/h_e ∫ (v − g)²`.
+//! Step 2: the continuous `u` that minimises `∫ |∇v − p|² + Σ 1/h_e ∫ (v − g)²`. In transport
+//! there is no `g`, and the mean of `u` is zero.
 
 mod anchors;
 mod numbering;
@@ -11,8 +12,10 @@ use super::element::Lagrange;
 use super::error::Result;
 use super::linear::Cholesky;
 use super::linear::cg::{self, Goal, Stop};
+use super::mesh::Mesh;
+use super::numeric::tensor::bounds;
 use super::numeric::vector::{blend, dot};
-use super::problem::Problem;
+use super::problem::{DomainRule, Problem};
 use anchors::Anchors;
 use operator::Operator;
 use preconditioner::Preconditioner;
@@ -48,14 +51,22 @@ pub fn recover<const D: usize>(
     guess: Option<Guess>,
 ) -> Result<Option<Potential>> {
     let element = Lagrange::new(D, degree);
-    let anchors = Anchors::of_values(broken.mesh, &element, &problem.boundary)?;
+    let g = problem.boundary_values();
+    let anchors = match g {
+        Some(g) => Anchors::of_values(broken.mesh, &element, g)?,
+        None => Anchors::at_first_node(broken.mesh, &element),
+    };
     let mut operator = Operator::new(broken, element, anchors);
     let mut right = operator.right_side(field);
     let mut correction = vec![0.0; right.len()];
     let mut values = Vec::new();
     let mut enough = 0.0;
     if let Some(guess) = guess {
-        values = operator.by_node(&(guess.values_at)(&operator.element.nodes));
+        let by_cell = (guess.values_at)(&operator.element.nodes);
+        values = operator.by_node(&by_cell);
+        if g.is_none() {
+            (values.iter_mut()).for_each(|value| *value -= by_cell.at(0, 0));
+        }
         enough = (REDUCTION * dot(&right, &values).abs().sqrt()).max(guess.harmless_error);
         operator.apply(&values, &mut correction);
         blend(&mut right, 1.0, -1.0, &correction);
@@ -90,10 +101,35 @@ pub fn recover<const D: usize>(
         }
     };
     blend(&mut correction[..values.len()], 1.0, 1.0, &values);
-    Ok((stop == Ok(Stop::Converged)).then(|| Potential {
-        range: (correction.iter()).fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &u| {
-            (low.min(u), high.max(u))
-        }),
-        polynomials: operator.into_polynomials(&correction),
+    if stop != Ok(Stop::Converged) {
+        return Ok(None);
+    }
+    let ([low], [high]) = bounds(correction.iter().map(|&u| [u]));
+    let mut polynomials = operator.into_polynomials(&correction);
+    let shift = g.map_or_else(|| -mean(broken.mesh, &polynomials), |_| 0.0);
+    if g.is_none() {
+        polynomials.add(shift);
+    }
+    Ok(Some(Potential {
+        polynomials,
+        range: (low + shift, high + shift),
     }))
+}
+
+/// Over the true domain. On a cell, the mean is that of the Bernstein coefficients.
+fn mean<const D: usize>(mesh: &Mesh<D>, u: &Polynomials) -> f64 {
+    let on_cell = |cell: usize| {
+        let sum: f64 = u.coefficients.column(cell).iter().sum();
+        mesh.simplex(cell).volume() * sum / u.basis.len() as f64
+    };
+    let slivers = DomainRule::new(mesh, u.basis.degree)
+        .sliver_points()
+        .into_iter();
+    let on_slivers =
+        slivers.map(|(cell, x, weight)| weight * u.value(cell, &mesh.simplex(cell).coordinates(x)));
+    (0..mesh.cell_count())
+        .map(on_cell)
+        .chain(on_slivers)
+        .sum::<f64>()
+        / mesh.volume()
 }

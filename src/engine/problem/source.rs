@@ -1,6 +1,6 @@
 //! The right side `f`, given or derived, and the refusal of one that no convex `u` can have.
 
-use super::{Function, Sampler};
+use super::{Function, Sampler, Target};
 use crate::engine::error::{Result, refuse, show_point};
 use crate::engine::numeric::tensor::{Symmetric, Vector, cofactor, determinant, frobenius, trace};
 
@@ -10,8 +10,11 @@ const ROUNDING: f64 = 1e-12;
 #[derive(Clone)]
 pub enum Source<const D: usize> {
     Given(Function<D>),
-    /// The determinant of this function's Hessian.
-    DeterminantOf(Function<D>),
+    /// The determinant of the Hessian of `exact`, times the density of the `target` at its gradient.
+    Derived {
+        exact: Function<D>,
+        target: Option<Target<D>>,
+    },
 }
 
 /// Up to rounding. A symmetric matrix is semi-definite when the sums of its principal minors are.
@@ -37,8 +40,9 @@ impl<const D: usize> Source<D> {
             function.check_finite(sampler)?;
             match self {
                 Self::Given(_) => check_sign(sampler)?,
-                Self::DeterminantOf(_) => take_determinants(sampler)?,
+                Self::Derived { .. } => take_determinants(sampler)?,
             }
+            self.pull_back(sampler)?;
             Ok(take(group, &sampler.values[..sampler.points.len()]))
         })
     }
@@ -46,20 +50,36 @@ impl<const D: usize> Source<D> {
     /// `f` at some points, unchecked.
     pub fn values(&self, points: Vec<Vector<D>>) -> Result<Vec<f64>> {
         let (function, order) = self.function();
-        let sampler = function.evaluated(order, points)?;
-        Ok(match self {
-            Self::Given(_) => sampler.values,
-            Self::DeterminantOf(_) => (0..sampler.points.len())
-                .map(|point| determinant::<D, f64>(&sampler.hessian(point)))
-                .collect(),
-        })
+        let mut sampler = function.evaluated(order, points)?;
+        if let Self::Derived { .. } = self {
+            for point in 0..sampler.points.len() {
+                sampler.values[point] = determinant::<D, f64>(&sampler.hessian(point));
+            }
+        }
+        self.pull_back(&mut sampler)?;
+        sampler.values.truncate(sampler.points.len());
+        Ok(sampler.values)
+    }
+
+    /// Multiplies the determinants of a derived source by the target's density.
+    fn pull_back(&self, sampler: &mut Sampler<D>) -> Result<()> {
+        if let Self::Derived {
+            target: Some(target),
+            ..
+        } = self
+        {
+            let images = (0..sampler.points.len()).map(|point| sampler.gradient(point));
+            let densities = target.densities(images)?;
+            (sampler.values.iter_mut().zip(densities)).for_each(|(f, density)| *f *= density);
+        }
+        Ok(())
     }
 
     /// What is evaluated, and up to which derivatives.
     fn function(&self) -> (&Function<D>, usize) {
         match self {
             Self::Given(f) => (f, 0),
-            Self::DeterminantOf(exact) => (exact, 2),
+            Self::Derived { exact, .. } => (exact, 2),
         }
     }
 }

@@ -1,5 +1,7 @@
 //! One whole solve: a start, step 1, step 2, and the measurements of each.
 
+mod adaptive;
+mod course;
 mod nested;
 
 use std::collections::BTreeMap;
@@ -9,17 +11,18 @@ use super::broken::Broken;
 use super::checks;
 use super::clock::{Clock, PhaseSeconds};
 use super::cost::{Forecast, Origin, Size};
+use super::element::Bernstein;
 use super::error::Result;
 use super::functional::{BoundaryTerm, Functional, Weighting, Weights};
 use super::gradient::{Status, Step, Stopping};
-use super::level::{Level, Observations};
 use super::mesh::Mesh;
 use super::norms::Errors;
 use super::options::{Method, Options};
 use super::problem::{Problem, Sampler};
 use super::solution::Solution;
 use super::warning::Warning;
-use nested::Coarse;
+pub use adaptive::LevelRecord;
+use course::{Course, Solved};
 
 /// What was measured during a solve.
 pub struct Measurements {
@@ -33,6 +36,8 @@ pub struct Measurements {
     pub errors: Errors,
     pub u_range: Option<(f64, f64)>,
     pub seconds: PhaseSeconds,
+    /// Empty unless the solve is adaptive.
+    pub levels: Vec<LevelRecord>,
 }
 
 /// Solves a problem on a mesh, on the threads of the current rayon pool.
@@ -45,23 +50,22 @@ pub fn solve<const D: usize>(
     mesh: &Mesh<D>,
     options: &Options,
 ) -> Result<Solution<D>> {
-    let method = options.resolve(D)?;
-    forecast(problem, mesh, &method).check_fits_machine()?;
-    Ok(run(problem, Arc::new(mesh.clone()), &method, None)?.0)
+    let method = options.resolve_for(D, problem.target().is_some())?;
+    let origin = Origin::of_start(problem.start.is_some());
+    Forecast::new(Size::of(mesh), &method, origin).check_fits_machine()?;
+    Ok(run(problem, Arc::new(mesh.clone()), &method, None, &|_| {})?.0)
 }
 
-/// Solves, and also measures the errors and the matrix, off the clock.
+/// Solves, and also measures the errors and the matrix, off the clock. `on_level` sees each level
+/// of an adaptive solve as it ends.
 pub fn solve_measured<const D: usize>(
     problem: &Problem<D>,
     mesh: Arc<Mesh<D>>,
     method: &Method,
     map_steps: &[usize],
+    on_level: &dyn Fn(&LevelRecord),
 ) -> Result<(Solution<D>, Measurements)> {
-    let observations = Observations {
-        map_steps: map_steps.to_vec(),
-        ..Observations::default()
-    };
-    run(problem, mesh, method, Some(observations))
+    run(problem, mesh, method, Some(map_steps), on_level)
 }
 
 /// Evaluates all data as a solve at this degree would, to find faults before any solve starts, and
@@ -87,48 +91,59 @@ pub fn check_data<const D: usize>(
     checks::of_data(problem, mesh, method)
 }
 
-fn forecast<const D: usize>(problem: &Problem<D>, mesh: &Mesh<D>, method: &Method) -> Forecast {
-    Forecast::new(
-        Size::of(mesh),
-        method,
-        Origin::of_start(problem.start.is_some()),
-    )
-}
-
-/// `observations` is `None` to skip what only a report needs.
+/// `map_steps` is `None` to skip what only a report needs.
 fn run<const D: usize>(
     problem: &Problem<D>,
     mesh: Arc<Mesh<D>>,
     method: &Method,
-    mut observations: Option<Observations>,
+    map_steps: Option<&[usize]>,
+    on_level: &dyn Fn(&LevelRecord),
 ) -> Result<(Solution<D>, Measurements)> {
-    let forecast = forecast(problem, &mesh, method);
     let mut warnings = checks::of_data(problem, &mesh, method)?;
-    let mut clock = Clock::start();
-    let coarse = Coarse::find(problem, &mesh, method, forecast.nesting, &mut clock)?;
-
-    let level = Level::new(problem, &mesh, method, forecast);
-    let stopping = Stopping {
-        tolerance: method.tolerance,
-        settled: 0.0,
-        max_steps: method.max_iterations,
+    let mut course = Course {
+        problem,
+        map_steps,
+        clock: Clock::start(),
     };
-    let start = Coarse::start(coarse.as_ref(), &mesh);
-    let mut gradient = level.find_gradient(start, stopping, &mut clock, observations.as_mut())?;
-    gradient.coefficients = Vec::new();
-    let guess = Coarse::guess(coarse.as_ref(), &mesh);
-    let potential = level.find_potential(&gradient, guess, &mut clock)?;
-    drop(coarse);
-    if let Some(potential) = &potential {
-        warnings.extend(level.judge_resolution(&gradient, potential)?);
-    }
-
-    let errors = match observations {
-        Some(_) => level.errors(&gradient, potential.as_ref())?,
-        None => Errors::default(),
+    let (solved, levels) = match method.goal {
+        Some(goal) => adaptive::solve(&mut course, &mesh, method, goal, on_level)?,
+        None => {
+            let stopping = Stopping::at(method.tolerance, method.max_iterations);
+            (course.solve_afresh(&mesh, method, stopping)?, Vec::new())
+        }
     };
-    let observations = observations.unwrap_or_default();
-    let iterations = gradient.history.len() - 1;
+    let Solved {
+        mesh,
+        method,
+        gradient,
+        potential,
+        errors,
+        observations,
+        doubt,
+    } = solved;
+    warnings.extend(doubt);
+    let lost = "the gradient is too large for u to be recovered from it";
+    let u_range = potential.as_ref().map(|potential| potential.range);
+    let solution = Solution {
+        status: match potential {
+            Some(_) => gradient.status,
+            None => Status::Diverged,
+        },
+        cause: (gradient.cause).or_else(|| potential.is_none().then(|| lost.into())),
+        warnings,
+        field_basis: Bernstein::new(D, method.degree),
+        locator: OnceLock::new(),
+        mesh,
+        field: gradient.field,
+        potential: potential.map(|potential| potential.polynomials),
+        cell_values: gradient.cell_values,
+        nonconvex: gradient.nonconvex,
+        iterations: gradient.history.len() - 1,
+        residual: gradient.residual,
+        cost: gradient.cost,
+        target: problem.target().map(|target| target.domain.clone()),
+        estimate: levels.last().map(|level| level.estimate),
+    };
     let measurements = Measurements {
         dofs: gradient.dofs,
         nonzeros: observations.nonzeros,
@@ -137,27 +152,9 @@ fn run<const D: usize>(
         history: gradient.history,
         nonconvex_maps: observations.nonconvex_maps,
         errors,
-        u_range: potential.as_ref().map(|potential| potential.range),
-        seconds: clock.seconds,
-    };
-    let lost = "the gradient is too large for u to be recovered from it";
-    let solution = Solution {
-        status: match potential {
-            Some(_) => gradient.status,
-            None => Status::Diverged,
-        },
-        cause: (gradient.cause).or_else(|| potential.is_none().then(|| lost.into())),
-        warnings,
-        field_basis: level.broken.element.field,
-        locator: OnceLock::new(),
-        target: None,
-        mesh,
-        field: gradient.field,
-        potential: potential.map(|potential| potential.polynomials),
-        cell_values: gradient.cell_values,
-        nonconvex: gradient.nonconvex,
-        iterations,
-        residual: gradient.residual,
+        u_range,
+        seconds: course.clock.seconds,
+        levels,
     };
     Ok((solution, measurements))
 }

@@ -63,13 +63,14 @@ impl<'m, const D: usize> Coarse<'m, D> {
         let coarser = Coarse::find(problem, &mesh, &method, forecast.nesting, clock)?;
         let level = Level::new(problem, &mesh, &method, forecast);
         let stopping = Stopping {
-            tolerance: method.tolerance,
             settled: SETTLED,
-            max_steps: MAX_STEPS,
+            ..Stopping::at(method.tolerance, MAX_STEPS)
         };
         let start = Coarse::start(coarser.as_ref(), &mesh);
         let gradient = level.find_gradient(start, stopping, clock, None)?;
-        if gradient.status == Status::Diverged {
+        // A constant `u` would pass on its rounding as a gradient, against which no step is ever small.
+        let is_constant = gradient.coefficients.iter().all(|&value| value == 0.0);
+        if gradient.status == Status::Diverged || is_constant {
             return Ok(None);
         }
         let (potential, placement) = if nesting.coarsening.is_some() {
@@ -82,10 +83,7 @@ impl<'m, const D: usize> Coarse<'m, D> {
                 Placement::Search(Locator::new(&mesh)),
             )
         } else {
-            (
-                level.broken.potentials(&gradient.coefficients),
-                Placement::Same,
-            )
+            (gradient.potentials(method.degree), Placement::Same)
         };
         drop(coarser);
         Ok(Some(Self {

@@ -20,7 +20,7 @@ use super::setting::{Setting, parsed_form};
 use super::text::short_hash;
 use super::{Failure, Result, provenance};
 use crate::engine::mesh::read_gmsh;
-use crate::engine::{Mesh, Solution, solve_measured};
+use crate::engine::{LevelRecord, Mesh, Solution, solve_measured};
 use views::{Outline, Probes, Slice};
 
 /// Samples along each side of a stored slice.
@@ -38,6 +38,8 @@ pub struct Job {
     pub repeats: usize,
     pub limits: Limits,
 }
+
+pub type OnLevel<'a> = dyn Fn(&LevelRecord) + Sync + 'a;
 
 /// A solution of either dimension.
 pub enum AnySolution {
@@ -85,6 +87,7 @@ impl Job {
             exact: self.spec.exact.as_deref().map(parsed_form),
             f: self.spec.f.as_deref().map(parsed_form),
             g: self.spec.g.as_deref().map(parsed_form),
+            target_density: self.spec.target_density.as_deref().map(parsed_form),
             start: parsed_form(&self.spec.start),
             mesh,
             ..self.spec.clone()
@@ -113,8 +116,8 @@ impl Job {
         }
     }
 
-    /// Solves in this process.
-    pub fn perform(&self) -> Result<(Finished, AnySolution)> {
+    /// Solves in this process. `on_level` sees each level of an adaptive solve as it ends.
+    pub fn perform(&self, on_level: &OnLevel) -> Result<(Finished, AnySolution)> {
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(self.threads)
             .build();
@@ -124,10 +127,10 @@ impl Job {
         .install(|| {
             Ok(match self.spec.dim {
                 2 => self
-                    .perform_in()
+                    .perform_in(on_level)
                     .map(|(finished, solution)| (finished, AnySolution::Plane(solution)))?,
                 _ => self
-                    .perform_in()
+                    .perform_in(on_level)
                     .map(|(finished, solution)| (finished, AnySolution::Solid(solution)))?,
             })
         })
@@ -154,8 +157,8 @@ impl Job {
         })
     }
 
-    fn perform_in<const D: usize>(&self) -> Result<(Finished, Solution<D>)> {
-        let (mesh, problem) = (Arc::new(self.mesh::<D>()?), self.spec.build_problem::<D>()?);
+    fn perform_in<const D: usize>(&self, on_level: &OnLevel) -> Result<(Finished, Solution<D>)> {
+        let first_mesh = Arc::new(self.mesh::<D>()?);
         let step_of = |request: &Request| {
             if let Request::NonconvexAt(step) = request {
                 Some(*step)
@@ -164,14 +167,25 @@ impl Job {
             }
         };
         let map_steps: Vec<usize> = self.requests.iter().filter_map(step_of).collect();
-        let solve = || solve_measured(&problem, mesh.clone(), &self.spec.method, &map_steps);
-        let (solution, mut report) = solve()?;
+        let solve = |on_level: &OnLevel| -> Result<_> {
+            let problem = self.spec.build_problem::<D>()?;
+            let method = &self.spec.method;
+            Ok(solve_measured(
+                &problem,
+                first_mesh.clone(),
+                method,
+                &map_steps,
+                on_level,
+            )?)
+        };
+        let (solution, mut report) = solve(on_level)?;
+        let mesh = solution.mesh();
         let peak_mb = provenance::peak_mb();
         if self.repeats > 1 && report.seconds.iter().sum::<f64>() < WARM_UP_UNDER_SECONDS {
-            report.seconds = solve()?.1.seconds;
+            report = solve(&|_| {})?.1;
         }
         let view = |request: &Request| match request {
-            Request::Outline => View::Outline(Outline::of(&mesh)),
+            Request::Outline => View::Outline(Outline::of(mesh)),
             Request::Slices => View::Slices(Slice::all_of(&solution, SLICE_WIDTH)),
             Request::Probes((low, high)) => View::Probes(Probes::of(&solution, low, high)),
             Request::NonconvexAt(step) => View::Nonconvex(report.nonconvex_maps.get(step).cloned()),
@@ -183,10 +197,12 @@ impl Job {
         );
         let measured = Measured {
             cells: Some(cells),
-            h: Some(self.spec.n.map_or_else(
-                || (volume / cells as f64).powf(1.0 / D as f64),
-                |n| 1.0 / n as f64,
-            )),
+            h: Some(
+                (self.spec.n.filter(|_| report.levels.is_empty())).map_or_else(
+                    || (volume / cells as f64).powf(1.0 / D as f64),
+                    |n| 1.0 / n as f64,
+                ),
+            ),
             dofs: Some(report.dofs),
             nonzeros: Some(report.nonzeros),
             grown_patches: report.grown_patches,
@@ -199,6 +215,8 @@ impl Job {
             errors: report.errors,
             u_min: report.u_range.map(|range| range.0),
             u_max: report.u_range.map(|range| range.1),
+            estimate: solution.estimate(),
+            cost: solution.cost(),
             mesh_hash: self.mesh_file.as_ref().map(|file| file.hash.clone()),
             ..Measured::of_status(solution.status(), volume)
         };
@@ -211,6 +229,7 @@ impl Job {
                 .collect(),
             samples: vec![Sample::of_phases(report.seconds, peak_mb)],
             history: report.history,
+            levels: report.levels,
             cpu: provenance::cpu().into(),
             threads: self.threads,
         };

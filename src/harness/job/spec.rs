@@ -8,11 +8,14 @@ use crate::engine::formula::Formula;
 use crate::engine::mesh::Shape;
 use crate::engine::mesh::families::{Family, Recipe};
 use crate::engine::names::Named;
-use crate::engine::{Method, Problem};
+use crate::engine::{Data, Function, Method, Problem};
 use crate::harness::Result;
 use crate::harness::parameters::Template;
 use crate::harness::setting::{Draft, ENGINE_PEER, POISSON, Setting, parse_formula};
 use crate::harness::text::{number_text, short_hash};
+
+/// The `n` of the first level where `accuracy` leaves it open, in 2D and in 3D.
+const FIRST_N: [usize; 2] = [4, 2];
 
 /// The value of every [`Setting`] in one run, with its parameters filled in. What does not apply is `None`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -27,6 +30,8 @@ pub struct Spec {
     pub n: Option<usize>,
     pub seed: Option<u64>,
     pub start: String,
+    pub target: Option<String>,
+    pub target_density: Option<String>,
     pub method: Method,
     pub template: Template,
     /// With a peer, `n`, `seed` and `method` are only those with which the data is checked.
@@ -53,9 +58,18 @@ pub fn content_hash(bytes: &[u8]) -> String {
     format!("m{}", short_hash(bytes, 32))
 }
 
-/// A setting of the method as result files spell it; `None` for any other, and for one that does not apply.
+/// A setting of the method as result files spell it; `None` for any other, and for one that
+/// does not apply or that the solver chooses.
 pub fn method_text(method: &Method, setting: Setting) -> Option<String> {
+    let is_chosen = method.goal.is_some_and(|goal| match setting {
+        Setting::Space => goal.chooses_space,
+        Setting::Degree => goal.chooses_degree,
+        Setting::UDegree => goal.chooses_degree && goal.chooses_u_degree,
+        Setting::Patch => goal.chooses_degree && goal.chooses_patch,
+        _ => false,
+    });
     Some(match setting {
+        _ if is_chosen => return None,
         Setting::Space => method.space.to_string(),
         Setting::Degree => method.degree.to_string(),
         Setting::UDegree => method.u_degree.to_string(),
@@ -66,6 +80,8 @@ pub fn method_text(method: &Method, setting: Setting) -> Option<String> {
         Setting::Tolerance => number_text(method.tolerance),
         Setting::MaxIterations => method.max_iterations.to_string(),
         Setting::Solver => method.solver.to_string(),
+        Setting::Accuracy => number_text(method.goal?.accuracy),
+        Setting::MaxCells => method.goal?.max_cells.to_string(),
         _ => return None,
     })
 }
@@ -97,7 +113,11 @@ impl Spec {
             Setting::Mesh => Some(self.mesh.clone()),
             Setting::N => self.n.map(|n| n.to_string()),
             Setting::Seed => self.seed.map(|seed| seed.to_string()),
+            // Transport has a start of its own in the place of the Poisson one.
+            Setting::Start if self.target.is_some() && self.start == POISSON => None,
             Setting::Start => Some(self.start.clone()),
+            Setting::Target => self.target.clone(),
+            Setting::TargetDensity => self.target_density.clone(),
             _ => method_text(&self.method, setting),
         };
         text.unwrap_or_default()
@@ -109,21 +129,38 @@ impl Spec {
             return Ok(None);
         };
         let domain = Shape::parse(self.domain.as_deref().unwrap_or("box"))?;
-        Ok(Some(Recipe {
+        let mut recipe = Recipe {
             family,
             domain,
-            n: self.n.unwrap_or(1),
+            n: self.n.unwrap_or(FIRST_N[self.dim - 2]),
             seed: self.seed.unwrap_or(1),
-        }))
+        };
+        while self.n.is_none()
+            && (recipe.cells(self.dim) as usize) < 2 * self.method.patch.unwrap_or(0)
+        {
+            recipe.n += 1;
+        }
+        Ok(Some(recipe))
+    }
+
+    pub fn data<const D: usize>(&self) -> Result<Data<D>> {
+        let function = |setting: Setting, text: Option<&String>| {
+            let formula = text.map(|text| parse_formula(setting, text)).transpose();
+            formula.map(|formula| Some(Function::of_formula(setting.name(), &formula?)))
+        };
+        let start = Some(&self.start).filter(|&start| start != POISSON);
+        Ok(Data {
+            exact: function(Setting::Exact, self.exact.as_ref())?,
+            f: function(Setting::F, self.f.as_ref())?,
+            g: function(Setting::G, self.g.as_ref())?,
+            start: function(Setting::Start, start)?,
+            target: self.target.as_deref().map(str::parse).transpose()?,
+            target_density: function(Setting::TargetDensity, self.target_density.as_ref())?,
+        })
     }
 
     pub fn build_problem<const D: usize>(&self) -> Result<Problem<D>> {
-        let parse = |(setting, text): (Setting, Option<&str>)| {
-            text.map(|text| parse_formula(setting, text)).transpose()
-        };
-        let [exact, f, g, start] = self.formulas().map(parse);
-        let [exact, f, g, start] = [exact?, f?, g?, start?];
-        let problem = Problem::of_formulas(exact.as_ref(), f.as_ref(), g.as_ref(), start.as_ref())?;
+        let problem = Problem::of_data(self.data()?)?;
         Ok(match self.has_reference() {
             true => problem.with_constant_source_reference(),
             false => problem,
@@ -143,17 +180,5 @@ impl Spec {
             && is(&self.f, 1.0)
             && is(&self.g, 0.0)
             && self.recipe().ok().flatten().is_some_and(is_unit_square)
-    }
-
-    fn formulas(&self) -> [(Setting, Option<&str>); 4] {
-        [
-            (Setting::Exact, self.exact.as_deref()),
-            (Setting::F, self.f.as_deref()),
-            (Setting::G, self.g.as_deref()),
-            (
-                Setting::Start,
-                Some(self.start.as_str()).filter(|&start| start != POISSON),
-            ),
-        ]
     }
 }

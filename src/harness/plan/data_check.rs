@@ -49,8 +49,9 @@ impl Plan {
                 domain,
                 dim,
                 recipe.as_ref().map(|recipe| recipe.n),
-                spec.method.scheme,
-                spec.method.has_default_eta(*dim),
+                (&spec.target, &spec.target_density),
+                (spec.method.scheme, spec.method.has_default_eta(*dim)),
+                (spec.method.goal).map(|goal| (goal.accuracy.to_bits(), goal.max_cells)),
             )) {
                 checks.push((index, entry, recipe));
             }

@@ -124,7 +124,7 @@ fn solve_once(plan: &Plan, entry: &Entry, side: &Contender, threads: usize) -> R
                 &entry.resolved.spec,
                 &Record::fault(Fault::Failed, message),
             )
-            .0
+            .run
         }
     };
     row.set(Column::Study, study);

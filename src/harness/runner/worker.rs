@@ -197,7 +197,7 @@ pub fn serve(scratch: Option<PathBuf>) -> Result<std::convert::Infallible> {
             }
         });
     }
-    let outcome = job.perform();
+    let outcome = job.perform(&|_| {});
     check_memory();
     answer(&match outcome {
         Ok((finished, _)) => Record::Finished(Box::new(finished)),

@@ -7,7 +7,7 @@ use super::{Column, Content, Header, Row};
 use crate::engine::clock::Phase;
 use crate::engine::mesh::Shape;
 use crate::engine::names::Named;
-use crate::engine::{Step, Warning};
+use crate::engine::{LevelRecord, Step, Warning};
 use crate::harness::job::Spec;
 use crate::harness::provenance::ENGINE;
 use crate::harness::record::{Finished, Record, Sample};
@@ -86,6 +86,22 @@ const RUN_CELLS: &[(Column, Origin)] = &[
     (Column::YardstickSeconds, Origin::Samples),
     (Column::Program, Origin::Finished(|run| run.measured.program.clone().unwrap_or_default())),
     (Column::Warnings, Origin::Finished(|run| warning_names(&run.measured.warnings))),
+    (Column::Estimate, Origin::Finished(|run| number(run.measured.estimate))),
+    (Column::TransportCost, Origin::Finished(|run| number(run.measured.cost))),
+];
+
+/// The columns of `levels.csv` after `study`, `run`, `level`, `space` and `degree`.
+#[rustfmt::skip]
+const LEVEL_CELLS: &[Cell<LevelRecord>] = &[
+    (Column::Cells, |level| level.cells.to_string()),
+    (Column::Dofs, |level| level.dofs.to_string()),
+    (Column::Iterations, |level| level.iterations.to_string()),
+    (Column::Estimate, |level| number(level.estimate)),
+    (Column::PEnergy, |level| number(level.errors.p_energy)),
+    (Column::PL2, |level| number(level.errors.p_l2)),
+    (Column::UEnergy, |level| number(level.errors.u_energy)),
+    (Column::UL2, |level| number(level.errors.u_l2)),
+    (Column::Seconds, |level| cost(Some(level.seconds))),
 ];
 
 /// The columns of `history.csv` after `study` and `run`.
@@ -169,6 +185,12 @@ pub static HISTORY: LazyLock<Arc<Header>> =
     LazyLock::new(|| header(&[Column::Study, Column::Run], STEP_CELLS));
 pub static SAMPLES: LazyLock<Arc<Header>> =
     LazyLock::new(|| header(&[Column::Study, Column::Run, Column::Repeat], SAMPLE_CELLS));
+pub static LEVELS: LazyLock<Arc<Header>> = LazyLock::new(|| {
+    let first = [Column::Study, Column::Run, Column::Level].map(Column::name);
+    let chosen = [Setting::Space, Setting::Degree].map(Setting::name);
+    let measured = LEVEL_CELLS.iter().map(|cell| cell.0.name());
+    Header::new(first.into_iter().chain(chosen).chain(measured))
+});
 pub static KERNELS: LazyLock<Arc<Header>> = LazyLock::new(|| {
     Header::new([Column::Kernel, Column::Repeat, Column::Seconds].map(Column::name))
 });
@@ -237,8 +259,15 @@ pub fn planned_row(study: &str, spec: &Spec) -> Row {
     run
 }
 
-/// A run's row of `runs.csv`, and its rows of `history.csv` and `samples.csv`.
-pub fn rows(study: &str, spec: &Spec, record: &Record) -> (Row, Vec<Row>, Vec<Row>) {
+/// A run's row of `runs.csv`, and its rows of the files that join to it.
+pub struct RunRows {
+    pub run: Row,
+    pub history: Vec<Row>,
+    pub samples: Vec<Row>,
+    pub levels: Vec<Row>,
+}
+
+pub fn rows(study: &str, spec: &Spec, record: &Record) -> RunRows {
     let mut run = planned_row(study, spec);
     if spec.peer.is_none() {
         run.set(Column::Engine, ENGINE);
@@ -248,7 +277,12 @@ pub fn rows(study: &str, spec: &Spec, record: &Record) -> (Row, Vec<Row>, Vec<Ro
         Record::Unfinished { fault, message, .. } => {
             run.set(Column::Status, fault.name());
             run.set(Column::Message, message);
-            return (run, Vec::new(), Vec::new());
+            return RunRows {
+                run,
+                history: Vec::new(),
+                samples: Vec::new(),
+                levels: Vec::new(),
+            };
         }
     };
     for (column, origin) in RUN_CELLS {
@@ -271,9 +305,21 @@ pub fn rows(study: &str, spec: &Spec, record: &Record) -> (Row, Vec<Row>, Vec<Ro
         let repeat = (index + 1).to_string();
         Row::new(&SAMPLES, joined().chain([repeat]).chain(cells).collect())
     });
-    let history = history.collect();
-    let samples = samples.collect();
-    (run, history, samples)
+    let levels = finished.levels.iter().enumerate().map(|(index, level)| {
+        let chosen = [
+            (index + 1).to_string(),
+            level.space.to_string(),
+            level.degree.to_string(),
+        ];
+        let cells = LEVEL_CELLS.iter().map(|(_, text)| text(level));
+        Row::new(&LEVELS, joined().chain(chosen).chain(cells).collect())
+    });
+    RunRows {
+        history: history.collect(),
+        samples: samples.collect(),
+        levels: levels.collect(),
+        run,
+    }
 }
 
 /// `h` in the units of `domain`. A family has `n` cells along the longest side of the box around

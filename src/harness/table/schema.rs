@@ -62,6 +62,9 @@ schema! {
     UL2 = "u_l2": Outcome,
     UMin = "u_min": Outcome,
     UMax = "u_max": Outcome,
+    Estimate = "estimate": Outcome,
+    /// Of transport; not the run's own.
+    TransportCost = "cost": Outcome,
     Seconds = "seconds": Cost,
     PeakMb = "peak_mb": Cost,
     SecondsSpace = "seconds_space": Cost,
@@ -77,6 +80,7 @@ schema! {
     Program = "program": Text,
     MeshHash = "mesh_hash": Text,
     Step = "step": Index,
+    Level = "level": Index,
     RelativeStep = "relative_step": Outcome,
     Damping = "damping": Outcome,
     /// Derived on reading, from `nonconvex_cells` and `cells`.

@@ -116,7 +116,10 @@ fn laplacian<const D: usize>(system: &System<D>, at: &Linearisation<D>) -> Spars
                     }
                     Across::Boundary(number) => {
                         // No cell term helps to hold the boundary values, however large `C` is.
-                        let face = system.functional.boundary.face(number as usize);
+                        let face = system
+                            .functional
+                            .boundary
+                            .face(number as usize, &at.contacts);
                         let matrix = face.on_constants();
                         add(cell as u32, matrix.map(|row| row.map(|x| 2.0 * x)));
                     }

@@ -115,7 +115,6 @@ impl<const D: usize> Domain<D> {
     }
 }
 
-#[allow(dead_code)]
 impl<const D: usize> Domain<D> {
     pub(crate) fn centroid(&self) -> Vector<D> {
         match self.form() {

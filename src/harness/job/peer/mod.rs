@@ -98,6 +98,7 @@ impl Job {
         Ok(Finished {
             measured,
             history: Vec::new(),
+            levels: Vec::new(),
             views: Vec::new(),
             samples: vec![Sample::of_total(answer.seconds, ended.peak_mb)],
             cpu: provenance::cpu().into(),

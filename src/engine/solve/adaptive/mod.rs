@@ -1,0 +1,373 @@
+//! Accuracy on demand: levels of a higher degree or of twice the cells, until the estimate is met.
+
+mod defects;
+mod estimate;
+mod marking;
+
+use std::sync::Arc;
+
+use super::course::{Course, Solved};
+use crate::engine::broken::{Placement, Polynomials};
+use crate::engine::checks;
+use crate::engine::clock::Phase;
+use crate::engine::cost::{Forecast, Origin, Size};
+use crate::engine::error::Result;
+use crate::engine::goal::{Goal, rounding_level};
+use crate::engine::gradient::{Status, Stopping};
+use crate::engine::level::{Level, Start};
+use crate::engine::mesh::{Barycentric, Mesh, Refinement};
+use crate::engine::norms::Errors;
+use crate::engine::numeric::tensor::distance;
+use crate::engine::options::Method;
+use crate::engine::space::Space;
+use defects::Defects;
+use estimate::Gain;
+use marking::{Ranking, ancestors, resolve_data};
+
+/// A finer level has this many times the cells, and at `max_cells` no fewer than the second.
+const GROWTH: f64 = 1.9;
+const LEAST_GROWTH: f64 = 1.4;
+
+/// The next mesh continues an iteration, so each needs only a few steps.
+const MAX_STEPS: usize = 8;
+
+/// A mesh between two levels only has to show where `J` is.
+const SETTLED_FOR_MARKING: f64 = 0.1;
+
+/// A level's last step, or a cell's quadrature, may move `u` by this share of the error that matters there.
+const HARMLESS_SHARE: f64 = 0.1;
+
+/// That error is at least this share of the last estimate.
+const BEST_GAIN: f64 = 0.03;
+
+/// A higher degree has paid if it left less than this share of `sqrt(J)`.
+const SMOOTH_SHARE: f64 = 0.45;
+
+/// After refinement it promises to, if `sqrt(J)` fell at this share of a smooth solution's order,
+/// and most of `J` is spread over the second share of the cells.
+const SMOOTH_ORDER: f64 = 0.75;
+const SMOOTH_SPREAD: f64 = 0.2;
+
+/// A change within this factor of the rounding level has no rate.
+const NOISE: f64 = 10.0;
+
+/// One level of an adaptive solve.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct LevelRecord {
+    pub cells: usize,
+    pub dofs: usize,
+    pub space: Space,
+    pub degree: usize,
+    pub iterations: usize,
+    pub estimate: f64,
+    pub errors: Errors,
+    /// Since the solve began.
+    pub seconds: f64,
+}
+
+/// A level, and what it gained over the one before.
+struct Advance<const D: usize> {
+    solved: Solved<D>,
+    gain: Gain,
+}
+
+/// Why there is no further level.
+enum Obstacle {
+    Cells,
+    Memory,
+    Rounding,
+    Breakdown,
+}
+
+type Attempt<T> = Result<std::result::Result<T, Obstacle>>;
+
+struct Ladder<'c, 'a, const D: usize> {
+    course: &'c mut Course<'a, D>,
+    goal: Goal,
+    /// The most by which a change of `p` of L² norm one changes `u`, roughly.
+    length: f64,
+    /// The last level's, and the part of it that quadrature leaves.
+    estimate: f64,
+    defect: f64,
+}
+
+/// Returns the last level, with the status of the whole, and a record of each that was sound.
+pub fn solve<const D: usize>(
+    course: &mut Course<D>,
+    mesh: &Arc<Mesh<D>>,
+    method: &Method,
+    goal: Goal,
+    on_level: &dyn Fn(&LevelRecord),
+) -> Result<(Solved<D>, Vec<LevelRecord>)> {
+    let (low, high) = mesh.bounds();
+    let mut ladder = Ladder {
+        course,
+        goal,
+        length: distance(low, high) / 4.0,
+        estimate: 0.0,
+        defect: 0.0,
+    };
+    // Another degree on the first mesh gives the first level its start and its estimate.
+    let first_stopping = Stopping {
+        max_steps: method.max_iterations,
+        ..ladder.stopping(method)
+    };
+    let probe = (ladder.course).solve_afresh(mesh, &method.beside(), first_stopping)?;
+    let mut levels = Vec::new();
+    let Ok(mut last) = ladder.change_degree(&probe, method, first_stopping)? else {
+        let mut solved = probe;
+        solved.gradient.status = Status::Diverged;
+        (solved.gradient.cause).get_or_insert_with(|| Obstacle::Breakdown.cause(&goal));
+        return Ok((solved, levels));
+    };
+    drop(probe);
+    let mut before = None;
+    let obstacle = loop {
+        let is_noise = ladder.estimate_error(&last, before)?;
+        levels.push(ladder.record(&last.solved));
+        on_level(&levels[levels.len() - 1]);
+        // Two degrees alone may both miss a narrow feature, so a first level is trusted only if it is the last.
+        if before.is_some() && ladder.estimate <= goal.accuracy {
+            break None;
+        }
+        if before.is_some() && is_noise {
+            break Some(Obstacle::Rounding);
+        }
+        match ladder.advance(&last)? {
+            Ok(next) => before = Some(std::mem::replace(&mut last, next).gain),
+            Err(_) if ladder.estimate <= goal.accuracy => break None,
+            Err(obstacle) => break Some(obstacle),
+        }
+    };
+    let mut solved = last.solved;
+    solved.doubt = solved.potential.as_ref().and_then(|u| {
+        let cell_values = &solved.gradient.cell_values;
+        checks::of_estimate(&solved.mesh, &u.polynomials, ladder.estimate, cell_values)
+    });
+    solved.gradient.status = match obstacle {
+        None => Status::Converged,
+        Some(_) => Status::Unresolved,
+    };
+    solved.gradient.cause = obstacle.map(|obstacle| {
+        let cause = obstacle.cause(&goal);
+        let Ladder { estimate, .. } = ladder;
+        format!(
+            "the estimated error is {estimate:.2e}, not {:e}: {cause}",
+            goal.accuracy
+        )
+    });
+    Ok((solved, levels))
+}
+
+impl Obstacle {
+    fn cause(&self, goal: &Goal) -> String {
+        match self {
+            Self::Cells => format!(
+                "max_cells = {} allows no finer level; raise it, or ask for less",
+                goal.max_cells
+            ),
+            Self::Memory => "a finer level would not fit in this machine's memory".into(),
+            Self::Rounding => "rounding allows no better; ask for less".into(),
+            Self::Breakdown => "the next level broke down; try another mesh or degree".into(),
+        }
+    }
+}
+
+impl<const D: usize> Ladder<'_, '_, D> {
+    /// Returns whether the last change was only rounding.
+    fn estimate_error(&mut self, last: &Advance<D>, before: Option<Gain>) -> Result<bool> {
+        let Solved {
+            mesh,
+            method,
+            potential,
+            ..
+        } = &last.solved;
+        let (low, high) = potential.as_ref().map_or((0.0, 0.0), |u| u.range);
+        let rounding = rounding_level(low.abs().max(high.abs()), mesh.volume());
+        let defects = Defects::new(self.course.problem, mesh, method.degree)?;
+        self.defect = defects::total(&defects.of_mesh(mesh)?);
+        self.course.clock.charge(Phase::Assembly);
+        let is_noise = last.gain.change + self.defect <= NOISE * rounding;
+        self.estimate = match is_noise {
+            true => rounding.max(2.0 * last.gain.change),
+            false => estimate::error_after(last.gain, before) + self.defect,
+        };
+        Ok(is_noise)
+    }
+
+    /// An error of `u` that the next level can neglect.
+    fn harmless_error(&self) -> f64 {
+        HARMLESS_SHARE * self.goal.accuracy.max(BEST_GAIN * self.estimate)
+    }
+
+    fn record(&self, solved: &Solved<D>) -> LevelRecord {
+        LevelRecord {
+            cells: solved.mesh.cell_count(),
+            dofs: solved.gradient.dofs,
+            space: solved.method.space,
+            degree: solved.method.degree,
+            iterations: solved.gradient.history.len() - 1,
+            estimate: self.estimate,
+            errors: solved.errors,
+            seconds: self.course.clock.seconds.iter().sum(),
+        }
+    }
+
+    fn stopping(&self, method: &Method) -> Stopping {
+        Stopping {
+            harmless_step: self.harmless_error() / self.length,
+            ..Stopping::at(method.tolerance, method.max_iterations.min(MAX_STEPS))
+        }
+    }
+
+    /// The next level: a higher degree where the solution has behaved as a smooth one, else a finer mesh.
+    fn advance(&mut self, last: &Advance<D>) -> Attempt<Advance<D>> {
+        let Advance { solved, gain } = last;
+        let degree = solved.method.degree;
+        let is_smooth = if gain.is_of_degree() {
+            gain.residual_share < SMOOTH_SHARE
+        } else {
+            let order = -(D as f64) * libm::log(gain.residual_share) / libm::log(gain.growth);
+            let spread = Ranking::new(&solved.mesh, &solved.gradient.cell_values).spread();
+            order >= SMOOTH_ORDER * (degree + 1) as f64 && spread >= SMOOTH_SPREAD
+        };
+        match solved.method.raised(D, solved.mesh.cell_count()) {
+            Some(raised) if is_smooth && self.defect < self.estimate / 2.0 => {
+                self.change_degree(solved, &raised, self.stopping(&raised))
+            }
+            _ => self.refine(solved),
+        }
+    }
+
+    fn change_degree(
+        &mut self,
+        from: &Solved<D>,
+        method: &Method,
+        stopping: Stopping,
+    ) -> Attempt<Advance<D>> {
+        let potentials = from.gradient.potentials(from.method.degree);
+        let source = Source {
+            mesh: &from.mesh,
+            potentials: &potentials,
+            placement: Placement::Same,
+        };
+        self.solve_level(
+            from,
+            &Placement::Same,
+            &source,
+            &from.mesh,
+            method,
+            stopping,
+        )
+    }
+
+    /// Marks, halves and solves until the cells have doubled.
+    fn refine(&mut self, from: &Solved<D>) -> Attempt<Advance<D>> {
+        let method = &from.method;
+        let cells = from.mesh.cell_count() as f64;
+        let most_cells = self.goal.most_cells(D, method.degree);
+        if LEAST_GROWTH * cells > 0.95 * most_cells as f64 {
+            return Ok(Err(Obstacle::Cells));
+        }
+        let wanted = (GROWTH * cells).min(0.95 * most_cells as f64);
+        let defects = Defects::new(self.course.problem, &from.mesh, method.degree)?;
+        let mut coarse = from.mesh.clone();
+        let mut potentials = from.gradient.potentials(method.degree);
+        let mut cell_values = from.gradient.cell_values.clone();
+        let mut origins: Vec<u32> = (0..cell_values.len() as u32).collect();
+        loop {
+            let refinement = Ranking::new(&coarse, &cell_values).refine(&coarse, most_cells)?;
+            let Some(refinement) = refinement else {
+                return Ok(Err(Obstacle::Cells));
+            };
+            let Refinement { mesh, parents } =
+                resolve_data(refinement, &defects, self.harmless_error(), most_cells)?;
+            self.course.clock.charge(Phase::Space);
+            let mesh = Arc::new(mesh);
+            origins = ancestors(&origins, &parents);
+            let source = Source {
+                mesh: &coarse,
+                potentials: &potentials,
+                placement: Placement::Parents(parents),
+            };
+            let stopping = self.stopping(method);
+            if mesh.cell_count() as f64 >= wanted {
+                let placement = Placement::Parents(origins);
+                return self.solve_level(from, &placement, &source, &mesh, method, stopping);
+            }
+            let Some(forecast) = fitting_forecast(&mesh, method) else {
+                return Ok(Err(Obstacle::Memory));
+            };
+            let stopping = Stopping {
+                settled: SETTLED_FOR_MARKING,
+                ..stopping
+            };
+            let level = Level::new(self.course.problem, &mesh, method, forecast);
+            let start = source.start(&mesh);
+            let gradient = level.find_gradient(start, stopping, &mut self.course.clock, None)?;
+            if gradient.status == Status::Diverged {
+                return Ok(Err(Obstacle::Breakdown));
+            }
+            potentials = gradient.potentials(method.degree);
+            cell_values = gradient.cell_values;
+            coarse = mesh.clone();
+        }
+    }
+
+    /// Solves a level that lies in the level `from` as `placement` says, starting at `source`.
+    fn solve_level(
+        &mut self,
+        from: &Solved<D>,
+        placement: &Placement<D>,
+        source: &Source<D>,
+        mesh: &Arc<Mesh<D>>,
+        method: &Method,
+        stopping: Stopping,
+    ) -> Attempt<Advance<D>> {
+        let Some(old) = from.sound_potential().map(|u| &u.polynomials) else {
+            return Ok(Err(Obstacle::Breakdown));
+        };
+        let Some(forecast) = fitting_forecast(mesh, method) else {
+            return Ok(Err(Obstacle::Memory));
+        };
+        let guess =
+            Box::new(|nodes: &[Barycentric]| old.sample(&from.mesh, mesh, placement, nodes));
+        let start = source.start(mesh);
+        let solved = (self.course).solve(mesh, method, forecast, stopping, start, Some(guess))?;
+        let Some(new) = solved.sound_potential().map(|u| &u.polynomials) else {
+            return Ok(Err(Obstacle::Breakdown));
+        };
+        let gain = Gain {
+            change: estimate::distance((mesh, new), (&from.mesh, old), placement),
+            residual_share: solved.gradient.residual / from.gradient.residual,
+            growth: mesh.cell_count() as f64 / from.mesh.cell_count() as f64,
+        };
+        self.course.clock.charge(Phase::Potential);
+        Ok(Ok(Advance { solved, gain }))
+    }
+}
+
+/// The gradient from which step 1 starts on another mesh or at another degree.
+struct Source<'a, const D: usize> {
+    mesh: &'a Mesh<D>,
+    potentials: &'a Polynomials,
+    placement: Placement<D>,
+}
+
+impl<const D: usize> Source<'_, D> {
+    fn start<'s>(&'s self, mesh: &'s Mesh<D>) -> Start<'s> {
+        let values_at = |nodes: &[Barycentric]| {
+            (self.potentials).sample(self.mesh, mesh, &self.placement, nodes)
+        };
+        Start::Potential {
+            values_at: Box::new(values_at),
+            cg_steps: 0,
+        }
+    }
+}
+
+/// `None` if the level would not fit in memory.
+fn fitting_forecast<const D: usize>(mesh: &Mesh<D>, method: &Method) -> Option<Forecast> {
+    let forecast = Forecast::new(Size::of(mesh), method, Origin::Level);
+    forecast.check_fits_machine().is_ok().then_some(forecast)
+}
