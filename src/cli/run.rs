@@ -269,7 +269,7 @@ fn run_case(
     eprintln!("{}", workload(plan, &sweep));
     if sweep.splits_a_race() {
         eprintln!(
-            "warning: {name}: stored runs meet new ones of another solver, so their times are of different sittings; --force times all in one"
+            "warning: {name}: some runs are stored, so the ratios against peers will mix sittings; --force times all in one"
         );
     }
     // A variant holds what was asked of it, and not whatever its case has left in the store.

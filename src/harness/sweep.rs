@@ -1,13 +1,10 @@
 //! One case from its plan to its results: finds what the store lacks, and has it solved.
 
-use std::collections::HashSet;
-
 use rayon::prelude::*;
 
 use super::plan::{Plan, Task};
 use super::record::Record;
 use super::runner::{Missing, run_locally, slurm};
-use super::setting::Setting;
 use super::store::Store;
 use super::{Context, Result};
 use crate::engine::Warning;
@@ -132,15 +129,12 @@ impl<'p> Sweep<'p> {
         self.needs.contains(&Need::RenewalContinued)
     }
 
-    /// Whether some solver is timed now, and all that another has to do is stored.
+    /// Whether peers take part, and only some of the selected runs are timed now.
     pub fn splits_a_race(&self) -> bool {
-        let solver = |task: &Task| task.job.spec.text(Setting::Peer);
-        let tasks = &self.plan.tasks;
-        let timed: HashSet<String> = (self.missing.iter())
-            .map(|&(index, _)| solver(&tasks[index]))
-            .collect();
-        !timed.is_empty()
-            && (tasks.iter()).any(|task| task.selected && !timed.contains(&solver(task)))
+        let selected = || self.plan.tasks.iter().filter(|task| task.selected);
+        (1..selected().count()).contains(&self.missing.len())
+            && selected().any(|task| task.job.spec.peer.is_some())
+            && selected().any(|task| task.job.spec.peer.is_none())
     }
 
     pub fn solve(&mut self, store: &Store, venue: &Venue) -> Result<()> {

@@ -182,6 +182,17 @@ impl Graph {
         replace: impl Fn(&mut Self, Node) -> Option<NodeId>,
     ) -> (Self, Vec<NodeId>) {
         let mut new = Self::default();
+        let roots = self.copy_into(&mut new, roots, replace);
+        (new, roots)
+    }
+
+    /// The same, into a graph that may have nodes already.
+    pub(super) fn copy_into(
+        &self,
+        new: &mut Self,
+        roots: &[NodeId],
+        replace: impl Fn(&mut Self, Node) -> Option<NodeId>,
+    ) -> Vec<NodeId> {
         let mut copies = vec![0; self.len()];
         for id in self.needed_for(roots) {
             let node = match self.nodes[id] {
@@ -190,14 +201,14 @@ impl Graph {
                 Node::Select(c, a, b) => Node::Select(copies[c], copies[a], copies[b]),
                 leaf => leaf,
             };
-            copies[id] = replace(&mut new, node).unwrap_or_else(|| match node {
+            copies[id] = replace(new, node).unwrap_or_else(|| match node {
                 Node::Unary(operation, a) => new.unary(operation, a),
                 Node::Binary(operation, a, b) => new.binary(operation, a, b),
                 Node::Select(comparison, a, b) => new.select(comparison, a, b),
                 leaf => new.intern(leaf),
             });
         }
-        (new, roots.iter().map(|&root| copies[root]).collect())
+        roots.iter().map(|&root| copies[root]).collect()
     }
 
     /// A hash of the expression at `root`, whatever the order in which it was built.

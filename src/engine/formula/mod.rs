@@ -76,8 +76,8 @@ impl Formula {
         }
     }
 
-    /// `det D²u`, for this formula as `u` in 2D or 3D.
-    pub fn hessian_determinant(&self, dim: usize) -> Self {
+    /// The `f` that this formula solves as `u` in 2D or 3D: `det D²u`, times any `target_density` at `∇u`.
+    pub fn right_side(&self, dim: usize, target_density: Option<&Self>) -> Self {
         let Self { mut graph, root } = self.in_dimension(dim);
         let gradient: Vec<NodeId> = (0..dim)
             .map(|axis| differentiate(&mut graph, root, axis))
@@ -89,7 +89,15 @@ impl Formula {
                 hessian[j][i] = hessian[i][j];
             }
         }
-        let root = minor(&mut graph, &hessian[..dim], &[0, 1, 2][..dim]);
+        let mut root = minor(&mut graph, &hessian[..dim], &[0, 1, 2][..dim]);
+        if let Some(density) = target_density.map(|density| density.in_dimension(dim)) {
+            let at_image = |_: &mut Graph, node| match node {
+                Node::Coordinate(axis) => gradient.get(axis).copied(),
+                _ => None,
+            };
+            let pulled_back = (density.graph).copy_into(&mut graph, &[density.root], at_image);
+            root = graph.binary(Binary::Multiply, root, pulled_back[0]);
+        }
         Self { graph, root }
     }
 

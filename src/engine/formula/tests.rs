@@ -378,8 +378,17 @@ fn python_gets_numpys_names_and_only_the_parentheses_it_needs() {
     ] {
         assert_eq!(parsed(text).to_python(2), expected);
     }
-    let determinant = parsed("cosh(x)+y^2").hessian_determinant(2);
+    let determinant = parsed("cosh(x)+y^2").right_side(2, None);
     assert_eq!(determinant.to_python(2), "cosh(x)*2");
+}
+
+#[test]
+fn the_right_side_takes_the_targets_density_at_the_gradient() {
+    // At (1, 2) the gradient is (3, 8), and the Hessian is diag(6, 4).
+    let f = parsed("x^3+2*y^2").right_side(2, Some(&parsed("x+r^2")));
+    let mut values = Vec::new();
+    (f.compile(0)).evaluate(&[[1.0, 2.0]], &mut Registers::default(), &mut values);
+    assert_eq!(values, [24.0 * (3.0 + 73.0)]);
 }
 
 #[test]

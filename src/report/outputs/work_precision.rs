@@ -37,7 +37,7 @@ fn contenders<'r>(rows: &[&'r Row]) -> Vec<&'r str> {
         .into_iter()
         .filter(|name| !holds_numbers(rows, name));
     let peer = rows.iter().any(|row| row.is_peers()).then_some("peer");
-    [SOURCE].into_iter().chain(peer).chain(named).collect()
+    peer.into_iter().chain([SOURCE]).chain(named).collect()
 }
 
 fn point(row: &Row, error: &str) -> Point {

@@ -60,7 +60,7 @@ fn derived(spec: &Spec, setting: Setting) -> Result<Option<Formula>> {
     };
     let exact = parse_formula(Setting::Exact, exact)?;
     Ok(Some(match setting {
-        Setting::F => exact.hessian_determinant(spec.dim),
+        Setting::F => exact.right_side(spec.dim, None),
         _ => exact,
     }))
 }
