@@ -37,7 +37,8 @@ def solve(request: Json) -> tuple[Any, Any, Any]:
     density = function_of(request.get("target_density", "1"))(midpoints(target, 2 * n))
     if np.ptp(density) == 0:
         domain = ConvexPolyhedraAssembly()
-        domain.add_box(*target)
+        # Its default, -1, is an unsigned number that NumPy 2 refuses.
+        domain.add_box(*target, cut_id=2**64 - 1)
     else:
         domain = ScaledImage(*target, density.T)
     grid = midpoints(source, n)
