@@ -8,12 +8,14 @@ use crate::harness::table::columns::SOURCE;
 use crate::harness::table::{Row, meaning, parameters_of};
 
 /// What poses a problem, besides its name.
-const DATA: [Setting; 5] = [
+const DATA: [Setting; 7] = [
     Setting::Dim,
     Setting::Exact,
     Setting::F,
     Setting::G,
     Setting::Domain,
+    Setting::Target,
+    Setting::TargetDensity,
 ];
 
 /// The runs on one problem.

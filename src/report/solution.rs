@@ -2,9 +2,10 @@
 
 use super::groups::label;
 use super::symbols::{digits_for_range, significant, value_text};
+use crate::engine::names::Named;
 use crate::harness::setting::Setting;
 use crate::harness::table::columns::ERRORS;
-use crate::harness::table::{Column, Row};
+use crate::harness::table::{Column, Row, parameters_of};
 use crate::harness::text::counted;
 
 pub fn summary(row: &Row) -> String {
@@ -22,23 +23,11 @@ pub fn summary(row: &Row) -> String {
         )
     };
     let if_any = |name: &str, noun: &str| count(name, noun).filter(|_| row.text(name) != "0");
+    let settings = Setting::ALL.iter().filter(|own| own.poses_problem());
+    let mut posing: Vec<&str> = settings.map(|setting| setting.name()).collect();
+    posing.extend(parameters_of(&[row]));
     let mut lines = vec![
-        (
-            "problem",
-            Some(label(
-                row,
-                &[
-                    Setting::Problem,
-                    Setting::Exact,
-                    Setting::F,
-                    Setting::G,
-                    Setting::Dim,
-                    Setting::Domain,
-                    Setting::Target,
-                    Setting::TargetDensity,
-                ],
-            )),
-        ),
+        ("problem", Some(label(row, &posing))),
         (
             "mesh",
             joined(&[

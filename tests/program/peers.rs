@@ -9,7 +9,7 @@ mode, request, answer = sys.argv[1], json.load(open(sys.argv[2])), sys.argv[3]
 points = request.pop("points")
 solved = len(os.listdir("results/.store/records"))
 print(json.dumps(request | {"solved": solved}), file=open("calls", "a"))
-g = eval("lambda x, y, z=0: " + request["g"], vars(math))
+g = eval("lambda x, y, z=0: " + request.get("g", "x * x + y * y + 5"), vars(math))
 n = request.get("n", 1)
 reply = {"status": "converged", "seconds": n, "u": [g(*p) + 1 / n**2 for p in points], "dofs": 7.0, "program": "mock 1"}
 if mode == "by-n":
@@ -102,6 +102,36 @@ fn a_map_gives_the_error_of_the_gradient_on_the_true_disc() {
         row,
     );
     assert_eq!(row["u_l2"], "");
+}
+
+#[test]
+fn transport_sends_both_densities_and_measures_u_up_to_a_constant() {
+    let folder = with_mock(
+        "exact = 'r^2'\ntarget = 'box:0,0:L,L'\ntarget_density = '1+x/L'
+        parameters = { L = 2 }\npeer = 'mock'",
+    );
+    race(&folder, "well", "", 0);
+    let request = &calls(&folder)[0];
+    assert_eq!(request["target"], "box:0,0:2,2");
+    assert_eq!(request["target_density"], "1+x/2");
+    assert_says(request["f"].as_str().unwrap(), "2*x/2");
+    assert!(request.get("g").is_none());
+    let row = &folder.runs()[0];
+    assert!(number(row, "u_l2") < 1e-12, "{row:?}");
+    assert_close(number(row, "u_max"), 4.0 / 3.0, 1e-2, row);
+}
+
+#[test]
+fn a_peers_row_has_the_reference_solution_and_the_warnings_of_the_data() {
+    let folder = with_mock(
+        "problem = 'constant-source'\npeer = 'mock'\nn = 1000000
+        [[study]]\nexact = 'r^2'\nf = '1'\npeer = 'mock'",
+    );
+    race(&folder, "well", "", 0);
+    let runs = folder.runs();
+    // The answer is zero, so this is the norm of the solution.
+    assert_close(number(&runs[0], "u_l2"), 0.1138, 1e-2, &runs);
+    assert_eq!(column(&runs, "warnings"), ["", "data_mismatch"]);
 }
 
 #[test]
@@ -257,7 +287,7 @@ fn peer_flag(name: &str, script: &std::path::Path) -> String {
     format!("{name}='{}' '{}'", python.display(), script.display())
 }
 
-fn errors_of_adapter(script: &str, study: &str) -> Vec<f64> {
+fn errors_of_adapter(script: &str, study: &str, error: &str) -> Vec<f64> {
     let folder = Folder::with_case(&format!("[[study]]\npeer = 'it'\n{study}"));
     let flag = peer_flag("it", &project(&format!("benches/peer/{script}.py")));
     folder.call(&["run", "case.toml", "--peer", &flag], 0);
@@ -267,7 +297,7 @@ fn errors_of_adapter(script: &str, study: &str) -> Vec<f64> {
             .iter()
             .all(|&status| status == "converged")
     );
-    runs.iter().map(|row| number(row, "u_l2")).collect()
+    runs.iter().map(|row| number(row, error)).collect()
 }
 
 #[test]
@@ -300,10 +330,22 @@ fn the_adapters_of_the_race_converge_on_their_domains() {
         ("ngsolve_c0", "u_degree = 6\nn = 6", 1e-5),
         ("agd_monotone", "n = 24", 5e-3),
     ] {
-        let errors = errors_of_adapter(script, &format!("{study}\n{settings}"));
+        let errors = errors_of_adapter(script, &format!("{study}\n{settings}"), "u_l2");
         assert!(
             errors.iter().all(|&error| error < largest),
             "{script}: {errors:?}"
         );
     }
+}
+
+#[test]
+#[ignore = "needs the peers' packages"]
+fn the_adapter_for_transport_gives_the_map_at_second_order() {
+    let study = "exact = 'x^2+x^3/3+3*y^2/2'\ntarget = 'box:0,0:3,3'\ntarget_density = '1+x+2*y'";
+    let errors = errors_of_adapter(
+        "pysdot_transport",
+        &format!("{study}\nn = [16, 32]"),
+        "p_l2",
+    );
+    assert_close(errors[0] / errors[1], 4.0, 0.2, &errors);
 }

@@ -4,6 +4,7 @@
 mod answer;
 mod command;
 mod lapse;
+mod measure;
 mod points;
 pub mod process;
 mod request;
@@ -13,15 +14,15 @@ use std::path::Path;
 pub use command::PeerCommand;
 
 use super::Job;
-use crate::engine::Mesh;
-use crate::engine::formula::Formula;
 use crate::engine::mesh::families::Recipe;
+use crate::engine::{Mesh, Problem, Warning, check_data};
 use crate::harness::record::{Finished, Measured, Record, Sample};
-use crate::harness::setting::{Setting, parse_formula};
+use crate::harness::setting::Setting;
 use crate::harness::{Failure, Result, provenance};
 use answer::Answer;
 use lapse::Lapse;
-use points::{Points, sample};
+use measure::measure;
+use points::Points;
 
 /// The `n` from which the points of a straight and of a curved domain are refined, in 2D and in 3D.
 const FIRST_N: [[usize; 2]; 2] = [[4, 32], [2, 6]];
@@ -48,59 +49,38 @@ impl Job {
         Ok(Recipe { n, ..recipe }.build()?)
     }
 
+    /// Doubts about the problem hold whoever solves it.
+    fn data_warnings<const D: usize>(&self, problem: &Problem<D>) -> Result<Vec<Warning>> {
+        Ok(check_data(problem, &self.mesh()?, &self.spec.method)?)
+    }
+
     fn ask_in<const D: usize>(
         &self,
         command: &PeerCommand,
         scratch: &Path,
     ) -> std::result::Result<Finished, Lapse> {
         let mesh = self.cover::<D>()?;
-        let exact: Option<Formula> = (self.spec.exact.as_deref())
-            .map(|text| parse_formula(Setting::Exact, text))
-            .transpose()?;
-        let points = Points::new(&mesh, exact.as_ref());
+        let problem = self.spec.build_problem::<D>()?;
+        let points = Points::new(&mesh, problem.exact.as_ref());
         let files = ["request.json", "answer.json"].map(|name| scratch.join(name));
         std::fs::write(&files[0], request::text(self, &points.places)?)
             .map_err(|error| Failure::cannot("write", &files[0], error))?;
         let ended = process::call(command, &files, self.limits.memory)?;
         let answer = Answer::read::<D>(&files[1], points.places.len(), &ended)?;
 
-        let mut measured = Measured::of_status(answer.status, mesh.volume());
-        measured.cells = answer.cells;
-        measured.dofs = answer.dofs;
-        measured.iterations = answer.iterations;
-        measured.program = answer.program;
-        let mut remarks: Vec<String> = answer.message.into_iter().collect();
-        measured.mesh_hash = self.mesh_file.as_ref().map(|file| file.hash.clone());
+        let sample = Sample::of_total(answer.seconds, ended.peak_mb);
         let n = self.spec.text(Setting::N).parse().ok();
-        measured.h = n.map(|n: f64| 1.0 / n).or_else(|| {
-            let cells = answer.cells.filter(|&cells| cells > 0)?;
-            Some((measured.volume / cells as f64).powf(1.0 / D as f64))
-        });
-        if let Some(u) = &answer.u {
-            measured.u_min = u.iter().copied().reduce(f64::min);
-            measured.u_max = u.iter().copied().reduce(f64::max);
-        }
-        if let Some(exact) = &exact {
-            let truth = sample(&exact.compile(1), &points.places);
-            let (values, slopes) = truth.split_at(points.places.len());
-            let mut error = |name: &str, given: &Option<Vec<f64>>, truth: &[f64]| {
-                let gaps = given.as_ref()?.iter().zip(truth).map(|(a, b)| a - b);
-                let norm = points.norm(&gaps.collect::<Vec<_>>())?;
-                remarks.extend(norm.doubt(name));
-                Some(norm.value)
-            };
-            let u_l2 = error("u_l2", &answer.u, values);
-            let p_l2 = error("p_l2", &answer.gradient, slopes);
-            measured.errors.u_l2 = u_l2;
-            measured.errors.p_l2 = p_l2;
-        }
-        measured.cause = (!remarks.is_empty()).then(|| remarks.join("; "));
+        let measured = Measured {
+            mesh_hash: self.mesh_file.as_ref().map(|file| file.hash.clone()),
+            warnings: self.data_warnings(&problem)?,
+            ..measure(answer, &problem, &points, mesh.volume(), n)?
+        };
         Ok(Finished {
             measured,
             history: Vec::new(),
             levels: Vec::new(),
             views: Vec::new(),
-            samples: vec![Sample::of_total(answer.seconds, ended.peak_mb)],
+            samples: vec![sample],
             cpu: provenance::cpu().into(),
             threads: self.threads,
         })

@@ -10,9 +10,8 @@ use std::collections::{BTreeMap, BinaryHeap};
 use rand_pcg::Pcg64Mcg;
 use rand_pcg::rand_core::{Rng, SeedableRng};
 
-use crate::engine::Mesh;
-use crate::engine::formula::{Formula, Program, Registers};
 use crate::engine::mesh::{Simplex, SliverRule};
+use crate::engine::{Function, Mesh};
 
 /// Evenly spread strata, and the cuts toward rough places and toward corners; twice as many in 3D.
 const EVEN_STRATA: usize = 12_000;
@@ -59,20 +58,13 @@ impl Norm {
     }
 }
 
-pub fn sample<const D: usize>(program: &Program<D>, places: &[[f64; D]]) -> Vec<f64> {
-    let mut values = Vec::new();
-    program.evaluate(places, &mut Registers::default(), &mut values);
-    values
-}
-
 impl<const D: usize> Points<D> {
-    pub fn new(mesh: &Mesh<D>, exact: Option<&Formula>) -> Self {
+    pub fn new(mesh: &Mesh<D>, exact: Option<&Function<D>>) -> Self {
         let (low, high) = mesh.bounds();
         let finest = FINEST * distance(low, high);
         let mut pieces: Vec<_> = (0..mesh.cell_count()).map(|c| mesh.simplex(c)).collect();
         if let Some(exact) = exact {
-            let program = exact.compile(0);
-            let roughness = |piece: &Simplex<D>| roughness(&program, piece);
+            let roughness = |piece: &Simplex<D>| roughness(exact, piece);
             grade(&mut pieces, (D - 1) * ROUGH_CUTS, finest, roughness);
         }
         let corners = corners(mesh);
@@ -130,6 +122,11 @@ impl<const D: usize> Points<D> {
             self.places.push(place);
             self.weights.push(weight);
         }
+    }
+
+    pub fn mean(&self, values: &[f64]) -> f64 {
+        let terms = self.weights.iter().zip(values).map(|(w, value)| w * value);
+        terms.sum::<f64>() / self.weights.iter().sum::<f64>()
     }
 
     /// The L² norm of a field, given one component after the other. `None` if it is not finite.
@@ -203,16 +200,17 @@ fn grade<const D: usize>(
 
 /// The largest eighth difference along an edge over the largest second one, beyond rounding. Near a
 /// singularity of any strength that is about `(h/d)⁶`.
-fn roughness<const D: usize>(exact: &Program<D>, piece: &Simplex<D>) -> f64 {
+fn roughness<const D: usize>(exact: &Function<D>, piece: &Simplex<D>) -> f64 {
     const EIGHTH: [f64; 9] = [1.0, -8.0, 28.0, -56.0, 70.0, -56.0, 28.0, -8.0, 1.0];
     let along = |(a, b): (usize, usize)| {
         let (from, to) = (piece.vertices[a], piece.vertices[b]);
         (0..9).map(move |k| from_fn(|i| from[i] + (to[i] - from[i]) * f64::from(k) / 8.0))
     };
-    let values = sample(exact, &edges::<D>().flat_map(along).collect::<Vec<_>>());
-    if !values.iter().all(|value| value.is_finite()) {
+    let sampled = exact.evaluated(0, edges::<D>().flat_map(along).collect());
+    let values = sampled.ok().map(|sampled| sampled.values);
+    let Some(values) = values.filter(|values| values.iter().all(|value| value.is_finite())) else {
         return 1.0;
-    }
+    };
     let largest = |of: fn(&[f64]) -> f64| values.chunks(9).map(of).fold(0.0, f64::max);
     let eighth = largest(|u| u.iter().zip(EIGHTH).map(|(u, c)| u * c).sum::<f64>().abs());
     let second = largest(|u| (u[0] - 2.0 * u[4] + u[8]).abs());
@@ -247,18 +245,23 @@ mod tests {
     use std::f64::consts::PI;
 
     use super::*;
+    use crate::engine::formula::Formula;
+
+    fn function<const D: usize>(text: &str) -> Function<D> {
+        Function::of_formula("exact", &Formula::parse(text).unwrap())
+    }
 
     #[track_caller]
     fn check<const D: usize>(points: &Points<D>, error: &str, square: f64) {
-        let program = Formula::parse(error).unwrap().compile(0);
-        let norm = points.norm(&sample(&program, &points.places)).unwrap();
+        let sampled = function(error).evaluated(0, points.places.clone());
+        let norm = points.norm(&sampled.unwrap().values).unwrap();
         let ratio = norm.value / square.sqrt();
         assert!((ratio - 1.0).abs() <= PROMISED, "{error}: {ratio}");
     }
 
     fn on_unit_box<const D: usize>(exact: &str) -> Points<D> {
         let mesh = Mesh::of_box([0.0; D], [1.0; D], 2).unwrap();
-        Points::new(&mesh, Some(&Formula::parse(exact).unwrap()))
+        Points::new(&mesh, Some(&function(exact)))
     }
 
     #[test]

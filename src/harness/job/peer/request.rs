@@ -53,16 +53,19 @@ pub fn text<const D: usize>(job: &Job, points: &[[f64; D]]) -> Result<Vec<u8>> {
     Ok(serde_json::to_vec(&Request { settings, points }).expect("plain data"))
 }
 
-/// `f` or `g`, as it follows from `exact`.
+/// `f` or `g`, as it follows from `exact`. Transport has no `g`.
 fn derived(spec: &Spec, setting: Setting) -> Result<Option<Formula>> {
     let Some(exact) = &spec.exact else {
         return Ok(None);
     };
     let exact = parse_formula(Setting::Exact, exact)?;
-    Ok(Some(match setting {
-        Setting::F => exact.right_side(spec.dim, None),
-        _ => exact,
-    }))
+    if setting == Setting::G {
+        return Ok(spec.target.is_none().then_some(exact));
+    }
+    let density = (spec.target_density.as_deref())
+        .map(|text| parse_formula(Setting::TargetDensity, text))
+        .transpose()?;
+    Ok(Some(exact.right_side(spec.dim, density.as_ref())))
 }
 
 /// A domain with all its numbers, so that an adapter needs to know no default.
