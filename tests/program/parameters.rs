@@ -55,6 +55,10 @@ fn a_parameter_is_a_column_and_serves_where_a_setting_does() {
         folder.solve("--exact A*r^2+b*x --domain box:0,0:b,1 --set A=2 --set b=1 --degree 1 --n 4");
     assert_eq!(alone["u_l2"], runs[2]["u_l2"]);
     assert_says(
+        &folder.run("solve --exact a*r^2 --set a=3 --n 6", 0).data,
+        "a = 3",
+    );
+    assert_says(
         &folder.run("solve --exact r^2 --set a=1", 2).messages,
         "uses the parameter `a`",
     );

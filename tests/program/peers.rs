@@ -19,6 +19,8 @@ if mode in ("hang", "greedy", "litter"):
     children = [subprocess.Popen([sys.executable, "-c", code]) for _ in range(2)]
     print(*[child.pid for child in children], file=open("pids", "w"), flush=True)
     time.sleep(100 * (mode != "litter"))
+if mode == "source":
+    reply["message"] = str(eval(request["f"], {"x": 0.25, "y": 0.5}))
 if mode == "map":
     reply["gradient"] = [[2 * x + 0.3, 2 * y - 0.4] for x, y in points]
     del reply["u"]
@@ -110,13 +112,13 @@ fn transport_sends_both_densities_and_measures_u_up_to_a_constant() {
         "exact = 'r^2'\ntarget = 'box:0,0:L,L'\ntarget_density = '1+x/L'
         parameters = { L = 2 }\npeer = 'mock'",
     );
-    race(&folder, "well", "", 0);
+    race(&folder, "source", "", 0);
     let request = &calls(&folder)[0];
     assert_eq!(request["target"], "box:0,0:2,2");
     assert_eq!(request["target_density"], "1+x/2");
-    assert_says(request["f"].as_str().unwrap(), "2*x/2");
     assert!(request.get("g").is_none());
     let row = &folder.runs()[0];
+    assert_eq!(number(row, "message"), 4.0 * (1.0 + 0.5 / 2.0));
     assert!(number(row, "u_l2") < 1e-12, "{row:?}");
     assert_close(number(row, "u_max"), 4.0 / 3.0, 1e-2, row);
 }
@@ -173,13 +175,31 @@ fn solvers_take_turns_and_a_peer_counts_in_no_claim_and_no_gate() {
 }
 
 #[test]
+#[ignore = "needs Slurm"]
+fn parameters_and_peers_give_the_same_rows_on_slurm() {
+    let study =
+        "exact = 'a*r^2'\nparameters = { a = [1, 2] }\npeer = ['mongebench', 'mock']\nn = 6";
+    let local = with_mock(study);
+    let cluster = with_mock(study);
+    race(&local, "well", "", 0);
+    race(&cluster, "well", "--slurm --repeat 2", 0);
+    assert_eq!(deterministic(cluster.runs()), deterministic(local.runs()));
+    let sources: Vec<_> = calls(&cluster)
+        .iter()
+        .map(|call| call["f"].clone())
+        .collect();
+    assert_eq!(sources, ["4", "16", "4", "16"]);
+}
+
+#[test]
 fn a_faster_peer_is_reported_as_a_loss() {
     let folder = with_mock("problem = 'exp'\npeer = ['mongebench', 'mock']\nn = 10");
     folder.write(
         "a mock.py",
         MOCK.replace("\"seconds\": n", "\"seconds\": 1e-9"),
     );
-    race(&folder, "well", "", 0);
+    folder.run("run case.toml", 0);
+    assert_says(&race(&folder, "well", "", 0), "will mix sittings");
     let means = rows(&folder.read("reports/case/tables/ratios-means.csv"));
     assert!(number(&means[0], "geometric mean") < 1.0);
     assert_says(&means[0]["outcome"], "loss");

@@ -28,6 +28,12 @@ fn tables_give_medians_and_counts_beside_the_paper_and_verdicts_an_interval() {
         0,
     );
     let runs = rows(&folder.read("results/seeds/runs.csv"));
+    // A later command adds to the same folders.
+    folder.run(
+        "run case.toml --set seed=1,2,3,4,5 --name seeds --only study=other",
+        0,
+    );
+    assert_eq!(rows(&folder.read("results/seeds/runs.csv")).len(), 15);
     assert_eq!(column(&runs, "study"), ["far"; 10]);
     let table = |name: &str| rows(&folder.read(&format!("reports/seeds/tables/{name}.csv")));
     for (level, runs) in runs.chunks(5).enumerate() {
