@@ -125,6 +125,54 @@ fn the_moved_mesh_is_the_image_under_the_gradient_and_reads_back() {
 }
 
 #[test]
+fn a_moved_mesh_has_its_boundary_on_the_targets() {
+    let folder = Folder::new();
+    let bump = "--target-density 1+3*exp(-5*(x-0.3)^2-9*y^2) --space standard";
+    let moved = |dim: usize, flags: &str| {
+        let output = folder.run(
+            &format!("solve {flags} {bump} --moved m.vtu --plot m.svg"),
+            0,
+        );
+        assert!(!output.messages.contains("inverted"), "{}", output.messages);
+        assert_says(&folder.read("m.svg"), "moved mesh");
+        read_vtu(&folder, "m.vtu", dim)
+    };
+    // Only nodes that lie exactly on its sides, edges and corners can fill a target.
+    for (dim, flags, volume) in [
+        (2, "--target box:0,0:2,1 --n 6", 2.0),
+        (3, "--target box:0,0,0:1,1,2 --n 2", 2.0),
+        (
+            2,
+            "--domain polygon:0,0:1,0:0,1 --target polygon:0,0:2,0:0,2 --n 6",
+            2.0,
+        ),
+    ] {
+        assert_close(moved(dim, flags).volumes.iter().sum(), volume, 1e-12, flags);
+    }
+    let disc = moved(2, "--target disc --n 8");
+    for (&[x, y, _], origin) in disc.points.iter().zip(disc.data[0].chunks(3)) {
+        let is_outer = origin[..2].iter().any(|&x| x == 0.0 || x == 1.0);
+        assert_eq!((x.hypot(y) - 1.0).abs() < 1e-14, is_outer, "{origin:?}");
+    }
+}
+
+#[test]
+fn an_adapted_mesh_is_saved_whole() {
+    let folder = Folder::new();
+    let row = folder.solve("--f 1 --g 0 --accuracy 3e-3 --vtu u.vtu --plot u.svg --moved m.vtu");
+    assert_close(
+        read_vtu(&folder, "u.vtu", 2).volumes.iter().sum(),
+        1.0,
+        1e-12,
+        "area",
+    );
+    assert_eq!(
+        read_vtu(&folder, "m.vtu", 2).volumes.len() as f64,
+        number(&row, "cells")
+    );
+}
+
+#[test]
 fn inverted_cells_are_counted() {
     let saddle = "--exact x^2+y^2 --scheme newton --start x^2-y^2 --alpha 1e3 --max-iterations 1";
     let output = Folder::new().run(&format!("solve {saddle} --n 6 --moved m.msh"), 1);

@@ -153,3 +153,20 @@ fn a_file_that_fills_a_box_or_a_polygon_starts_from_a_coarser_mesh() {
         assert_close(number(&nested, "u_l2"), number(&plain, "u_l2"), 0.01, shear);
     }
 }
+
+/// The cut through each quadrilateral of a twisted mantle folds inward.
+#[test]
+fn the_facets_of_a_convex_solid_are_no_dent() {
+    let folder = Folder::new();
+    let twisted = |[x, y, z]: [f64; 3]| {
+        let radius = x.abs().max(y.abs());
+        let (sin, cos) = (y.atan2(x) + 0.25 * z).sin_cos();
+        format!("{} {} {z}", radius * cos, radius * sin)
+    };
+    folder.write(
+        "cylinder.msh",
+        blocks(3, &[Block([-1.0; 3], 2.0, 2)], twisted),
+    );
+    let row = folder.solve("--exact r^2 --space standard --degree 1 --mesh cylinder.msh");
+    assert_eq!(row["warnings"], "");
+}

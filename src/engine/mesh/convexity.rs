@@ -2,15 +2,21 @@
 
 use std::array::from_fn;
 
-use super::{BoundaryPoint, Mesh, Side, centre, onto_face};
+use super::{Mesh, Side, centre, onto_face};
 use crate::engine::error::show_point;
 use crate::engine::numeric::tensor::{Vector, distance, dot, sub};
 use crate::engine::warning::{Warning, WarningKind};
 
 /// How far, as a share of the bounding box's diagonal, the boundary may reach beyond the plane of
-/// one of its faces, in 2D and in 3D. The facets of a convex solid tilt, but those of a coarse ball
-/// stay well under it; the chords of a convex curve are convex up to their digits.
-const DEEPEST_DENT: [f64; 2] = [0.01, 0.06];
+/// one of its faces. The chords of a convex curve are convex up to their digits.
+const DEEPEST_DENT: f64 = 0.01;
+
+/// The facets of a convex solid tilt, but their corners lie on its hull, and their middles no deeper
+/// in it than this share of their size.
+const DEEPEST_FACET: f64 = 0.2;
+
+/// A plane that touches the hull is sought in this many turns; a coarse cone takes 40.
+const TURNS: usize = 200;
 
 /// Two flat pieces of this many faces are no facets, and may fold outward by no more than this angle.
 const FACES_OF_A_PLANE: usize = 4;
@@ -48,7 +54,7 @@ fn fold<const D: usize>(mesh: &Mesh<D>, pieces: &[Vec<Side>]) -> Option<Side> {
 
 fn dent<const D: usize>(mesh: &Mesh<D>) -> Option<Side> {
     let (low, high) = mesh.bounds();
-    let limit = DEEPEST_DENT[D - 2] * distance(low, high);
+    let limit = DEEPEST_DENT * distance(low, high);
     let sample = |count: usize| {
         let stride = mesh.boundary.len().div_ceil(count);
         mesh.boundary.iter().copied().step_by(stride)
@@ -56,12 +62,15 @@ fn dent<const D: usize>(mesh: &Mesh<D>) -> Option<Side> {
     let points: Vec<Vector<D>> =
         (sample(SAMPLE / D).flat_map(|side| mesh.face_points(side))).collect();
     let is_dented = |side: Side, points: &[Vector<D>]| {
-        let middle = middle_of(mesh, side);
-        let reaches_beyond = |direction: Vector<D>| {
-            let length = dot(direction, direction).sqrt();
-            (points.iter()).any(|&x| dot(direction, sub(x, middle.point)) > limit * length)
-        };
-        reaches_beyond(middle.normal) && (D == 2 || reaches_beyond(smoothed_normal(mesh, side)))
+        let middle = mesh.boundary_point(side, &onto_face(side.face(), &centre(D - 1)));
+        if reach(points, middle.point, middle.normal).0 <= limit {
+            return false;
+        }
+        let size = mesh.simplex(side.cell()).face_diameter(side.face());
+        let corners = mesh.face_points(side).map(|corner| (corner, limit));
+        let mut places =
+            (corners.into_iter()).chain([(middle.point, limit + DEEPEST_FACET * size)]);
+        D == 2 || places.any(|(x, depth)| !is_near_hull(points, x, middle.normal, depth))
     };
     // A small hole may have no face in the sample, but it faces much of the boundary.
     let few: Vec<Vector<D>> = (points.iter().copied().step_by(points.len().div_ceil(32))).collect();
@@ -69,16 +78,30 @@ fn dent<const D: usize>(mesh: &Mesh<D>) -> Option<Side> {
         .or_else(|| (mesh.boundary.iter().copied()).find(|&side| is_dented(side, &few)))
 }
 
-fn middle_of<const D: usize>(mesh: &Mesh<D>, side: Side) -> BoundaryPoint<D> {
-    mesh.boundary_point(side, &onto_face(side.face(), &centre(D - 1)))
+/// How far the points reach beyond `x` in a direction, and the way to the farthest.
+fn reach<const D: usize>(
+    points: &[Vector<D>],
+    x: Vector<D>,
+    direction: Vector<D>,
+) -> (f64, Vector<D>) {
+    (points.iter().map(|&point| sub(point, x)))
+        .map(|way| (dot(direction, way), way))
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .expect("a mesh has a boundary")
 }
 
-/// The sum of the normals of a face and of its neighbours that no sharp edge parts from it, in which
-/// the tilts of facets cancel.
-fn smoothed_normal<const D: usize>(mesh: &Mesh<D>, side: Side) -> Vector<D> {
-    let own = middle_of(mesh, side).normal;
-    (mesh.boundary_neighbours(side))
-        .map(|(other, _)| middle_of(mesh, other).normal)
-        .filter(|&normal| dot(normal, own) > 0.5)
-        .fold(own, |sum, normal| from_fn(|i| sum[i] + normal[i]))
+/// Whether no point lies more than `depth` beyond some plane through `x`. The plane with this normal
+/// is turned onto the farthest point, again and again.
+fn is_near_hull<const D: usize>(
+    points: &[Vector<D>],
+    x: Vector<D>,
+    mut normal: Vector<D>,
+    depth: f64,
+) -> bool {
+    (0..TURNS).any(|_| {
+        let (height, way) = reach(points, x, normal);
+        let turned: Vector<D> = from_fn(|i| normal[i] - height / dot(way, way) * way[i]);
+        normal = turned.map(|entry| entry / dot(turned, turned).sqrt());
+        height <= depth
+    })
 }
