@@ -235,10 +235,19 @@ fn forecast(plan: &Plan, sweep: &Sweep) -> String {
     let largest = missing()
         .map(|(task, _)| task)
         .filter(|task| task.job.spec.peer.is_none())
-        .max_by(|a, b| a.forecast.megabytes.total_cmp(&b.forecast.megabytes));
+        .max_by(|a, b| (a.forecast.most_megabytes).total_cmp(&b.forecast.most_megabytes));
     let costs = largest.map(|task| {
         let time = HumanDuration(Duration::from_secs_f64(seconds.clamp(1.0, 1e9)));
-        format!("predicted memory: {:.0} MiB for the largest ({})\npredicted time: about {time} on one core, if all converge\n", task.forecast.megabytes, task.label)
+        let most = task.forecast.most_megabytes.round();
+        let usual = match task.forecast.megabytes.round() {
+            usual if usual < most => format!("; it may do with {usual} MiB"),
+            _ => String::new(),
+        };
+        format!(
+            "predicted memory: {most} MiB for the largest ({}){usual}\n\
+             predicted time: about {time} on one core, if all converge\n",
+            task.label
+        )
     });
     let unknown = match missing()
         .filter(|(task, _)| task.job.spec.peer.is_some())

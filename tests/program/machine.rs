@@ -69,3 +69,27 @@ fn a_limit_on_a_parent_cgroup_counts() {
     );
     assert_eq!(output.status.code(), Some(2));
 }
+
+#[test]
+fn a_dry_run_counts_the_factor_that_auto_may_fall_back_on() {
+    let predicted = |settings: &str, solver: &str| -> f64 {
+        let case = format!("[[study]]\n{settings}\nsolver = '{solver}'");
+        let data = Folder::with_case(&case)
+            .run("run case.toml --dry-run", 0)
+            .data;
+        let (_, rest) = data.split_once("predicted memory: ").unwrap();
+        rest.split(' ').next().unwrap().parse().unwrap()
+    };
+    for settings in [
+        "problem = 'example-2'\nscheme = 'newton'\nn = 160",
+        "problem = 'exp'\nn = 128",
+        "problem = 'exp-3d'\nn = 10",
+    ] {
+        let [cg, direct, auto] = ["cg", "direct", "auto"].map(|solver| predicted(settings, solver));
+        assert!(
+            cg < direct && direct <= auto,
+            "{settings}: {cg}, {direct}, {auto}"
+        );
+        assert!(auto <= cg + direct, "{settings}: {cg}, {direct}, {auto}");
+    }
+}

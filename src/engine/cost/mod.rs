@@ -124,6 +124,8 @@ pub struct Forecast {
     pub megabytes: f64,
     /// What a scheduler should keep free for the run: with a factor in reserve, if it may well be needed.
     pub reserved_megabytes: f64,
+    /// What a hard limit must allow: with that factor, however seldom it is needed.
+    pub most_megabytes: f64,
 }
 
 /// What a run usually takes.
@@ -190,9 +192,10 @@ impl Forecast {
             let level =
                 |cells: usize| Self::of_level(size.with_cells(cells), method, Origin::Level);
             first.seconds += level(goal.max_cells / 2).seconds;
-            let last = level(goal.max_cells).reserved_megabytes;
-            first.reserved_megabytes =
-                (first.reserved_megabytes).max(last.min(DIRECT_LIMIT_BYTES / MIB));
+            let last = level(goal.max_cells);
+            let reserved = last.reserved_megabytes.min(DIRECT_LIMIT_BYTES / MIB);
+            first.reserved_megabytes = first.reserved_megabytes.max(reserved);
+            first.most_megabytes = first.most_megabytes.max(last.most_megabytes);
         }
         first
     }
@@ -275,13 +278,16 @@ impl Forecast {
             (Route::Iterative, iterative)
         };
 
-        let bytes = load.common_bytes() + gradient.bytes.max(potential.bytes);
-        let megabytes = (BASE_BYTES + bytes + bytes.min(MOST_KEPT_BYTES)) / MIB;
-        let cg_is_sure = load.uses_splines() && !load.has_unheld_fields();
+        let peak_with = |factor_bytes: f64| {
+            let bytes = load.common_bytes() + (gradient.bytes + factor_bytes).max(potential.bytes);
+            (BASE_BYTES + bytes + bytes.min(MOST_KEPT_BYTES)) / MIB
+        };
+        let megabytes = peak_with(0.0);
         let standby = match route {
-            Route::IterativeFirst { megabytes, .. } if !cg_is_sure => megabytes,
+            Route::IterativeFirst { megabytes, .. } => megabytes,
             _ => 0.0,
         };
+        let cg_is_sure = load.uses_splines() && !load.has_unheld_fields();
         let may_keep = f64::from(method.solver == Solver::Auto);
         let linearisations = (counts.steps + 1.0) * 2.0 * apply;
         Self {
@@ -300,7 +306,8 @@ impl Forecast {
                 + potential.seconds,
             steps: counts.steps,
             megabytes,
-            reserved_megabytes: megabytes + standby,
+            reserved_megabytes: megabytes + if cg_is_sure { 0.0 } else { standby },
+            most_megabytes: peak_with(standby * MIB),
         }
     }
 

@@ -134,7 +134,8 @@ pub fn table(table: &Table) -> String {
             "\\begin{{table}}[htbp]\n\\centering\n\\caption{{{caption}}}\n\\smallskip\n{}{tabular}",
             fit.size.commands
         );
-        if index + 1 == floats.len() && !notes.is_empty() {
+        // Floats drift apart, so each explains its marks.
+        if !notes.is_empty() {
             out += &format!(
                 "\\par\\smallskip\\parbox{{\\linewidth}}{{\\footnotesize {}}}\n",
                 notes.join("\n")
