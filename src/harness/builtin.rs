@@ -9,13 +9,15 @@ macro_rules! embedded {
 }
 
 /// The name and the text of each built-in case.
-pub const CASES: [(&str, &str); 8] = embedded!(
+pub const CASES: [(&str, &str); 10] = embedded!(
     "comparison",
     "examples",
     "robustness",
     "literature",
     "sensitivity",
+    "adaptive",
     "estimates",
+    "transport",
     "regression",
     "race"
 );

@@ -29,6 +29,7 @@ pub enum Request {
     Slices,
     Probes(Corners),
     NonconvexAt(usize),
+    Moved,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,6 +40,8 @@ pub enum View {
     Probes(Probes),
     /// `None` if the iteration ended before that step.
     Nonconvex(Option<Vec<u32>>),
+    /// The mesh sent through `∇u`, and its inverted cells; `None` if there is no `u`.
+    Moved(Option<(Outline, Vec<u32>)>),
 }
 
 pub type Views = Vec<(Request, View)>;

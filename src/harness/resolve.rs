@@ -9,7 +9,7 @@ use super::case::Limits;
 use super::job::{Job, MeshFile, Peer, Spec, content_hash};
 use super::parameters::{Template, filled};
 use super::record::Corners;
-use super::setting::{Draft, ENGINE_PEER, POISSON, Setting, parse_formula};
+use super::setting::{Draft, ENGINE_PEER, POISSON, Setting, UNIFORM, parse_formula};
 use super::text::suggestion;
 use super::{Failure, Result, bad_input, builtin};
 use crate::engine::cost::{Forecast, Origin, Size};
@@ -18,9 +18,6 @@ use crate::engine::mesh::families::Family;
 use crate::engine::mesh::{AnyMesh, Shape, read_gmsh};
 use crate::engine::names::Named;
 use crate::engine::{Mesh, Options, Space};
-
-/// A density that is not given.
-const UNIFORM: &str = "1";
 
 pub struct LoadedMesh {
     pub file: MeshFile,

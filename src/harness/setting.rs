@@ -46,6 +46,9 @@ pub type Draft = BTreeMap<Setting, String>;
 
 pub const POISSON: &str = "poisson";
 
+/// A density that is not given.
+pub const UNIFORM: &str = "1";
+
 /// The `peer` that is our own engine.
 pub const ENGINE_PEER: &str = "mongebench";
 

@@ -155,6 +155,7 @@ fn cautions(sources: &[Results], runs: &[Row]) -> Vec<String> {
     endings(&runs)
         .into_iter()
         .chain(doubts::sentences(&runs))
+        .chain(doubts::kept_promises(&runs))
         .chain(notices)
         .collect()
 }

@@ -1,10 +1,12 @@
-//! How a run's warnings show in a report.
+//! How doubts show in a report: the runs' warnings, and errors above the accuracy that was asked for.
 
 use super::document::Item;
 use super::figure::Figure;
+use super::symbols::significant;
 use crate::engine::WarningKind;
 use crate::engine::names::Named;
-use crate::harness::table::{Row, Tally};
+use crate::harness::setting::Setting;
+use crate::harness::table::{Column, Row, Tally};
 use crate::harness::text::counted;
 
 /// Follows a value that comes from a run with a warning.
@@ -30,6 +32,22 @@ pub fn sentences(rows: &[&Row]) -> Vec<String> {
     Tally::of(rows).warnings.into_iter().map(sentence).collect()
 }
 
+/// How often the error of a converged run is under its accuracy.
+pub fn kept_promises(runs: &[&Row]) -> Option<String> {
+    let share = |run: &&Row| Some(run.number(Column::UL2)? / run.finite(Setting::Accuracy)?);
+    let converged = runs
+        .iter()
+        .filter(|run| run.is_adaptive() && run.converged());
+    let shares: Vec<f64> = converged.filter_map(share).collect();
+    let worst = shares.iter().copied().max_by(f64::total_cmp)?;
+    Some(format!(
+        "The error is under the accuracy in {} of {} that converged and have an exact solution, and at most {} times the accuracy.",
+        shares.iter().filter(|&&share| share <= 1.0).count(),
+        counted(shares.len(), "run"),
+        significant(worst, 2),
+    ))
+}
+
 impl Item {
     /// Adds a note on the warnings of `rows`, which the item shows, unless it has one.
     pub fn with_doubts(mut self, rows: &[&Row]) -> Self {
@@ -46,8 +64,8 @@ impl Item {
                     &mut picture.notes,
                     "marks what comes from a run with a warning. ",
                 ),
-                Figure::Field(_) => (&mut picture.notes, ""),
-                _ => return self,
+                Figure::Field(_) | Figure::Cells(_) => (&mut picture.notes, ""),
+                Figure::Lines(_) => return self,
             },
             _ => return self,
         };

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::symbols::plain;
 use crate::engine::names::Named;
 use crate::harness::builtin;
-use crate::harness::setting::{ENGINE_PEER, Setting};
+use crate::harness::setting::{ENGINE_PEER, Setting, UNIFORM};
 use crate::harness::table::columns::SOURCE;
 pub use crate::harness::table::unique;
 use crate::harness::table::{Row, is_known, is_numeric};
@@ -111,6 +111,8 @@ pub fn caption(what: &str, rows: &[&Row], factors: &[&str]) -> String {
             "g" => supplied(|problem| &problem.g),
             "start" => supplied(|problem| &problem.start).or(Some("poisson")),
             "domain" => Some("box"),
+            "target" => supplied(|problem| &problem.target),
+            "target_density" => Some(UNIFORM),
             "alpha" => Some("1"),
             "peer" => Some(ENGINE_PEER),
             _ => None,
@@ -118,8 +120,24 @@ pub fn caption(what: &str, rows: &[&Row], factors: &[&str]) -> String {
         usual == Some(first.text(name))
     };
     let main = [
-        SOURCE, "peer", "problem", "exact", "f", "g", "domain", "mesh", "space", "scheme",
-        "degree", "n", "start", "alpha", "eta",
+        SOURCE,
+        "peer",
+        "problem",
+        "exact",
+        "f",
+        "g",
+        "domain",
+        "target",
+        "target_density",
+        "mesh",
+        "space",
+        "scheme",
+        "degree",
+        "n",
+        "start",
+        "alpha",
+        "eta",
+        "accuracy",
     ];
     let telling = main
         .into_iter()

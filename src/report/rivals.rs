@@ -18,6 +18,9 @@ const DATA: [Setting; 7] = [
     Setting::TargetDensity,
 ];
 
+/// Stands for the target of a Dirichlet problem, which differs from every transport problem.
+const NO_TARGET: &str = "none";
+
 /// The runs on one problem.
 pub struct Rivals<'r> {
     pub rows: Rows<'r>,
@@ -38,16 +41,24 @@ impl<'r> Posed<'r> {
     fn of(rows: Rows<'r>, parameters: &[&str]) -> Self {
         let name = rows[0].text(Setting::Problem);
         let supplied = |setting: Setting| {
-            let problem = builtin::problem(name)?;
-            match setting {
-                Setting::Exact => problem.exact.as_deref(),
-                Setting::F => problem.f.as_deref(),
-                Setting::G => problem.g.as_deref(),
-                _ => None,
-            }
+            let problem = builtin::problem(name);
+            let formula = match setting {
+                Setting::Exact => &problem?.exact,
+                Setting::F => &problem?.f,
+                Setting::G => &problem?.g,
+                Setting::Target => {
+                    let is_told = problem.is_some()
+                        || !rows[0].text(Setting::G).is_empty()
+                        || rows[0].header.has(Setting::Target);
+                    let target = problem.and_then(|problem| problem.target.clone());
+                    return target.or_else(|| is_told.then(|| NO_TARGET.into()));
+                }
+                _ => return None,
+            };
+            formula.as_deref().map(parsed_form)
         };
         let data = DATA.map(|setting| match meaning(rows[0], setting, parameters) {
-            text if text.is_empty() => supplied(setting).map(parsed_form).unwrap_or_default(),
+            text if text.is_empty() => supplied(setting).unwrap_or_default(),
             text => text,
         });
         Self { rows, name, data }
@@ -74,7 +85,8 @@ impl<'r> Posed<'r> {
         pairs.all(|(a, b)| a == b || a.is_empty() || b.is_empty())
             && (self.name == other.name && !self.name.is_empty()
                 || both_give(Setting::Exact)
-                || both_give(Setting::F) && both_give(Setting::G)
+                || both_give(Setting::F)
+                    && (both_give(Setting::G) || both_give(Setting::TargetDensity))
                 || self.is_anonymous()
                 || other.is_anonymous())
     }

@@ -17,7 +17,7 @@ const MARKS: [(&str, &str); 5] = [
     ),
     (
         "‡",
-        "‡: not converged; the value is that of the last finite iterate.",
+        "‡: not converged; the value is that of the last finite iterate or level.",
     ),
     (
         "§",
@@ -123,6 +123,18 @@ pub fn run_point(row: &Row, x: Option<f64>, y: Option<f64>) -> Point {
         failed: !row.converged(),
         doubtful: row.has_warnings(),
     }
+}
+
+/// The curve of one run's steps or levels, with the run's marks on its last point.
+pub fn ended(mut points: Vec<Point>, run: &Row) -> Vec<Point> {
+    let last = points.last().copied();
+    let x = last.map_or(0.0, |last| last.x);
+    let end = run_point(run, Some(x), last.map(|last| last.y));
+    if !end.failed {
+        points.pop();
+    }
+    points.extend((end.failed || last.is_some()).then_some(end));
+    points
 }
 
 /// One run's value, marked if the run did not converge or has a warning.

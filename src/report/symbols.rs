@@ -4,6 +4,9 @@ use super::figure::{Axis, Scale};
 use crate::harness::table::Column;
 use crate::harness::table::columns::ERRORS;
 
+/// Not stored: the estimate over the error that it estimates.
+pub const EFFECTIVITY: &str = "effectivity";
+
 /// A column, its label with `_{…}` for subscripts, and its LaTeX where the label will not do.
 const LABELS: &[(&str, &str, &str)] = &[
     ("p_energy", "‖∇u − p_{h}‖_{E}", r"$\|\nabla u-p_h\|_E$"),
@@ -33,6 +36,9 @@ const LABELS: &[(&str, &str, &str)] = &[
     ("converged", "converged (%)", ""),
     ("step", "Newton step", ""),
     ("max_iterations", "step limit", ""),
+    ("max_cells", "cell limit", ""),
+    ("target_density", "target density", ""),
+    (EFFECTIVITY, "estimate / error", ""),
 ];
 
 /// `None` for a name that is not one of ours, and so must be shown as it is.
@@ -74,7 +80,7 @@ pub fn axis(name: &str) -> Axis {
         "iterations" | "step" | "linear_iterations" | "grown_patches" => Scale::Count,
         "nonconvex_cells" => Scale::LogCount,
         "cells" | "h" | "cell_size" | "dofs" | "nonzeros" | "residual" | "relative_step"
-        | "difference" => Scale::Log,
+        | "difference" | "estimate" | EFFECTIVITY => Scale::Log,
         _ if ERRORS.contains(&name) || name.starts_with("seconds") => Scale::Log,
         _ => Scale::Linear,
     };

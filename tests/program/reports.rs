@@ -132,3 +132,109 @@ fn a_sweep_closes_with_its_statuses_fresh_or_resumed() {
         );
     }
 }
+
+/// The width and height of a PNG file.
+fn picture_size(folder: &Folder, name: &str) -> [u32; 2] {
+    let bytes = std::fs::read(folder.path(name)).unwrap();
+    [16, 20].map(|start| u32::from_be_bytes(bytes[start..start + 4].try_into().unwrap()))
+}
+
+#[test]
+fn warnings_reach_the_closing_line_the_opening_tables_and_figures() {
+    let folder = Folder::with_case(
+        "[[study]]\nname = 's'\nexact = 'exp(r^2/2)'\nn = [6, 12]\n\
+         f = ['(1+r^2)*exp(r^2)', '(1+r^2)*exp(r^2/2)']\n\
+         output = [{ kind = 'convergence', show = 'u_l2', series = 'f' }, { kind = 'statistics' },\n\
+         { kind = 'table', show = 'u_l2' }, { kind = 'heatmap', x = 'n', y = 'f' },\n\
+         { kind = 'plot', show = 'u_l2', x = 'dofs' }, { kind = 'history' }, { kind = 'slices' }]",
+    );
+    for _ in 0..2 {
+        let messages = folder.run("run case.toml", 0).messages;
+        let closing = messages.lines().last().unwrap();
+        assert_says(closing, "4 runs: 4 converged; warnings: 2 data_mismatch");
+    }
+    let note = "Warning <code>data_mismatch</code> on 2 runs";
+    let page = folder.read("reports/case/index.html");
+    assert_says(page.split("<h2").next().unwrap(), note);
+    let figures: Vec<&str> = page.split("<figure>").skip(1).collect();
+    let noted = figures.iter().filter(|html| html.contains("data_mismatch"));
+    // All but the pictures of the two clean runs.
+    assert_eq!(noted.count(), figures.len() - 2);
+    let table = rows(&folder.read("reports/case/tables/s-convergence.csv"));
+    let marked = column(&table, "u_l2 error").into_iter();
+    let marked: Vec<bool> = marked.map(|cell| cell.ends_with('⚠')).collect();
+    assert_eq!(marked, [false, false, true, true]);
+    assert_says(
+        &folder.read("reports/case/tables/s-convergence.tex"),
+        r"data\_mismatch",
+    );
+    assert_says(
+        &folder.read("reports/case/figures/s-convergence.svg"),
+        "has a warning",
+    );
+}
+
+#[test]
+fn a_study_with_accuracy_gets_its_levels_and_its_final_meshes() {
+    let folder = Folder::with_case(
+        "[[study]]\nname = 's'\nproblem = 'singular-source'\ndegree = 2\naccuracy = [1e-4, 1e-5]",
+    );
+    folder.run("run case.toml", 0);
+    let table = rows(&folder.read("reports/case/tables/s-levels.csv"));
+    let levels = rows(&folder.read("results/case/levels.csv"));
+    assert_eq!(table.len(), 2);
+    for run in folder.runs() {
+        let line = table
+            .iter()
+            .find(|line| line["accuracy"] == run["accuracy"])
+            .unwrap();
+        let ratio = number(&run, "estimate") / number(&run, "u_l2");
+        assert_close(number(line, "effectivity"), ratio, 6e-3, line);
+        let own = levels.iter().filter(|level| level["run"] == run["run"]);
+        assert_eq!(line["levels"], own.count().to_string());
+    }
+    for x in ["dofs", "seconds"] {
+        let figure = folder.read(&format!("reports/case/figures/s-levels-vs-{x}.svg"));
+        assert_eq!(figure.matches(": estimate").count(), 2, "{x}");
+        assert_eq!(figure.matches(": error").count(), 2, "{x}");
+    }
+    assert_says(
+        &folder.read("reports/case/index.html"),
+        "under the accuracy in 2 of 2 runs",
+    );
+    let [width, height] = picture_size(&folder, "reports/case/figures/s-mesh.png");
+    assert!(2 * width > 3 * height, "a panel for each run");
+}
+
+#[test]
+fn levels_stand_beside_the_uniform_runs_of_the_same_problem_only() {
+    let case = "[[study]]\nname = 's'\nproblem = 'singular-source'\ndegree = 2\naccuracy = 1e-4\n\
+                output = { kind = 'levels', beside = 'Even' }\n\
+                [[study]]\nname = 'Even'\nproblem = 'singular-source'\ndegree = 2\nn = [4, 8]";
+    let has_uniform = |case: &str| {
+        let folder = Folder::with_case(case);
+        folder.run("run case.toml", 0);
+        folder
+            .read("reports/case/figures/s-levels-vs-dofs.svg")
+            .contains("uniform")
+    };
+    assert!(has_uniform(case));
+    assert!(!has_uniform(&format!("{case}\ndomain = 'box:0,0:2,1'")));
+    let slip = Folder::with_case(&case.replace("beside = 'Even'", "beside = 'Evem'"));
+    assert_says(
+        &slip.run("run case.toml", 2).messages,
+        "`Evem`, which is no study",
+    );
+}
+
+#[test]
+fn a_transport_study_gets_its_cost_and_its_moved_meshes() {
+    let folder =
+        Folder::with_case("[[study]]\nname = 's'\ntarget = 'box:0,0:4,1'\nn = 4\ndegree = 1");
+    folder.run("run case.toml", 0);
+    // x ↦ 4x moves a point by 3x, whose square has the mean 3.
+    let table = rows(&folder.read("reports/case/tables/s-table.csv"));
+    assert_close(number(&table[0], "cost"), 3.0, 1e-5, "cost");
+    let [width, height] = picture_size(&folder, "reports/case/figures/s-moved-mesh.png");
+    assert!(width > 2 * height, "the picture has the target's shape");
+}

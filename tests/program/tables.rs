@@ -149,6 +149,7 @@ fn only_solvers_of_one_problem_get_a_ratio() {
         ("exact", "x^2+y^2", false),
         ("dim", "3", false),
         ("problem,domain", "exp,disc", false),
+        ("problem,target", "exp,box", false),
     ] {
         folder.write(
             "other.csv",

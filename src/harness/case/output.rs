@@ -22,7 +22,9 @@ named_enum! {
         History = "history",
         Statistics = "statistics",
         WorkPrecision = "work_precision",
+        Levels = "levels",
         Mesh = "mesh",
+        MovedMesh = "moved_mesh",
         NonconvexMap = "nonconvex_map",
         Slices = "slices",
     }
@@ -44,6 +46,9 @@ pub struct Output {
     pub steps: Vec<usize>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub targets: Vec<f64>,
+    /// The studies whose runs on uniform meshes are drawn beside the levels.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub beside: Vec<String>,
 }
 
 impl Kind {
@@ -58,7 +63,8 @@ impl Kind {
             Self::Statistics => (&["show"], &[]),
             Self::WorkPrecision => (&["show", "series", "targets"], &[]),
             Self::NonconvexMap => (&["steps"], &["steps"]),
-            Self::Mesh | Self::Slices => (&[], &[]),
+            Self::Levels => (&["beside"], &[]),
+            Self::Mesh | Self::MovedMesh | Self::Slices => (&[], &[]),
         }
     }
 
@@ -80,6 +86,9 @@ impl Kind {
 }
 
 impl Output {
+    /// The most runs of a study that each get a curve or a picture unasked.
+    pub const FEW_RUNS: usize = 12;
+
     pub fn new(kind: Kind, roles: &[(&str, &[&str])]) -> Self {
         let roles = roles.iter().map(|(role, names)| {
             (
@@ -94,6 +103,7 @@ impl Output {
             only: Filter::new(),
             steps: Vec::new(),
             targets: Vec::new(),
+            beside: Vec::new(),
         }
     }
 
@@ -200,6 +210,10 @@ impl Output {
                     .collect()
             }
             "targets" => self.targets = numbers("a positive error", |x| x > 0.0)?,
+            "beside" => {
+                let names = items(entry.value).iter().map(|item| source.scalar(item));
+                self.beside = names.collect::<Result<_>>()?
+            }
             "only" => self.only = filter(source, keys, entry.value)?,
             role => {
                 let choices = self.kind.choices(role, keys);

@@ -9,7 +9,7 @@ use super::{Case, Filter, Limits, MAX_RUNS, Output, Study};
 use crate::engine::names::Named;
 use crate::harness::parameters::names;
 use crate::harness::setting::Setting;
-use crate::harness::text::suggestion;
+use crate::harness::text::{shortened, suggestion};
 use crate::harness::{Context, Result, bad_input};
 
 const SHARED_KEYS: [&str; 4] = ["title", "description", "time_limit", "memory_limit"];
@@ -81,7 +81,28 @@ pub fn case(text: &str, file: &str, name: &str, folder: &Path) -> Result<Case> {
     case.studies
         .iter_mut()
         .for_each(|study| study.limits = study.limits.or(limits));
+    check_neighbours(&case)?;
     Ok(case)
+}
+
+/// An output may name a study that comes after its own.
+fn check_neighbours(case: &Case) -> Result<()> {
+    let studies = case.studies.iter();
+    let known: Vec<&str> = studies.map(|study| study.layout.name.as_str()).collect();
+    for study in &case.studies {
+        let outputs = study.layout.outputs.iter();
+        for name in outputs.flat_map(|output| &output.beside) {
+            if !known.iter().any(|own| own.eq_ignore_ascii_case(name)) {
+                bad_input!(
+                    "{}: `beside` names `{}`, which is no study; {}",
+                    study.place,
+                    shortened(name, 40),
+                    suggestion(name, &known)
+                );
+            }
+        }
+    }
+    Ok(())
 }
 
 /// Takes a key that cases and studies both have, and says whether it was one.

@@ -189,6 +189,10 @@ impl Job {
             Request::Slices => View::Slices(Slice::all_of(&solution, SLICE_WIDTH)),
             Request::Probes((low, high)) => View::Probes(Probes::of(&solution, low, high)),
             Request::NonconvexAt(step) => View::Nonconvex(report.nonconvex_maps.get(step).cloned()),
+            Request::Moved => View::Moved(solution.moved_mesh().map(|moved| {
+                let outline = Outline::with_nodes_at(mesh, moved.points());
+                (outline, moved.inverted_cells().to_vec())
+            })),
         };
         let (cells, volume, last) = (
             mesh.cell_count(),

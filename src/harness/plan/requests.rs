@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::Entry;
-use crate::harness::case::{Key, Kind, Study};
+use crate::harness::case::{Key, Kind, Output, Study};
 use crate::harness::record::{Corners, Request};
 use crate::harness::setting::Setting;
 use crate::harness::{Result, bad_input};
@@ -16,6 +16,7 @@ pub fn add_requests(study: &Study, entries: &mut [Entry]) -> Result<()> {
                 .into_iter()
                 .chain(output.steps.iter().map(|&step| Request::NonconvexAt(step)))
                 .collect(),
+            Kind::MovedMesh => vec![Request::Moved],
             Kind::Slices => vec![Request::Slices],
             _ => Vec::new(),
         };
@@ -40,10 +41,21 @@ pub fn add_requests(study: &Study, entries: &mut [Entry]) -> Result<()> {
             entry.requests.extend(new);
         }
     }
-    // Without an exact solution, orders come from comparing solutions at common points.
     let varies_mesh = study.lists.iter().any(|(key, values)| {
         matches!(key, Key::Setting(Setting::N | Setting::Mesh)) && values.len() > 1
     });
+    if study.layout.outputs.is_empty() && entries.len() <= Output::FEW_RUNS {
+        for entry in entries.iter_mut() {
+            let spec = &entry.resolved.spec;
+            let is_adaptive = spec.method.goal.is_some();
+            let is_moved = spec.target.is_some() && (is_adaptive || !varies_mesh);
+            entry
+                .requests
+                .extend(is_adaptive.then_some(Request::Outline));
+            entry.requests.extend(is_moved.then_some(Request::Moved));
+        }
+    }
+    // Without an exact solution, orders come from comparing solutions at common points.
     let mut files: HashMap<usize, Corners> = HashMap::new();
     for entry in entries
         .iter()

@@ -9,15 +9,17 @@ use crate::engine::mesh::families::Family;
 use crate::engine::names::Named;
 use crate::harness::builtin;
 use crate::harness::job::method_text;
-use crate::harness::setting::{POISSON, Setting};
+use crate::harness::setting::{POISSON, Setting, UNIFORM};
 use crate::harness::text::shortened;
 
 /// Every setting after those that its default follows. Any other comes after these, and `seed` last.
-const PRECEDENCE: [Setting; 19] = [
+const PRECEDENCE: [Setting; 21] = [
     Setting::Problem,
     Setting::Exact,
     Setting::F,
     Setting::G,
+    Setting::Target,
+    Setting::TargetDensity,
     Setting::Dim,
     Setting::Domain,
     Setting::Mesh,
@@ -64,9 +66,9 @@ fn candidates<'r>(rows: &[&'r Row]) -> Vec<&'r str> {
             names.extend(further_settings(rows));
         }
     }
-    let later = Setting::ALL
-        .iter()
-        .filter(|&&setting| !setting.is_original() && setting != Setting::Peer);
+    let later = Setting::ALL.iter().filter(|setting| {
+        !PRECEDENCE.contains(setting) && ![Setting::Peer, Setting::Seed].contains(setting)
+    });
     names.extend(later.chain(&[Setting::Seed]).map(|setting| setting.name()));
     names
 }
@@ -116,14 +118,21 @@ fn default_of(row: &Row, name: &str) -> Option<String> {
         Setting::G => supplied(|problem| &problem.g),
         Setting::Start => supplied(|problem| &problem.start).or(Some(POISSON.into())),
         Setting::Domain => supplied(|problem| &problem.domain).or(Some("box".into())),
+        Setting::Target => supplied(|problem| &problem.target),
+        Setting::TargetDensity => Some(UNIFORM.into()),
         // A problem, or its formulas, settle it.
         Setting::Dim => Some(comparable(row, name)),
         Setting::Mesh => Some(Family::default_in(whole(Setting::Dim)?).to_string()),
-        setting @ (Setting::Eta | Setting::UDegree | Setting::Patch | Setting::Tolerance) => {
+        setting @ (Setting::Eta
+        | Setting::UDegree
+        | Setting::Patch
+        | Setting::Tolerance
+        | Setting::MaxCells) => {
             let options = Options {
                 space: Named::from_name(row.text(Setting::Space)),
                 scheme: Named::from_name(row.text(Setting::Scheme)),
                 degree: whole(Setting::Degree),
+                accuracy: row.finite(Setting::Accuracy),
                 ..Options::default()
             };
             let method = options.resolve(whole(Setting::Dim).unwrap_or(2)).ok()?;

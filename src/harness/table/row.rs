@@ -126,6 +126,11 @@ impl Row {
         !Setting::Peer.is_unused_with(self.text(Setting::Peer))
     }
 
+    /// Whether the engine refined the mesh until it met an accuracy.
+    pub fn is_adaptive(&self) -> bool {
+        !self.text(Setting::Accuracy).is_empty() && !self.is_peers()
+    }
+
     /// False after a crash, or a stop at a limit of time or memory.
     pub fn has_result(&self) -> bool {
         !Fault::names().contains(&self.text(Column::Status))

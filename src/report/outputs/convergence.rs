@@ -163,7 +163,7 @@ fn tables(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Vec<It
     });
     let lacks_errors = shown.iter().all(|&name| name == DIFFERENCE);
     let after = subject.available(if lacks_errors {
-        &["residual", "u_min", "u_max", "iterations"]
+        &["residual", "u_min", "u_max", "cost", "iterations"]
     } else {
         &["iterations"]
     });

@@ -6,9 +6,6 @@ use crate::harness::table::{Column, MESH_SIZES, Row, factors, further_settings};
 use crate::report::groups::{groups, holds_numbers, without};
 use crate::report::orders::chain_factors;
 
-/// The most runs whose histories are drawn unasked.
-const MAX_HISTORIES: usize = 12;
-
 pub fn default_outputs(rows: &[&Row]) -> Vec<Output> {
     let factors = factors(rows);
     let varies = |name: &str| factors.contains(&name);
@@ -19,7 +16,11 @@ pub fn default_outputs(rows: &[&Row]) -> Vec<Output> {
         "u_l2"
     };
     let has_errors = rows.iter().any(|row| !row.text(error).is_empty());
-    let accuracy = if has_errors { error } else { "residual" };
+    let quality = if has_errors { error } else { "residual" };
+    let is_adaptive = rows
+        .iter()
+        .any(|row| row.is_adaptive() && row.header.has(Column::Run));
+    let has_few_runs = rows.len() <= Output::FEW_RUNS && rows[0].header.has(Column::Run);
     let mut outputs = Vec::new();
 
     if varies("peer") && has_errors {
@@ -27,15 +28,27 @@ pub fn default_outputs(rows: &[&Row]) -> Vec<Output> {
     }
     if varies("seed") {
         outputs.push(Output::new(Kind::Statistics, &[]));
-    } else if !refined {
+    } else if !refined && (!is_adaptive || varies("peer")) {
         outputs.push(Output::new(Kind::Table, &[]));
     }
+    let moves = rows
+        .iter()
+        .any(|row| !row.text(Setting::Target).is_empty() && !row.is_peers());
+    let moved = (moves && has_few_runs).then(|| Output::new(Kind::MovedMesh, &[]));
+    // The mesh is then a result, and the steps are those of the last level only.
+    if is_adaptive {
+        outputs.push(Output::new(Kind::Levels, &[]));
+        outputs.extend(has_few_runs.then(|| Output::new(Kind::Mesh, &[])));
+        outputs.extend(moved);
+        return outputs;
+    }
+    outputs.extend(moved.filter(|_| !refined));
     if refined {
         outputs.push(match varies("seed") {
             true => Output::new(
                 Kind::Plot,
                 &[
-                    ("show", &["iterations", accuracy]),
+                    ("show", &["iterations", quality]),
                     ("x", &[if varies("n") { "n" } else { "mesh" }]),
                 ],
             ),
@@ -84,10 +97,10 @@ pub fn default_outputs(rows: &[&Row]) -> Vec<Output> {
     {
         outputs.push(Output::new(
             Kind::Plot,
-            &[("show", &["iterations", accuracy]), ("x", &[x])],
+            &[("show", &["iterations", quality]), ("x", &[x])],
         ));
     }
-    if rows.len() <= MAX_HISTORIES && !refined && rows[0].header.has(Column::Run) {
+    if has_few_runs && !refined {
         outputs.push(Output::new(Kind::History, &[]));
     }
     outputs

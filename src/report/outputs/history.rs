@@ -5,7 +5,7 @@ use super::layout::{Curves, arrange};
 use crate::harness::table::{Column, Row};
 use crate::report::document::Item;
 use crate::report::figure::Point;
-use crate::report::summary::run_point;
+use crate::report::summary::ended;
 use crate::report::symbols::{axis, plain};
 
 pub fn draw(subject: &Subject) -> Vec<Item> {
@@ -37,7 +37,6 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
     )
 }
 
-/// The last point carries the run's marks.
 fn points(subject: &Subject, run: &Row, quantity: &str) -> Vec<Point> {
     let value = |step: &Row| match quantity {
         "nonconvex_share" => {
@@ -51,7 +50,7 @@ fn points(subject: &Subject, run: &Row, quantity: &str) -> Vec<Point> {
         .get(run.text(Column::Run))
         .into_iter()
         .flatten();
-    let mut points: Vec<Point> = steps
+    let points: Vec<Point> = steps
         .filter_map(|step| {
             Some(Point {
                 x: step.finite(Column::Step)?,
@@ -60,15 +59,5 @@ fn points(subject: &Subject, run: &Row, quantity: &str) -> Vec<Point> {
             })
         })
         .collect();
-    let last = points.last().copied();
-    let end = run_point(
-        run,
-        Some(last.map_or(0.0, |last| last.x)),
-        last.map(|last| last.y),
-    );
-    if !end.failed {
-        points.pop();
-    }
-    points.extend((end.failed || last.is_some()).then_some(end));
-    points
+    ended(points, run)
 }

@@ -8,6 +8,7 @@ mod defaults;
 mod heatmap;
 mod history;
 mod layout;
+mod levels;
 mod pictures;
 mod pivot;
 mod plot;
@@ -35,6 +36,7 @@ use crate::harness::table::{Column, Row, factors};
 pub struct Context<'r> {
     results: &'r Results,
     histories: HashMap<&'r str, Rows<'r>>,
+    levels: HashMap<&'r str, Rows<'r>>,
 }
 
 /// One output, and the rows that it is about.
@@ -51,6 +53,7 @@ impl<'r> Context<'r> {
         Self {
             results,
             histories: results.history_by_run(),
+            levels: results.levels_by_run(),
         }
     }
 
@@ -93,16 +96,23 @@ impl<'r> Context<'r> {
             Kind::History => history::draw(&subject),
             Kind::Statistics => statistics::draw(&subject),
             Kind::WorkPrecision => work_precision::draw(&subject),
+            Kind::Levels => levels::draw(&subject),
             Kind::Mesh => pictures::meshes(&subject),
+            Kind::MovedMesh => pictures::moved_meshes(&subject),
             Kind::NonconvexMap => pictures::nonconvex_maps(&subject),
             Kind::Slices => pictures::slices(&subject),
         };
         let items = items.into_iter().map(|item| match item {
             // Each of these is about one run, and has its note already.
-            item if output.kind == Kind::Slices => item,
+            item if matches!(output.kind, Kind::Slices | Kind::NonconvexMap) => item,
             item => item.with_doubts(&subject.rows),
         });
         note.into_iter().chain(items).collect()
+    }
+
+    fn levels(&self, row: &Row) -> &[&Row] {
+        let levels = self.levels.get(row.text(Column::Run));
+        levels.map_or(&[], Vec::as_slice)
     }
 
     fn views(&self, row: &Row) -> &[(Request, View)] {

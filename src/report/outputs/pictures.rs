@@ -3,16 +3,18 @@
 use super::layout::{columns_for, figures, limited};
 use super::{Subject, file_name};
 use crate::harness::job::views::{Outline, Slice};
+use crate::harness::parameters::names;
 use crate::harness::record::{Request, View};
 use crate::harness::setting::Setting;
-use crate::harness::table::{Column, Row};
+use crate::harness::table::{Column, Row, parameters_of};
 use crate::harness::text::counted;
 use crate::report::document::Item;
 use crate::report::figure::{CellPanel, Cells, Field, FieldPanel, Figure};
-use crate::report::groups::{groups, label};
+use crate::report::groups::{distinct, groups, label};
 use crate::report::symbols::{digits_for_range, literal, significant};
 
 const AXES: [&str; 3] = ["x", "y", "z"];
+const INVERTED: &str = "inverted cell";
 
 fn outline<'a>(subject: &'a Subject, row: &Row) -> Option<&'a Outline> {
     if let Some(View::Outline(outline)) = subject.context.view(row, &Request::Outline) {
@@ -50,72 +52,125 @@ fn cell_panel(title: String, outline: &Outline, marked_cells: &[u32]) -> CellPan
     }
 }
 
-fn cells_figure(panels: Vec<CellPanel>) -> Figure {
+fn cells_figure(panels: Vec<CellPanel>, marked_label: &str) -> Figure {
     Figure::Cells(Cells {
         columns: columns_for(panels.len()),
         panels,
-        marked_label: "non-convex cell".into(),
+        marked_label: marked_label.into(),
     })
 }
 
 /// A mesh beside its image under `∇u`.
 pub fn moved_figure(before: &Outline, after: &Outline, inverted_cells: &[u32]) -> Figure {
-    Figure::Cells(Cells {
-        columns: 2,
-        panels: vec![
-            cell_panel("mesh".into(), before, &[]),
-            cell_panel("moved mesh".into(), after, inverted_cells),
-        ],
-        marked_label: "inverted cell".into(),
-    })
+    let panels = vec![
+        cell_panel("mesh".into(), before, &[]),
+        cell_panel("moved mesh".into(), after, inverted_cells),
+    ];
+    cells_figure(panels, INVERTED)
+}
+
+/// What tells a run from the others, and its status.
+fn identity(subject: &Subject, row: &Row) -> String {
+    let text = format!(
+        "{}; status {}",
+        label(row, &subject.factors),
+        row.text(Column::Status)
+    );
+    text.trim_start_matches("; ").into()
 }
 
 fn left_out(what: &str, subject: &Subject, row: &Row) -> Vec<Item> {
-    let run = [
-        label(row, &subject.factors),
-        format!("status {}", row.text(Column::Status)),
-    ]
-    .join("; ");
+    let run = identity(subject, row);
     vec![Item::Note(format!(
-        "There is no {what} for one run ({}).",
-        run.trim_start_matches("; ")
+        "There is no {what} for one run ({run})."
     ))]
 }
 
+/// Those of `settings` that it takes to tell the rows apart, since a title has little room.
+fn needed<'n>(rows: &[&Row], settings: &[&'n str]) -> Vec<&'n str> {
+    let mut kept = Vec::new();
+    for &name in settings {
+        let before = groups(rows, &kept).len();
+        kept.push(name);
+        if groups(rows, &kept).len() == before {
+            kept.pop();
+        }
+    }
+    kept
+}
+
+/// The settings that decide a mesh which is not refined.
+fn shaping<'r>(rows: &[&'r Row]) -> Vec<&'r str> {
+    let mut parameters = parameters_of(rows);
+    let is_in = |row: &Row, name: &str| names(Setting::Domain, row.text(Setting::Domain), name);
+    parameters.retain(|name| rows.iter().any(|row| is_in(row, name)));
+    [&["dim", "domain"], &parameters[..], &["mesh", "n", "seed"]].concat()
+}
+
 pub fn meshes(subject: &Subject) -> Vec<Item> {
-    let names = ["dim", "domain", "mesh", "n", "seed"];
+    let rows = &subject.rows;
+    let is_adaptive = rows.iter().any(|row| row.is_adaptive());
+    let by = match is_adaptive {
+        true => subject.factors.clone(),
+        false => shaping(rows),
+    };
+    let mut named = needed(rows, &by);
+    if !is_adaptive {
+        named = distinct(["mesh", "n"].into_iter().chain(named));
+    }
     let panel = |runs: Vec<&Row>| {
         let (row, outline) = runs
             .into_iter()
             .find_map(|row| Some((row, outline(subject, row)?)))?;
+        let title = format!("{}: {} cells", label(row, &named), row.text(Column::Cells));
         Some(cell_panel(
-            literal(&format!(
-                "{}: {} cells",
-                label(row, &[Setting::Mesh, Setting::N]),
-                row.text(Column::Cells)
-            )),
+            literal(title.trim_start_matches(": ")),
             outline,
             &[],
         ))
     };
-    let panels: Vec<CellPanel> = groups(&subject.rows, &names)
-        .into_iter()
-        .filter_map(panel)
-        .collect();
+    let panels: Vec<CellPanel> = groups(rows, &by).into_iter().filter_map(panel).collect();
     if panels.is_empty() {
-        return left_out("picture of the mesh", subject, subject.rows[0]);
+        return left_out("picture of the mesh", subject, rows[0]);
     }
-    let caption = if subject.output.title.is_empty() {
-        "The mesh"
-    } else {
-        &subject.output.title
+    let caption = match subject.output.title.as_str() {
+        _ if is_adaptive => subject.caption("The last mesh of each run", rows),
+        "" => "The mesh.".into(),
+        title => format!("{title}."),
     };
-    figures(
-        "mesh",
-        &format!("{caption}."),
-        panels.into_iter(),
-        cells_figure,
-    )
+    figures("mesh", &caption, panels.into_iter(), |panels| {
+        cells_figure(panels, "")
+    })
+}
+
+pub fn moved_meshes(subject: &Subject) -> Vec<Item> {
+    let named = needed(&subject.rows, &subject.factors);
+    let mut panels = Vec::new();
+    let mut notes = Vec::new();
+    for &row in subject.rows.iter().filter(|row| !row.is_peers()) {
+        let Some(View::Moved(Some((outline, inverted)))) =
+            subject.context.view(row, &Request::Moved)
+        else {
+            notes.extend(left_out("moved mesh", subject, row));
+            continue;
+        };
+        if !inverted.is_empty() || !row.converged() {
+            notes.push(Item::Note(format!(
+                "The moved mesh of one run ({}) has {}.",
+                identity(subject, row),
+                counted(inverted.len(), INVERTED)
+            )));
+        }
+        panels.push(cell_panel(literal(&label(row, &named)), outline, inverted));
+    }
+    let mut caption = subject.caption("The mesh with each node sent through ∇u", &subject.rows);
+    if notes.is_empty() {
+        caption += " No cell is inverted.";
+    }
+    let figure = |panels| cells_figure(panels, INVERTED);
+    let mut items = figures("moved-mesh", &caption, panels.into_iter(), figure);
+    items.extend(notes);
+    items
 }
 
 pub fn nonconvex_maps(subject: &Subject) -> Vec<Item> {
@@ -150,8 +205,9 @@ pub fn nonconvex_maps(subject: &Subject) -> Vec<Item> {
             &file_name("nonconvex", row, &subject.factors),
             &caption,
             panels.into_iter(),
-            cells_figure,
+            |panels| cells_figure(panels, "non-convex cell"),
         );
+        items = (items.into_iter().map(|item| item.with_doubts(&[row]))).collect();
         let missed = steps.filter(|&step| cells_at(step).is_none());
         items.extend(missed.map(|step| {
             Item::Note(format!(

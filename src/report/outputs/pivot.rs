@@ -16,13 +16,15 @@ const MAX_TABLES: usize = 8;
 /// A table with more columns than this has them turned into rows.
 const MAX_COLUMNS: usize = 40;
 
-const USUAL: [&str; 11] = [
+const USUAL: [&str; 13] = [
     "status",
     "dofs",
     "iterations",
     "nonconvex_cells",
     "p_energy",
     "u_l2",
+    "estimate",
+    "cost",
     "residual",
     "u_min",
     "u_max",
