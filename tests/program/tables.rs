@@ -76,6 +76,10 @@ fn one_series_reads_alike_however_it_was_saved() {
             "`sweeps` and `remark`",
         ),
         (
+            "h,u_l2,accuracy,cost\n0.1,4e-3,0.9,low\n0.05,1e-3,0.99,high\n",
+            "`own_accuracy` and `own_cost`",
+        ),
+        (
             "h,u_l2,converged\n0.1,4e-3,TRUE\n0.05,1e-3,TRUE\n0.025,1,FALSE\n",
             "as the status",
         ),
@@ -99,6 +103,8 @@ fn a_column_that_tells_rows_apart_is_a_setting() {
         "method,h,u_l2\nfd,0.1,1e-2\nfd,0.05,5e-3\nspectral,0.04,1e-4\nspectral,0.02,6.25e-6\n",
         "method,h,u_l2\nfd,0.1,1e-2\n,0.05,5e-3\nspectral,0.1,1e-4\n,0.05,6.25e-6\n",
         "program,run,n,u_l2\nA,1,10,1e-2\nA,2,20,5e-3\nB,1,10,1e-4\nB,2,20,6.25e-6\n",
+        "kernel,h,u_l2\nA,0.1,1e-2\nA,0.05,5e-3\nB,0.1,1e-4\nB,0.05,6.25e-6\n",
+        "level,h,u_l2\nlow,0.1,1e-2\nlow,0.05,5e-3\nhigh,0.1,1e-4\nhigh,0.05,6.25e-6\n",
         "source,h,u_l2\nA,0.1,1e-2\nA,0.05,5e-3\nB,0.1,1e-4\nB,0.05,6.25e-6\n",
         "method,h,u_l2,seconds\nfd,0.1,1e-2,1\nfd,0.05,5e-3,4\nfd Total,,,5\n\
          max,0.1,1e-4,2\nmax,0.05,6.25e-6,9\nmax Total,,,11\nGrand Total,,,16\n",

@@ -5,6 +5,7 @@
 
 mod grid;
 mod guard;
+mod namesakes;
 mod numbers;
 mod settings;
 mod spelling;
@@ -54,8 +55,7 @@ pub fn write(header: &Header, rows: &[Row]) -> Vec<u8> {
     write_lines([names().collect()].into_iter().chain(lines))
 }
 
-fn tidy_grid(text: &str, vocabulary: Vocabulary) -> Result<Grid> {
-    let mut grid = Grid::parse(text, vocabulary)?;
+fn tidied(mut grid: Grid) -> Result<Grid> {
     let mark = spelling::decimal_mark(&grid);
     totals::remove(&mut grid, mark);
     spelling::normalise(&mut grid, mark)?;
@@ -63,7 +63,7 @@ fn tidy_grid(text: &str, vocabulary: Vocabulary) -> Result<Grid> {
 }
 
 pub fn parse(text: &str) -> Result<Vec<Row>> {
-    Ok(tidy_grid(text, Vocabulary::Results)?.rows(Vec::new()))
+    Ok(tidied(Grid::parse(text, Vocabulary::Results)?)?.rows(Vec::new()))
 }
 
 pub fn read(path: &Path) -> Result<Sheet> {
@@ -71,7 +71,8 @@ pub fn read(path: &Path) -> Result<Sheet> {
 }
 
 pub fn read_with(path: &Path, vocabulary: Vocabulary) -> Result<Sheet> {
-    let grid = tidy_grid(&read_text(path)?, vocabulary).at(|| path.display())?;
+    let grid = Grid::parse(&read_text(path)?, vocabulary);
+    let grid = grid.and_then(tidied).at(|| path.display())?;
     Ok(Sheet {
         rows: grid.rows(Vec::new()),
         notices: grid.notices,
@@ -80,7 +81,9 @@ pub fn read_with(path: &Path, vocabulary: Vocabulary) -> Result<Sheet> {
 
 /// Reads a file with a row for each run, which may have settings of its own.
 pub fn read_runs(path: &Path) -> Result<Sheet> {
-    let mut grid = tidy_grid(&read_text(path)?, Vocabulary::Results).at(|| path.display())?;
+    let mut grid = Grid::parse(&read_text(path)?, Vocabulary::Results).at(|| path.display())?;
+    namesakes::rename(&mut grid);
+    let mut grid = tidied(grid).at(|| path.display())?;
     let further_settings = settings::find(&mut grid);
     Ok(Sheet {
         rows: grid.rows(further_settings),

@@ -5,7 +5,6 @@ use std::collections::{HashMap, HashSet};
 use super::grid::{Grid, ROW_NAMES, lines_text};
 use crate::engine::names::Named;
 use crate::harness::setting::Setting;
-use crate::harness::table::columns::SOURCE;
 use crate::harness::table::{Column, MESH_SIZES, is_known};
 use crate::harness::text::listed;
 
@@ -43,10 +42,6 @@ fn holds_numbers(grid: &Grid, place: usize) -> bool {
 /// Returns those columns, and leaves a notice about each other one.
 pub fn find(grid: &mut Grid) -> Vec<String> {
     remove_row_numbers(grid);
-    // A report calls the file itself the source.
-    if let Some(place) = grid.place(SOURCE) {
-        grid.names[place] = format!("own_{SOURCE}");
-    }
     let parameters = grid.parameters();
     let is_given = |name: &str| {
         Setting::from_name(name).is_some()
