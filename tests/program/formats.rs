@@ -2,72 +2,94 @@
 
 use crate::support::*;
 
-fn sample(name: &str) -> String {
-    project("tests/data/format-1")
-        .join(name)
-        .to_str()
-        .unwrap()
-        .to_owned()
+/// Each format, with the numbers of its sample's tables and figures.
+const FORMATS: [(u32, usize, usize); 2] = [(1, 6, 9), (2, 6, 7)];
+
+fn sample(format: u32, name: &str) -> String {
+    let path = project(&format!("tests/data/format-{format}")).join(name);
+    path.to_str().unwrap().to_owned()
+}
+
+fn file_names(folder: impl AsRef<std::path::Path>) -> Vec<String> {
+    let entries = std::fs::read_dir(folder).unwrap();
+    entries
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+        .collect()
 }
 
 #[test]
-fn results_of_format_1_give_their_whole_report() {
-    let folder = Folder::new();
-    folder.call(&["report", &sample("results/sample")], 0);
-    let tables: Vec<_> = std::fs::read_dir(sample("results/sample/tables"))
-        .unwrap()
-        .map(Result::unwrap)
-        .collect();
-    assert_eq!(tables.len(), 6);
-    for table in tables {
-        let again = folder.read(&format!(
-            "reports/sample/tables/{}",
-            table.file_name().to_str().unwrap()
-        ));
-        // A table may gain columns.
-        let old = rows(&std::fs::read_to_string(table.path()).unwrap());
-        let mut again = rows(&again);
-        for row in &mut again {
-            row.retain(|name, _| old[0].contains_key(name));
+fn results_of_every_format_give_their_whole_report() {
+    for (format, tables, figures) in FORMATS {
+        let folder = Folder::new();
+        let output = folder.call(&["report", &sample(format, "results/sample")], 0);
+        assert!(!output.messages.contains("warning"), "{}", output.messages);
+        let stored = sample(format, "results/sample/tables");
+        assert_eq!(file_names(&stored).len(), tables, "format {format}");
+        for name in file_names(&stored) {
+            let old = rows(&std::fs::read_to_string(format!("{stored}/{name}")).unwrap());
+            let mut new = rows(&folder.read(&format!("reports/sample/tables/{name}")));
+            // A table may gain columns.
+            for row in &mut new {
+                row.retain(|name, _| old[0].contains_key(name));
+            }
+            assert_eq!(new, old, "format {format}: {name}");
         }
-        assert_eq!(again, old);
-    }
-    assert_eq!(
-        std::fs::read_dir(folder.path("reports/sample/figures"))
-            .unwrap()
-            .filter(|file| file.as_ref().unwrap().path().extension().unwrap() != "pdf")
-            .count(),
-        9
-    );
-}
-
-#[test]
-fn a_case_of_format_1_gives_the_same_runs_and_columns() {
-    let folder = Folder::new();
-    folder.call(&["run", &sample("sample.toml")], 0);
-    for file in ["runs.csv", "history.csv", "samples.csv"] {
-        let (old, new) = (
-            rows(&std::fs::read_to_string(sample(&format!("results/sample/{file}"))).unwrap()),
-            rows(&folder.read(&format!("results/sample/{file}"))),
-        );
-        assert!(
-            old[0].keys().all(|name| new[0].contains_key(name)),
-            "{file}"
-        );
-        if file == "runs.csv" {
-            assert_eq!(column(&old, "run"), column(&new, "run"));
-        }
+        let mut drawn = file_names(folder.path("reports/sample/figures"));
+        drawn.retain(|name| !name.ends_with(".pdf"));
+        assert_eq!(drawn.len(), figures, "{drawn:?}");
     }
 }
 
 #[test]
-fn a_history_of_format_1_opens() {
+fn a_case_of_every_format_gives_the_same_runs_and_columns() {
+    for (format, ..) in FORMATS {
+        let folder = Folder::new();
+        folder.call(&["run", &sample(format, "sample.toml")], 0);
+        let stored = sample(format, "results/sample");
+        for file in file_names(&stored)
+            .iter()
+            .filter(|name| name.ends_with(".csv"))
+        {
+            let mut old = rows(&std::fs::read_to_string(format!("{stored}/{file}")).unwrap());
+            let new = rows(&folder.read(&format!("results/sample/{file}")));
+            assert!(
+                old[0].keys().all(|name| new[0].contains_key(name)),
+                "{file}"
+            );
+            if file == "runs.csv" {
+                // With no command, the peer's runs are left out.
+                old.retain(|row| row.get("peer").is_none_or(|peer| peer != "other"));
+                assert_eq!(column(&old, "run"), column(&new, "run"));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_history_of_every_format_opens() {
+    for (format, ..) in FORMATS {
+        let folder = Folder::new();
+        folder.call(&["report", &sample(format, "results/history")], 0);
+        let page = folder.read("reports/history/index.html");
+        assert_says(&page, "2 commits on 1 machine");
+        assert_eq!(page.contains("against the yardstick"), format > 1);
+    }
+}
+
+#[test]
+fn compare_matches_the_runs_of_format_1_with_new_ones() {
     let folder = Folder::new();
-    folder.call(&["report", &sample("results/history")], 0);
-    assert_says(
-        &folder.read("reports/history/index.html"),
-        "2 commits on 1 machine",
-    );
+    folder.call(&["run", &sample(1, "sample.toml")], 0);
+    let old = sample(1, "results/sample");
+    // The outcome may be any: the engine is free to move.
+    let output = std::process::Command::new(PROGRAM)
+        .args(["compare", &old, "results/sample", "--deterministic"])
+        .current_dir(folder.path(""))
+        .output()
+        .unwrap();
+    let text = String::from_utf8_lossy(&output.stdout);
+    assert_says(&text, "in 8 runs");
+    assert!(!text.contains("lost"), "{text}");
 }
 
 #[test]
