@@ -47,9 +47,13 @@ def solve(request: Json) -> tuple[Any, Any, Any]:
     # These weights give the cells of the affine map between the boxes, so none is empty.
     stretch = np.ptp(target, axis=0) / np.ptp(source, axis=0)
     shift = target[0] - stretch * source[0]
+    weights = ((1 - stretch) * points**2 - 2 * shift * points).sum(axis=1)
+    spacing = np.ptp(source, axis=0).max() / n
+    # Four cells that meet in one point can make its geometry fail.
+    weights += np.random.default_rng(1).random(len(points)) * 1e-4 * stretch.min() * spacing**2
     transport = OptimalTransport(
         positions=points,
-        weights=((1 - stretch) * points**2 - 2 * shift * points).sum(axis=1),
+        weights=weights,
         domain=domain,
         masses=masses * domain.measure() / masses.sum(),
         obj_max_dw=request.get("tolerance", 1e-6),

@@ -12,7 +12,7 @@ use super::case::{Case, Combination, Filter, Limits, Study};
 use super::job::Job;
 use super::record::Request;
 use super::resolve::{Resolved, Resolver};
-use super::setting::Setting;
+use super::setting::{Setting, UNSET};
 use super::table::Column;
 use super::text::shortened;
 use super::{Context, Result, bad_input};
@@ -67,10 +67,8 @@ impl Entry {
 fn label(study: &Study, given: &Combination) -> String {
     let varied = study.lists.iter().filter(|(_, values)| values.len() > 1);
     let parts = varied.filter_map(|(key, _)| {
-        Some(format!(
-            ", {key} = {}",
-            shortened(&given.text(key.name())?, 40)
-        ))
+        let text = given.text(key.name()).filter(|text| text != UNSET)?;
+        Some(format!(", {key} = {}", shortened(&text, 40)))
     });
     format!("study `{}`{}", study.layout.name, parts.collect::<String>())
 }

@@ -6,6 +6,9 @@ use crate::harness::table::{Column, MESH_SIZES, Row, factors, further_settings};
 use crate::report::groups::{groups, holds_numbers, without};
 use crate::report::orders::chain_factors;
 
+/// With more values of a second setting than this, heat maps take the place of a panel for each.
+const MAX_PLOTTED: usize = 12;
+
 pub fn default_outputs(rows: &[&Row]) -> Vec<Output> {
     let factors = factors(rows);
     let varies = |name: &str| factors.contains(&name);
@@ -78,22 +81,21 @@ pub fn default_outputs(rows: &[&Row]) -> Vec<Output> {
             name != Setting::Eta,
         )
     });
+    let is_dense = (swept.get(1)).is_some_and(|&y| groups(rows, &[y]).len() > MAX_PLOTTED);
     if let [x, y, ..] = swept[..]
         && y != Setting::Degree
     {
-        let shown: &[&str] = if varies("seed") {
-            &["converged", "iterations"]
-        } else {
-            &["iterations"]
-        };
+        let mut shown = vec!["iterations"];
+        shown.splice(0..0, varies("seed").then_some("converged"));
+        shown.extend(is_dense.then_some(quality));
         outputs.push(Output::new(
             Kind::Heatmap,
-            &[("show", shown), ("x", &[x]), ("y", &[y])],
+            &[("show", &shown), ("x", &[x]), ("y", &[y])],
         ));
     }
     if let Some(&x) = swept
         .first()
-        .filter(|&&x| !(refined && x == Setting::Degree))
+        .filter(|&&x| !(is_dense || refined && x == Setting::Degree))
     {
         outputs.push(Output::new(
             Kind::Plot,
