@@ -179,7 +179,8 @@ impl Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<Exit> {
-    let (venue, store) = (arguments.venue()?, Store::under(&arguments.results));
+    let venue = arguments.venue()?;
+    let store = Store::under(&arguments.results);
     let plans = arguments.plans(&venue)?;
     plans
         .iter()
@@ -204,10 +205,8 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
 }
 
 fn workload(plan: &Plan, sweep: &Sweep) -> String {
-    let (rows, distinct) = (
-        plan.entries.iter().filter(|entry| entry.selected).count(),
-        plan.tasks.iter().filter(|task| task.selected).count(),
-    );
+    let rows = plan.entries.iter().filter(|entry| entry.selected).count();
+    let distinct = plan.tasks.iter().filter(|task| task.selected).count();
     let shared = if rows == distinct {
         String::new()
     } else {
@@ -303,7 +302,8 @@ fn run_case(
 
     let results = Results::of_plan(plan, &sweep.records, &earlier, plan.tasks[0].job.threads);
     warn_of_mixed_rows(&results, arguments.threads);
-    let (mut files, report) = (results.files(), report_of(std::slice::from_ref(&results)));
+    let mut files = results.files();
+    let report = report_of(std::slice::from_ref(&results));
     report.add_csv_tables(&mut files);
     files.publish(&folder, Content::Results)?;
     shelf::publish(

@@ -254,10 +254,8 @@ impl Results {
                 .loaded
                 .as_ref()
                 .map_or("", |loaded| &loaded.file.hash);
-            let (study, id) = (
-                &plan.case.studies[entry.study].layout.name,
-                columns::run_id(&entry.resolved.spec),
-            );
+            let study = &plan.case.studies[entry.study].layout.name;
+            let id = columns::run_id(&entry.resolved.spec);
             let views: Views = if let Some(record) = &records[entry.task] {
                 let rows = columns::rows(study, &entry.resolved.spec, record);
                 out.runs.push(rows.run.under(&header));

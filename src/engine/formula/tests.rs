@@ -155,7 +155,8 @@ fn outputs_are_value_gradient_and_upper_triangle() {
 fn every_function_has_its_closed_form_derivatives() {
     let x: f64 = 0.3;
     let (sin, cos, sinh, cosh) = (x.sin(), x.cos(), x.sinh(), x.cosh());
-    let (root, sum) = ((1.0 - x * x).sqrt(), 1.0 + x * x);
+    let root = (1.0 - x * x).sqrt();
+    let sum = 1.0 + x * x;
     let tower = x.powf(x);
     let bell = 2.0 / PI.sqrt() * (-x * x).exp();
     for (text, expected) in [
@@ -396,7 +397,8 @@ fn scratch_serves_any_program_and_number_of_points() {
     fn shared<T: Send + Sync>(value: T) -> T {
         value
     }
-    let (mut registers, mut out) = (Registers::default(), vec![7.0]);
+    let mut registers = Registers::default();
+    let mut out = vec![7.0];
     for count in [300, 0, 1, 128, 129] {
         for text in ["exp(x*y)/(1+x^2)", "x", "4"] {
             let program: Program<2> = shared(shared(parsed(text)).compile(2));

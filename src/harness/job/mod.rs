@@ -194,11 +194,9 @@ impl Job {
                 (outline, moved.inverted_cells().to_vec())
             })),
         };
-        let (cells, volume, last) = (
-            mesh.cell_count(),
-            mesh.volume(),
-            &report.history[solution.iterations()],
-        );
+        let cells = mesh.cell_count();
+        let volume = mesh.volume();
+        let last = &report.history[solution.iterations()];
         let measured = Measured {
             cells: Some(cells),
             h: Some(

@@ -33,11 +33,9 @@ const USUAL: [&str; 13] = [
 ];
 
 pub fn draw(subject: &Subject) -> Vec<Item> {
-    let (mut down, mut across, mut split) = (
-        subject.available(&subject.output.role("rows")),
-        subject.available(&subject.output.role("columns")),
-        subject.spare_factors(),
-    );
+    let mut down = subject.available(&subject.output.role("rows"));
+    let mut across = subject.available(&subject.output.role("columns"));
+    let mut split = subject.spare_factors();
     let mut shown = subject.output.role("show");
     if shown.is_empty() {
         let has_errors = !subject.available(&["u_l2"]).is_empty();

@@ -219,10 +219,8 @@ impl<'r> Evidence<'r> {
 fn orders(evidence: &Evidence) -> Checks {
     let check = |chain: &Rows, error: &str| {
         let (coarse, fine) = (chain[chain.len() - 2], chain[chain.len() - 1]);
-        let (observed, claimed) = (
-            order(coarse, fine, error),
-            expected_order(fine, error).unwrap_or(f64::NAN),
-        );
+        let observed = order(coarse, fine, error);
+        let claimed = expected_order(fine, error).unwrap_or(f64::NAN);
         let tolerance = if error.ends_with("energy") {
             ORDER_TOLERANCE
         } else {
@@ -271,7 +269,8 @@ fn cost_at(chain: &[&Row], error: f64, cost: &str) -> Option<f64> {
 }
 
 fn efficiency(evidence: &Evidence) -> Checks {
-    let (mut checks, mut previous): (Checks, Option<(&Row, f64)>) = (Vec::new(), None);
+    let mut checks = Checks::new();
+    let mut previous: Option<(&Row, f64)> = None;
     let converged = |chain: &Rows<'_>| chain.iter().all(|row| row.converged());
     let standard = evidence.refinements("standard");
     let same =
@@ -343,10 +342,8 @@ fn steady_counts(evidence: &Evidence) -> Checks {
             counts().fold(f64::INFINITY, f64::min),
             counts().fold(0.0, f64::max),
         );
-        let (converged, name) = (
-            runs.iter().filter(|row| row.converged()).count(),
-            evidence.name(runs[0], &["problem", "space", "alpha", "eta"]),
-        );
+        let converged = runs.iter().filter(|row| row.converged()).count();
+        let name = evidence.name(runs[0], &["problem", "space", "alpha", "eta"]);
         (
             format!(
                 "{name}: {converged} of {} runs converge; {fewest} to {most} steps",
@@ -462,19 +459,15 @@ fn needs_penalty(evidence: &Evidence) -> Checks {
 
 fn five_steps(evidence: &Evidence) -> Checks {
     let check = |row: &Row| {
-        let (counts, steps) = (
-            evidence.history(row, "nonconvex_cells"),
-            evidence.history(row, "relative_step"),
-        );
+        let counts = evidence.history(row, "nonconvex_cells");
+        let steps = evidence.history(row, "relative_step");
         let last = counts
             .iter()
             .rposition(|&count| count > 0.0)
             .filter(|&last| last > 0 && last + 1 < counts.len())?;
         // Step `last + 1` is the last one taken from a non-convex iterate.
-        let (rate, after) = (
-            (steps[last + 1] / steps[1]).powf(1.0 / last as f64),
-            counts.len() - last - 2,
-        );
+        let rate = (steps[last + 1] / steps[1]).powf(1.0 / last as f64);
+        let after = counts.len() - last - 2;
         let text = format!(
             "{}: non-convex until step {last}, the step shrinking by {rate:.2} each time; then {after} steps",
             evidence.name(row, &[])

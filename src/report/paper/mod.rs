@@ -21,10 +21,8 @@ fn example_of(row: &Row) -> Option<u32> {
         .filter(|_| !row.is_peers())?
         .parse()
         .ok()?;
-    let (problem, dim) = (
-        builtin::problem(row.text(Setting::Problem))?,
-        if number > 4 { 3 } else { 2 },
-    );
+    let problem = builtin::problem(row.text(Setting::Problem))?;
+    let dim = if number > 4 { 3 } else { 2 };
     let degree = Some(row.finite(Setting::Degree)? as usize);
     let usual = Options {
         space: Space::from_name(row.text(Setting::Space)),

@@ -173,8 +173,9 @@ pub fn errors_beside(mut table: Table, keys: &[&str], chains: &[Rows]) -> Option
         table.columns.push(Heading::number("", SEEDS_CONVERGED));
         table.notes.push(POOLED_NOTE.into());
     }
-    let (mut counts, mut misprints, mut misses) =
-        (PrintedCounts::default(), Vec::new(), Vec::new());
+    let mut counts = PrintedCounts::default();
+    let mut misprints = Vec::new();
+    let mut misses = Vec::new();
     let mut has_orders = false;
     for chain in chains {
         let repeated: Rows = chain
