@@ -177,3 +177,15 @@ fn set_replaces_a_list_in_every_study_under_another_name() {
         folder.path("reports/other/index.html").exists() && !folder.path("results/case").exists()
     );
 }
+
+#[test]
+fn a_dense_grid_of_parameters_gets_heat_maps_and_no_panel_for_each_value() {
+    let folder = Folder::new();
+    let row = |run: usize| format!("a*r^2+b,{},{},3,1e-{}\n", run / 13, run % 13, 1 + run % 7);
+    let rows: String = (0..13 * 14).map(row).collect();
+    folder.write("grid.csv", format!("exact,a,b,iterations,u_l2\n{rows}"));
+    folder.run("report grid.csv", 0);
+    let page = folder.read("reports/grid/index.html");
+    assert_says(&page, "u_l2-heatmap.svg");
+    assert!(!page.contains("-vs-"));
+}

@@ -93,7 +93,7 @@ fn a_peer_gets_the_problem_and_the_harness_measures_its_error() {
 
 #[test]
 fn a_map_gives_the_error_of_the_gradient_on_the_true_disc() {
-    let folder = with_mock("exact = 'r^2'\ndomain = 'disc'\npeer = 'mock'");
+    let folder = with_mock("exact = 'r^2'\ndomain = 'disc'\npeer = ['mock', 'mongebench']");
     race(&folder, "map", "", 0);
     assert_eq!(calls(&folder)[0]["domain"], "disc:0,0:1");
     let row = &folder.runs()[0];
@@ -104,6 +104,8 @@ fn a_map_gives_the_error_of_the_gradient_on_the_true_disc() {
         row,
     );
     assert_eq!(row["u_l2"], "");
+    let means = rows(&folder.read("reports/case/tables/ratios-means.csv"));
+    assert_eq!(column(&means, "error"), ["p_l2"]);
 }
 
 #[test]

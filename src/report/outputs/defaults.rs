@@ -9,15 +9,28 @@ use crate::report::orders::chain_factors;
 /// With more values of a second setting than this, heat maps take the place of a panel for each.
 const MAX_PLOTTED: usize = 12;
 
+/// The error to show unasked. A peer has no energy error, and may answer with the gradient alone.
+fn common_error(rows: &[&Row]) -> &'static str {
+    let any = |of_peers: bool, error: Column| {
+        let mut side = rows.iter().filter(|row| row.is_peers() == of_peers);
+        side.any(|row| !row.text(error).is_empty())
+    };
+    let has_peers = rows.iter().any(|row| row.is_peers());
+    let error = if any(true, Column::PL2) && !any(true, Column::UL2) {
+        Column::PL2
+    } else if any(false, Column::PEnergy) && !has_peers {
+        Column::PEnergy
+    } else {
+        Column::UL2
+    };
+    error.name()
+}
+
 pub fn default_outputs(rows: &[&Row]) -> Vec<Output> {
     let factors = factors(rows);
     let varies = |name: &str| factors.contains(&name);
     let refined = chain_factors(rows, &factors).len() < factors.len();
-    let error = if rows.iter().any(|row| !row.text(Column::PEnergy).is_empty()) {
-        "p_energy"
-    } else {
-        "u_l2"
-    };
+    let error = common_error(rows);
     let has_errors = rows.iter().any(|row| !row.text(error).is_empty());
     let quality = if has_errors { error } else { "residual" };
     let is_adaptive = rows
@@ -27,7 +40,7 @@ pub fn default_outputs(rows: &[&Row]) -> Vec<Output> {
     let mut outputs = Vec::new();
 
     if varies("peer") && has_errors {
-        outputs.push(Output::new(Kind::WorkPrecision, &[]));
+        outputs.push(Output::new(Kind::WorkPrecision, &[("show", &[error])]));
     }
     if varies("seed") {
         outputs.push(Output::new(Kind::Statistics, &[]));
