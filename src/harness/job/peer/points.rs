@@ -16,7 +16,7 @@ use crate::engine::{Function, Mesh};
 /// Evenly spread strata, and the cuts toward rough places and toward corners; twice as many in 3D.
 const EVEN_STRATA: usize = 12_000;
 const ROUGH_CUTS: usize = 1500;
-const CORNER_CUTS: usize = 500;
+const CORNER_CUTS: usize = 1000;
 
 /// Each piece that those cuts leave is bisected at least this often more.
 const LEAST_DEPTH: u32 = 3;
@@ -169,8 +169,8 @@ fn halves<const D: usize>(piece: &Simplex<D>) -> [Simplex<D>; 2] {
     })
 }
 
-/// Cuts the piece with the largest `h² · nearness`, again and again. With a nearness of `(h/d)⁶` at the
-/// distance `d` from some place, that makes `h` go like `d^(3/4)`: every scale gets its share.
+/// Cuts the piece with the largest `√h · nearness`, again and again. With a nearness of `(h/d)⁶` at the
+/// distance `d` from some place, that makes `h` go nearly like `d`: every scale gets its share.
 fn grade<const D: usize>(
     pieces: &mut Vec<Simplex<D>>,
     cuts: usize,
@@ -180,7 +180,7 @@ fn grade<const D: usize>(
     // The bits of positive numbers are ordered as the numbers are.
     let entry = |index: usize, piece: &Simplex<D>| {
         let width = piece.diameter();
-        let urge = width * width * nearness(piece).min(1.0);
+        let urge = width.sqrt() * nearness(piece).min(1.0);
         (urge > 0.0 && width > finest).then_some((urge.to_bits(), index))
     };
     let mut queue: BinaryHeap<_> = (pieces.iter().enumerate())
@@ -274,12 +274,14 @@ mod tests {
         }
         for width in [1e-1, 1e-2, 1e-3] {
             check(&plane, &format!("exp(-(x+y)/{width}/2)"), width * width);
-            check(
-                &solid,
-                &format!("exp(-(x+y+z)/{width}/2)"),
-                width * width * width,
-            );
         }
+        for width in [1e-1_f64, 1e-2] {
+            check(&solid, &format!("exp(-(x+y+z)/{width}/2)"), width.powi(3));
+        }
+        // What is finer than the strata cannot be measured, but it is noticed.
+        let spike = function("exp(-(x+y+z)/2e-3)").evaluated(0, solid.places.clone());
+        let norm = solid.norm(&spike.unwrap().values).unwrap();
+        assert!(norm.doubt("u_l2").is_some());
         check(&plane, "exp(-x/0.01)", 0.005);
     }
 
@@ -295,6 +297,16 @@ mod tests {
                     PI * width * width,
                 );
             }
+        }
+    }
+
+    #[test]
+    fn errors_at_a_singularity_in_3d_are_measured_too() {
+        let gap = "hypot(x-0.37,y-0.61,z-0.43)";
+        let points = on_unit_box::<3>(&format!("{gap}^1.5"));
+        for width in [1e-1_f64, 1e-2, 1e-3] {
+            let error = format!("exp(-({gap}/{width})^2/2)");
+            check(&points, &error, PI.powf(1.5) * width.powi(3));
         }
     }
 
