@@ -38,8 +38,9 @@ const MOST_KEPT_BYTES: f64 = 600.0 * MIB;
 /// CG gets at least this many steps on a solve before a factorisation takes over.
 const LEAST_PATIENCE: usize = 120;
 
-/// A nested start may cost this share of the solve that it serves.
+/// A nested start may cost this share of the solve that it serves; or the second, if no mesh is coarser.
 const START_SHARE: f64 = 0.15;
+const COARSEST_START_SHARE: f64 = 0.4;
 
 /// A coarser mesh gets this many more degrees, which on smooth data make up for its size.
 const DEGREE_GAIN: usize = 3;
@@ -80,6 +81,8 @@ pub struct GradientPlan {
     pub route: Route,
     /// Whether CG is preconditioned by splines and groups of cells, and not by a Laplacian.
     pub uses_splines: bool,
+    /// Whether a cell has more unknowns than a constant field.
+    pub has_smoother: bool,
     /// Whether rough fields escape the cell terms.
     pub has_unheld_fields: bool,
     /// How many CG steps with a kept factor cost as much as a new one; zero if none may be kept.
@@ -204,7 +207,7 @@ impl Forecast {
     pub fn new(size: Size, method: &Method, origin: Origin) -> Self {
         if origin == Origin::Own && method.may_nest() {
             let mut nested = Self::of_level(size, method, Origin::Solution);
-            if let Some((nesting, seconds)) = nest(size, method, START_SHARE * nested.seconds) {
+            if let Some((nesting, seconds)) = nest(size, method, nested.seconds) {
                 nested.nesting = Some(nesting);
                 nested.seconds += seconds;
                 return nested;
@@ -295,6 +298,7 @@ impl Forecast {
             gradient: GradientPlan {
                 route,
                 uses_splines: load.uses_splines(),
+                has_smoother: load.has_smoother(),
                 has_unheld_fields: load.has_unheld_fields(),
                 steps_per_factorisation: (may_keep * factorisation / kept_step) as usize,
                 is_start_near: origin == Origin::Solution,
@@ -334,22 +338,30 @@ impl Forecast {
     }
 }
 
-/// The best start within a `budget` of seconds, and its seconds: the finest coarser mesh at a high
-/// degree, or else the same mesh at degree 2, where that has far fewer unknowns.
-fn nest(size: Size, method: &Method, budget: f64) -> Option<(Nesting, f64)> {
+/// The best start for a solve of so many seconds, and its own: the finest coarser mesh that it can
+/// afford at a high degree; or else the coarsest at a lower one; or else the same mesh at degree 2,
+/// where that has far fewer unknowns.
+fn nest(size: Size, method: &Method, fine_seconds: f64) -> Option<(Nesting, f64)> {
     let seconds = |nesting: Nesting, size: Size, origin: Origin| {
         let forecast = Forecast::of_level(size, &nesting.method(method), origin);
         (nesting, forecast.seconds)
     };
-    let degree = (method.degree + DEGREE_GAIN).min(Space::Standard.max_degree());
-    let mut coarser = size.coarser_sizes().map(|(factor, size)| {
+    let within = |share: f64, (factor, size): (f64, Size), degree: usize| {
         let nesting = Nesting {
             coarsening: Some(factor),
             degree,
         };
-        seconds(nesting, size, Origin::Solution)
-    });
-    coarser.find(|option| option.1 <= budget).or_else(|| {
+        Some(seconds(nesting, size, Origin::Solution))
+            .filter(|start| start.1 <= share * fine_seconds)
+    };
+    let highest = (method.degree + DEGREE_GAIN).min(Space::Standard.max_degree());
+    let on_coarsest = || {
+        let coarsest = size.coarser_sizes().last()?;
+        let mut degrees = (highest.min(method.degree + 1)..=highest).rev();
+        degrees.find_map(|degree| within(COARSEST_START_SHARE, coarsest, degree))
+    };
+    let finest = (size.coarser_sizes()).find_map(|coarser| within(START_SHARE, coarser, highest));
+    finest.or_else(on_coarsest).or_else(|| {
         let lower = Nesting {
             coarsening: None,
             degree: 2,

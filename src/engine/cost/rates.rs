@@ -50,18 +50,18 @@ impl Kernel {
 
     pub(super) const fn rates(self) -> [f64; 3] {
         match self {
-            Self::SetUp => [1e-7, 5e-8, 2.5e-9],
-            Self::Apply => [4.5e-11, 1e-8, 3e-10],
-            Self::Order => [1e-7, 3e-9, 3e-9],
-            Self::Assemble => [4e-7, 3e-9, 3e-11],
-            Self::Factorise => [2e-11, 3.5e-9, 1e-6],
-            Self::Substitute => [1e-9, 1e-9, 1e-7],
-            Self::LaplacianSetUp => [3e-6, 1e-8, 1e-10],
-            Self::LaplacianStep => [3e-8, 5e-10, 5e-9],
-            Self::SplinesSetUp => [2e-6, 3e-9, 3e-11],
-            Self::SplinesStep => [7e-8, 0.0, 0.0],
-            Self::PotentialDirect => [2e-11, 6e-9, 2e-7],
-            Self::PotentialByCg => [8e-11, 8e-9, 3e-6],
+            Self::SetUp => [1.5e-8, 2.9e-7, 5.0e-10],
+            Self::Apply => [6.8e-11, 1.1e-8, 6.9e-10],
+            Self::Order => [6.2e-8, 2.4e-9, 1.8e-9],
+            Self::Assemble => [7.6e-7, 1.5e-9, 4.4e-11],
+            Self::Factorise => [1.9e-11, 2.8e-9, 3.0e-7],
+            Self::Substitute => [2.1e-10, 1.1e-9, 2.0e-7],
+            Self::LaplacianSetUp => [2.1e-7, 2.0e-8, 7.1e-11],
+            Self::LaplacianStep => [6.2e-9, 1.7e-10, 8.6e-9],
+            Self::SplinesSetUp => [2.1e-6, 1.5e-8, 1.3e-10],
+            Self::SplinesStep => [3.3e-8, 0.0e0, 0.0e0],
+            Self::PotentialDirect => [4.8e-11, 2.5e-8, 2.8e-7],
+            Self::PotentialByCg => [1.5e-10, 6.4e-9, 1.5e-6],
         }
     }
 }

@@ -113,9 +113,9 @@ impl Size {
     pub(super) fn face_factor(&self, width: f64) -> (f64, f64) {
         let (n, _) = self.pieces();
         let (flops, entries) = match self.dim {
-            2 => (5.0 * n.sqrt(), (1.2 * n.log2() - 2.0).max(2.0)),
-            _ if self.is_cut => (0.55 * n + 5.0, 1.6 * n.cbrt()),
-            _ => (1.1 * n + 5.0, 2.2 * n.cbrt()),
+            2 => (5.3 * n.sqrt(), (1.5 * n.log2() - 2.0).max(3.0)),
+            _ if self.is_cut => (0.8 * n + 5.0, 2.25 * n.cbrt()),
+            _ => (1.6 * n + 5.0, 3.1 * n.cbrt()),
         };
         let faces = self.interior_faces();
         (

@@ -136,7 +136,7 @@ impl<'a, const D: usize> Iteration<'a, D> {
             scheme,
             stopping,
             solver: step_solver::choose(plan),
-            forcing: Forcing::new(scheme, stopping.tolerance, plan.is_start_near),
+            forcing: Forcing::new(scheme, stopping.tolerance, plan),
             secants: Secants::new(0),
             current: Iterate {
                 field: broken.zero_field(),

@@ -126,6 +126,7 @@ fn every_route_meets_the_demand_and_a_factor_takes_over_from_cg() {
                 let mut solver = choose(&GradientPlan {
                     route,
                     uses_splines: false,
+                    has_smoother: true,
                     has_unheld_fields: true,
                     steps_per_factorisation: 10,
                     is_start_near: false,

@@ -44,7 +44,9 @@ pub fn error_after(last: Gain, before: Option<Gain>) -> f64 {
     let change_share = alike.map_or(0.0, |before| last.change / before.change);
     let residual_share = libm::pow(last.residual_share, SLOWER_THAN_RESIDUAL);
     let rate = residual_share.max(change_share).min(SLOWEST_RATE);
-    last.change * (SAFETY * rate / (1.0 - rate)).max(LEAST_SHARE_OF_CHANGE)
+    // Two levels may share most of their error by chance, so a change counts as no less than expected.
+    let expected = before.map_or(0.0, |before| before.change * before.residual_share.min(1.0));
+    last.change.max(expected) * (SAFETY * rate / (1.0 - rate)).max(LEAST_SHARE_OF_CHANGE)
 }
 
 /// The L² distance between a function on a mesh and one on a coarser mesh, or the same.
