@@ -16,6 +16,8 @@ pub struct Guarded<'a, const D: usize> {
     iterative: Option<Iterative<'a, D>>,
     factored: Factored<'a, D>,
     has_unheld_fields: bool,
+    /// The CG steps left before a kept factor would have been cheaper, if that ends CG.
+    allowance: Option<usize>,
 }
 
 impl<'a, const D: usize> Guarded<'a, D> {
@@ -23,11 +25,13 @@ impl<'a, const D: usize> Guarded<'a, D> {
         iterative: Iterative<'a, D>,
         factored: Factored<'a, D>,
         has_unheld_fields: bool,
+        allowance: Option<usize>,
     ) -> Self {
         Self {
             iterative: Some(iterative),
             factored,
             has_unheld_fields,
+            allowance,
         }
     }
 }
@@ -48,8 +52,16 @@ impl<'a, const D: usize> StepSolver<'a, D> for Guarded<'a, D> {
         if let Some(iterative) = &mut self.iterative
             && !(self.has_unheld_fields && is_too_stiff(system, equation.at))
         {
+            let steps_before = *equation.cg_steps;
             match iterative.solve(system, equation, clock) {
-                Ok(size) => return Ok(size),
+                Ok(size) => {
+                    let steps = *equation.cg_steps - steps_before;
+                    self.allowance = self.allowance.map(|left| left.saturating_sub(steps));
+                    if self.allowance == Some(0) {
+                        self.iterative = None;
+                    }
+                    return Ok(size);
+                }
                 // The next matrix will be much like this one, and CG as slow on it.
                 Err(_) if !equation.demand.has_moved => self.iterative = None,
                 Err(_) => {}

@@ -94,6 +94,8 @@ pub fn choose<'a, const D: usize>(plan: &GradientPlan) -> Box<dyn StepSolver<'a,
             Iterative::new(plan.uses_splines, Some(patience)),
             factored,
             plan.has_unheld_fields,
+            // A near start was planned for two steps. One that takes many is on a rough problem.
+            plan.is_start_near.then_some(2 * patience),
         )),
     }
 }
