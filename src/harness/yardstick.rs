@@ -9,8 +9,8 @@ use std::time::Instant;
 
 use super::record::Record;
 
-/// About how long the work takes on an idle machine: several of the scheduler's time slices.
-pub const USUAL_SECONDS: f64 = 0.025;
+/// About how long a reading takes on an idle machine: several of the scheduler's time slices.
+pub const USUAL_SECONDS: f64 = 0.03;
 
 /// Where runs are not repeated, the yardstick is timed anew after this many times its own length.
 const PAUSE: f64 = 30.0;
@@ -24,12 +24,12 @@ type Block = [[f64; BLOCK]; BLOCK];
 
 /// Small dense products, as in assembly and factorisation.
 #[inline(never)]
-fn dense_work() -> f64 {
+fn dense_work(products: usize) -> f64 {
     // Rows that sum to one keep the powers bounded.
     let weight = |i: usize, j: usize| (1 + 2 * ((i + j) % BLOCK)) as f64 / (BLOCK * BLOCK) as f64;
     let factor: Block = std::array::from_fn(|i| std::array::from_fn(|j| weight(i, j)));
     let mut power = factor;
-    for _ in 0..PRODUCTS {
+    for _ in 0..products {
         let mut product = [[0.0; BLOCK]; BLOCK];
         for (sums, row) in product.iter_mut().zip(&power) {
             for (scale, terms) in row.iter().zip(black_box(&factor)) {
@@ -64,7 +64,9 @@ fn sparse_work() -> f64 {
 
 /// The seconds until each of `threads` threads has done the work.
 pub fn measure(threads: usize) -> f64 {
-    let work = || _ = black_box([dense_work(), sparse_work()]);
+    let work = || _ = black_box([dense_work(black_box(PRODUCTS)), sparse_work()]);
+    // A thread that has just woken gets more than its share of a busy core at first.
+    black_box(dense_work(black_box(PRODUCTS / 2)));
     let start = Instant::now();
     std::thread::scope(|scope| {
         for _ in 1..threads {
@@ -133,7 +135,7 @@ mod tests {
     fn the_work_is_that_of_every_release() {
         assert_eq!([BLOCK, PRODUCTS, GRID, SWEEPS], [32, 1500, 256, 120]);
         // Powers of a doubly stochastic matrix tend to the uniform one, and averaging to the mean.
-        assert!((dense_work() * BLOCK as f64 - 1.0).abs() < 1e-10);
+        assert!((dense_work(PRODUCTS) * BLOCK as f64 - 1.0).abs() < 1e-10);
         assert!((sparse_work() - 3.0).abs() < 0.2);
     }
 }

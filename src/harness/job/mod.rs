@@ -47,9 +47,11 @@ pub enum AnySolution {
     Solid(Solution<3>),
 }
 
-/// A solve shorter than this is timed on its second go when repeats are asked for, since a new
-/// process spends about as long on its first touch of code and memory.
-const WARM_UP_UNDER_SECONDS: f64 = 0.05;
+/// With repeats, a small solve is timed on its second go, since a new process spends much of the
+/// first on touching code and memory. The size decides, so that a busy machine times the same go as
+/// an idle one; only where the first touch no longer matters does the time.
+const WARM_UP_DOFS: usize = 20_000;
+const WARM_UP_SECONDS: f64 = 1.0;
 
 impl Job {
     /// One solve on one thread, with no views.
@@ -181,7 +183,9 @@ impl Job {
         let (solution, mut report) = solve(on_level)?;
         let mesh = solution.mesh();
         let peak_mb = provenance::peak_mb();
-        if self.repeats > 1 && report.seconds.iter().sum::<f64>() < WARM_UP_UNDER_SECONDS {
+        let is_small =
+            report.dofs <= WARM_UP_DOFS && report.seconds.iter().sum::<f64>() < WARM_UP_SECONDS;
+        if self.repeats > 1 && is_small {
             report = solve(&|_| {})?.1;
         }
         let view = |request: &Request| match request {

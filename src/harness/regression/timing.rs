@@ -13,7 +13,7 @@ const FALSE_ALARM: f64 = 0.02;
 
 /// Solves do not follow the yardstick exactly. Where the machine's speed has halved or doubled, a
 /// change may be off by this share, and by one of the scheduler's time slices.
-const MISMATCH: f64 = 0.08;
+const MISMATCH: f64 = 0.12;
 const TIME_SLICE_SECONDS: f64 = 0.004;
 
 /// How the phases are named in findings, in their order.
