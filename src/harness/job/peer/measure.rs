@@ -6,6 +6,9 @@ use crate::engine::Problem;
 use crate::harness::Result;
 use crate::harness::record::Measured;
 
+/// An error under this share of the solution is noise, whose spread says nothing.
+const ROUNDING: f64 = 1e-14;
+
 /// `n` is the study's, if it gives one.
 pub fn measure<const D: usize>(
     mut answer: Answer,
@@ -44,7 +47,9 @@ pub fn measure<const D: usize>(
         let mut error = |name: &str, given: Option<Vec<f64>>, truth: &[f64]| {
             let gaps: Vec<f64> = given?.iter().zip(truth).map(|(a, b)| a - b).collect();
             let norm = points.norm(&gaps);
+            let size = points.norm(truth).map_or(0.0, |size| size.value);
             remarks.extend(match &norm {
+                Some(norm) if norm.value < ROUNDING * size => None,
                 Some(norm) => norm.doubt(name),
                 None => Some(format!("{name} is not finite")),
             });

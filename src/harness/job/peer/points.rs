@@ -13,8 +13,10 @@ use rand_pcg::rand_core::{Rng, SeedableRng};
 use crate::engine::mesh::{Simplex, SliverRule};
 use crate::engine::{Function, Mesh};
 
-/// Evenly spread strata, and the cuts toward rough places and toward corners; twice as many in 3D.
-const EVEN_STRATA: usize = 12_000;
+/// Evenly spread strata, in 2D and in 3D.
+const EVEN_STRATA: [usize; 2] = [12_000, 48_000];
+
+/// The cuts toward rough places and toward corners; twice as many in 3D.
 const ROUGH_CUTS: usize = 1500;
 const CORNER_CUTS: usize = 1000;
 
@@ -78,7 +80,7 @@ impl<const D: usize> Points<D> {
             weights: Vec::new(),
             paired: 0,
         };
-        let stratum = mesh.volume() / ((D - 1) * EVEN_STRATA) as f64;
+        let stratum = mesh.volume() / EVEN_STRATA[D - 2] as f64;
         let least = if mesh.cell_count() > MANY_CELLS {
             1
         } else {
@@ -117,7 +119,7 @@ impl<const D: usize> Points<D> {
             all.filter(|&(_, weight)| weight > 0.0).collect()
         };
         let finer = [16, 8, 4, 2].into_iter().map(of_degree);
-        let affordable = finer.into_iter().find(|all| all.len() <= EVEN_STRATA);
+        let affordable = finer.into_iter().find(|all| all.len() <= EVEN_STRATA[0]);
         for (place, weight) in affordable.unwrap_or_else(|| of_degree(0)) {
             self.places.push(place);
             self.weights.push(weight);
