@@ -73,6 +73,8 @@ pub struct Heading {
     pub group: String,
     pub name: String,
     pub is_text: bool,
+    /// Its heading in CSV, if not the group and the name.
+    pub csv_name: Option<String>,
 }
 
 impl Heading {
@@ -80,15 +82,14 @@ impl Heading {
         Self {
             group: group.into(),
             name: name.into(),
-            is_text: false,
+            ..Self::default()
         }
     }
 
     pub fn text(name: &str) -> Self {
         Self {
-            group: String::new(),
-            name: name.into(),
             is_text: true,
+            ..Self::number("", name)
         }
     }
 }

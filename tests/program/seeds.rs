@@ -41,7 +41,7 @@ fn tables_give_medians_and_counts_beside_the_paper_and_verdicts_an_interval() {
         let of = |name: &str| median(converged().map(|row| number(row, name)).collect());
         let count = format!("{} of 5", converged().count());
         let counts = &table("far-iterations")[level];
-        let steps = counts["iterations median"].trim_end_matches(|c: char| !c.is_ascii_digit());
+        let steps = counts["iterations"].trim_end_matches(|c: char| !c.is_ascii_digit());
         assert_eq!(steps, of("iterations").to_string());
         assert_eq!(counts["iterations seeds converged"], count);
         let beside = &table("far-convergence-paper")[level];

@@ -56,9 +56,12 @@ impl Picture {
 impl Table {
     pub fn csv(&self) -> Vec<u8> {
         let heading = |column: &Heading| {
-            format!("{} {}", column.group, column.name)
-                .trim()
-                .to_owned()
+            let both = || {
+                format!("{} {}", column.group, column.name)
+                    .trim()
+                    .to_owned()
+            };
+            column.csv_name.clone().unwrap_or_else(both)
         };
         let header: Vec<String> = self.columns.iter().map(heading).collect();
         sheet::write_lines([&header].into_iter().chain(&self.rows))

@@ -82,12 +82,13 @@ fn table(
         let title = label(heading[0], across);
         for &name in shown {
             let paired = beside_paper && name == Column::Iterations;
+            let group = if title.is_empty() { name } else { &title };
             table.columns.push(match shown.len() {
-                1 if paired => {
-                    let own = if counts_seeds { "median" } else { "ours" };
-                    Heading::number(if title.is_empty() { name } else { &title }, own)
-                }
-                1 if !title.is_empty() && counts_seeds => Heading::number(&title, ""),
+                1 if counts_seeds => Heading {
+                    csv_name: Some(group.into()),
+                    ..Heading::number(group, "median")
+                },
+                1 if paired => Heading::number(group, "ours"),
                 1 if !title.is_empty() => Heading::number("", &title),
                 _ => Heading {
                     is_text: name == Column::Status,
