@@ -95,9 +95,19 @@ fn a_hopeless_accuracy_ends_unresolved_with_an_honest_estimate() {
 }
 
 #[test]
+fn a_spike_whose_mass_is_left_out_is_not_called_converged() {
+    let line =
+        "solve --csv --exact sqrt((x-0.5)^2+(y-0.5)^2+1e-6) --accuracy 1e-2 --max-cells 1500";
+    let row = &rows(&Folder::new().run(line, 1).data)[0];
+    assert!(number(row, "estimate") > 0.5 * number(row, "u_l2"));
+}
+
+#[test]
 fn a_polynomial_is_done_at_rounding() {
     let row = solve("--exact x^2+x*y+y^2 --accuracy 1e-12");
     assert!(number(&row, "cells") < 200.0 && number(&row, "u_l2") < 1e-12);
+    assert_eq!(solve("--f 0 --g 5 --accuracy 1e-6")["warnings"], "");
+    assert!(number(&solve("--exact exp(r^2/2)+1e6 --accuracy 2e-8"), "u_l2") < 2e-8);
 }
 
 #[test]

@@ -113,3 +113,14 @@ fn batched_functions_are_called_seldom_and_their_failure_arrives_as_itself() {
     let error = solve(&short, &mesh, &Options::default()).unwrap_err();
     assert_says(&error.to_string(), "f returned 1 values for");
 }
+
+#[test]
+fn public_types_keep_their_auto_traits() {
+    fn shared<T: Send + Sync + Unpin>() {}
+    fn plain<T: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe>() {}
+    shared::<mongebench::Problem<2>>();
+    plain::<mongebench::Error>();
+    plain::<mongebench::Options>();
+    plain::<mongebench::Mesh<3>>();
+    plain::<mongebench::Solution<3>>();
+}

@@ -275,6 +275,7 @@ fn starting_from_a_lower_degree_changes_no_error() {
 fn a_gradient_that_vanishes_at_every_barycentre_converges() {
     let constant = solve("--f 0 --g 5 --n 8");
     assert_close(number(&constant, "u_min"), 5.0, 1e-12, "constant");
+    assert_eq!(number(&solve("--f 0 --g 0 --n 8"), "u_min"), 0.0);
     let one_cell = solve("--exact x^2+y^2 --domain disc --n 1 --space standard");
     assert!(number(&one_cell, "u_l2") < 1e-12);
 }

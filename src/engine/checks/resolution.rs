@@ -108,7 +108,7 @@ pub fn of_estimate<const D: usize>(
     let share = estimate / (cloud.relief(mesh, u) * cloud.volume.sqrt());
     (share > 2.0 * SUGGESTED_ERROR).then(|| {
         let sentence = format!(
-            "the mesh does not resolve the solution near {}, so u is off by about {:.1}% of its range; ask for a smaller accuracy, or raise max_cells if this one was not met",
+            "the mesh does not resolve the solution near {}, so u may be off by {:.1}% of its range; ask for a smaller accuracy, or raise max_cells if this one was not met",
             show_point(&mesh.simplex(largest(cell_values)).barycentre()),
             100.0 * share
         );

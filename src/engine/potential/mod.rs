@@ -71,12 +71,16 @@ pub fn recover<const D: usize>(
         operator.apply(&values, &mut correction);
         blend(&mut right, 1.0, -1.0, &correction);
     }
+    let reduction = |size: f64| match enough > 0.0 {
+        true => (enough / size).clamp(REDUCTION, LEAST_REDUCTION),
+        false => REDUCTION,
+    };
     // After a factorisation CG is iterative refinement: it removes the rounding of the assembled
     // matrix, which would otherwise limit `u` to about ε/h².
     let mut run_cg = |operator: &mut Operator<D>,
                       precondition: &mut dyn FnMut(&[f64], &mut [f64])| {
         let apply = |x: &[f64], out: &mut [f64]| operator.apply(x, out);
-        let goal = |size: f64| Goal::residual((enough / size).clamp(REDUCTION, LEAST_REDUCTION));
+        let goal = |size: f64| Goal::residual(reduction(size));
         cg::solve(
             apply,
             precondition,

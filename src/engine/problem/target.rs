@@ -37,6 +37,8 @@ pub struct Target<const D: usize> {
 #[derive(Clone, Copy)]
 pub struct Mass {
     pub total: f64,
+    /// If it has not settled, the share of it by which the finest mesh changed it.
+    pub uncertainty: f64,
     /// If so, the density counts as 1.
     pub is_uniform: bool,
 }
@@ -63,28 +65,35 @@ impl<const D: usize> Target<D> {
         if let Some(mass) = self.mass.get() {
             return Ok(*mass);
         }
-        let total = self.density.as_ref().map(|density| self.weigh(density));
-        let total = total.transpose()?.flatten();
-        Ok(*self.mass.get_or_init(|| Mass {
-            total: total.unwrap_or_else(|| self.domain.volume()),
-            is_uniform: total.is_none(),
-        }))
+        let weighed = self.density.as_ref().map(|density| self.weigh(density));
+        let mass = weighed.transpose()?.flatten().unwrap_or(Mass {
+            total: self.domain.volume(),
+            uncertainty: 0.0,
+            is_uniform: true,
+        });
+        Ok(*self.mass.get_or_init(|| mass))
     }
 
     /// `None` if the density is constant.
-    fn weigh(&self, density: &Function<D>) -> Result<Option<f64>> {
+    fn weigh(&self, density: &Function<D>) -> Result<Option<Mass>> {
         let (mut n, finest) = MASS_MESHES[D - 2];
         let mut last = f64::NAN;
         loop {
             let mesh = Mesh::of_domain(&self.domain, n)?;
             let mut parts = DomainRule::new(&mesh, MASS_DEGREES[D - 2]).integrate(density)?;
             let total: f64 = parts.iter().map(|part| part.value).sum();
-            if (total - last).abs() <= SETTLED_MASS * total.abs() || n >= finest {
+            let change = (total - last).abs();
+            let is_settled = change <= SETTLED_MASS * total.abs();
+            if is_settled || n >= finest {
                 parts.sort_by(|a, b| a.lowest.0.total_cmp(&b.lowest.0));
                 let reach = 4.0 * self.radius() / n as f64;
                 self.check_positive(density, &parts, reach, total / self.domain.volume())?;
                 let is_constant = parts.iter().all(|part| part.highest == parts[0].lowest.0);
-                return Ok((!is_constant).then_some(total));
+                return Ok((!is_constant).then_some(Mass {
+                    total,
+                    uncertainty: if is_settled { 0.0 } else { change / total },
+                    is_uniform: false,
+                }));
             }
             last = total;
             n *= 2;

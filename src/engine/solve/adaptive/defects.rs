@@ -1,8 +1,9 @@
-//! The error that quadrature leaves in `u`.
+//! The error of `u` that comes from mass of `f` which the solve has missed.
 //!
 //! A cell can fit a rough `f` at its few points, so neither `J` nor a change of `u` need show that
 //! part of its mass is missing. A finer rule does. A mass `δ` of `f^(1/d)` moves `u` by about `d δ`
-//! times Green's function.
+//! times Green's function. Where the rules disagree widely, they see only the foot of a spike, and
+//! there the mass of `f` itself counts.
 
 use rstar::RTree;
 
@@ -10,7 +11,7 @@ use crate::engine::element::Rule;
 use crate::engine::error::Result;
 use crate::engine::mesh::{Mesh, centre, onto_face};
 use crate::engine::numeric::tensor::{Vector, distance, root};
-use crate::engine::problem::Problem;
+use crate::engine::problem::{Problem, Target};
 
 /// The finer rule has this many more degrees.
 const FINER_BY: usize = 5;
@@ -22,95 +23,141 @@ const GREEN: f64 = 0.25;
 /// With boundary values, it falls to zero over this share of the domain's size.
 const BOUNDARY_LAYER: f64 = 0.3;
 
+/// Rules disagree widely if one finds less than this share of the other's mass of `f` in a cell.
+const AGREEMENT: f64 = 2.0 / 3.0;
+
+/// A mass `M` of `f` at one point gives `u` an L² norm of about this times `M^(1/d)`, on a domain of unit volume.
+const CONE: f64 = 0.2;
+
 const CELLS_PER_GROUP: usize = 8;
 
 pub struct Defects<'a, const D: usize> {
     problem: &'a Problem<D>,
     rules: [Rule; 2],
-    /// From a mass of `f^(1/d)` to the L² norm of its effect.
-    gain: f64,
-    layer: f64,
+    /// The side of a cube of the domain's volume.
+    length: f64,
+    /// Of `f`, and the factor by which transport scales `f^(1/d)`.
+    mass: f64,
+    scale: f64,
+}
+
+/// `∫ f` and `∫ f^(1/d)` on one cell, each by its own rule and by the finer one.
+struct Integrals {
+    masses: [f64; 2],
+    roots: [f64; 2],
 }
 
 impl<'a, const D: usize> Defects<'a, D> {
     pub fn new(problem: &'a Problem<D>, mesh: &Mesh<D>, degree: usize) -> Result<Self> {
-        let length = root::<D>(mesh.volume());
         let mut defects = Self {
             problem,
             rules: [0, FINER_BY].map(|more| Rule::new(D, 2 * degree + 1 + more)),
-            gain: GREEN * D as f64 * if D == 2 { length } else { length.sqrt() },
-            layer: BOUNDARY_LAYER * length,
+            length: root::<D>(mesh.volume()),
+            mass: 0.0,
+            scale: 1.0,
         };
+        let all = defects.integrals(mesh, &Vec::from_iter(0..mesh.cell_count()))?;
+        defects.mass = all.iter().map(|cell| cell.masses[0]).sum();
         if let Some(target) = problem.target() {
-            let all: Vec<usize> = (0..mesh.cell_count()).collect();
-            let masses = defects.integrals(mesh, &all, |f| f)?;
-            let mass: f64 = masses.iter().map(|by_rule| by_rule[1]).sum();
-            defects.gain *= root::<D>(target.domain.volume() / mass);
+            defects.scale = root::<D>(target.domain.volume() / defects.mass);
         }
         Ok(defects)
     }
 
+    /// The L² error of `u` from quadrature, and from the `missing` masses of the solution. The defects
+    /// of the cells have any signs, and so add as squares.
+    pub fn total(&self, mesh: &Mesh<D>, missing: &[f64]) -> Result<f64> {
+        let squares: f64 = self.of_mesh(mesh)?.iter().map(|x| x * x).sum();
+        let reach = self.reach(mesh);
+        let lacking = missing.iter().enumerate().filter(|(_, mass)| **mass > 0.0);
+        let lacking: f64 = lacking.map(|(cell, mass)| reach(cell) * mass).sum();
+        let target_mass = self.problem.target().map(Target::mass).transpose()?;
+        let imbalance = target_mass.map_or(0.0, |mass| mass.uncertainty) * self.mass;
+        Ok(squares.sqrt() + self.of_mass(imbalance + lacking / self.scale.powi(D as i32)))
+    }
+
+    /// The effect of so much more mass at one point.
+    fn of_mass(&self, more: f64) -> f64 {
+        let rise = root::<D>(self.mass + more) - root::<D>(self.mass);
+        CONE * self.scale * rise * self.length * self.length.powi(D as i32).sqrt()
+    }
+
+    fn of_cell(&self, Integrals { masses, roots }: Integrals) -> f64 {
+        let green = GREEN
+            * if D == 2 {
+                self.length
+            } else {
+                self.length.sqrt()
+            };
+        let linear = green * D as f64 * self.scale * (roots[0] - roots[1]).abs();
+        match masses[0].min(masses[1]) < AGREEMENT * masses[0].max(masses[1]) {
+            true => linear.max(self.of_mass((masses[0] - masses[1]).abs())),
+            false => linear,
+        }
+    }
+
     /// The L² error of `u` that is due to each of these cells.
     pub fn of_cells(&self, mesh: &Mesh<D>, cells: &[usize]) -> Result<Vec<f64>> {
+        let reach = self.reach(mesh);
+        let integrals = cells.iter().zip(self.integrals(mesh, cells)?);
+        Ok((integrals.map(|(&cell, own)| reach(cell) * self.of_cell(own))).collect())
+    }
+
+    /// The share of its full size that Green's function has for each cell.
+    fn reach(&self, mesh: &Mesh<D>) -> impl Fn(usize) -> f64 {
         let in_space = |x: Vector<D>| std::array::from_fn(|i| x.get(i).copied().unwrap_or(0.0));
         let middles = mesh.boundary.iter().map(|side| {
             in_space((mesh.simplex(side.cell())).point(&onto_face(side.face(), &centre(D - 1))))
         });
         let boundary: RTree<[f64; 3]> = RTree::bulk_load(middles.collect());
-        let reach = |cell: usize| {
+        move |cell: usize| {
             let centre = in_space(mesh.simplex(cell).barycentre());
             let nearest = self
                 .problem
                 .boundary_values()
                 .and(boundary.nearest_neighbor(centre));
             nearest.map_or(1.0, |&middle| {
-                (distance(centre, middle) / self.layer).min(1.0)
+                (distance(centre, middle) / (BOUNDARY_LAYER * self.length)).min(1.0)
             })
-        };
-        let masses = cells.iter().zip(self.integrals(mesh, cells, root::<D>)?);
-        let effect = |(&cell, [own, finer]): (&usize, [f64; 2])| {
-            self.gain * reach(cell) * (own - finer).abs()
-        };
-        Ok(masses.map(effect).collect())
+        }
     }
 
     pub fn of_mesh(&self, mesh: &Mesh<D>) -> Result<Vec<f64>> {
         self.of_cells(mesh, &(0..mesh.cell_count()).collect::<Vec<_>>())
     }
 
-    /// `∫ integrand(f)` on each cell, by both rules.
-    fn integrals(
-        &self,
-        mesh: &Mesh<D>,
-        cells: &[usize],
-        integrand: fn(f64) -> f64,
-    ) -> Result<Vec<[f64; 2]>> {
+    fn integrals(&self, mesh: &Mesh<D>, cells: &[usize]) -> Result<Vec<Integrals>> {
         let place = |cells: &&[usize], points: &mut Vec<Vector<D>>| {
             for simplex in cells.iter().map(|&cell| mesh.simplex(cell)) {
                 let all = self.rules.iter().flat_map(|rule| &rule.points);
                 points.extend(all.map(|at| simplex.point(at)));
             }
         };
-        let take = |cells: &[usize], f: &[f64]| -> Vec<[f64; 2]> {
-            let mut f = f.iter();
-            let on_cell = |&cell: &usize| {
-                self.rules.each_ref().map(|rule| {
-                    let terms = (rule.weights.iter().zip(&mut f)).map(|(w, &f)| w * integrand(f));
-                    mesh.simplex(cell).volume() * terms.sum::<f64>()
-                })
+        let count = self.rules[0].len();
+        let take = |cells: &[usize], f: &[f64]| -> Vec<Integrals> {
+            let on_cell = |(&cell, f): (&usize, &[f64])| {
+                let volume = mesh.simplex(cell).volume();
+                let by_rule = |integrand: fn(f64) -> f64| {
+                    [(&self.rules[0], &f[..count]), (&self.rules[1], &f[count..])].map(
+                        |(rule, f)| {
+                            let terms = rule.weights.iter().zip(f);
+                            volume * terms.map(|(weight, &f)| weight * integrand(f)).sum::<f64>()
+                        },
+                    )
+                };
+                Integrals {
+                    masses: by_rule(|f| f),
+                    roots: by_rule(root::<D>),
+                }
             };
-            cells.iter().map(on_cell).collect()
+            (cells
+                .iter()
+                .zip(f.chunks(count + self.rules[1].len()))
+                .map(on_cell))
+            .collect()
         };
         let groups = cells.chunks(CELLS_PER_GROUP).collect();
-        Ok((self.problem.source.sample_groups(groups, 1, place, take)?).concat())
+        let taken = self.problem.source.sample_groups(groups, 1, place, take)?;
+        Ok(taken.into_iter().flatten().collect())
     }
-}
-
-/// The defects of different cells have any signs, so they add as squares.
-pub fn total(defects: &[f64]) -> f64 {
-    defects
-        .iter()
-        .map(|defect| defect * defect)
-        .sum::<f64>()
-        .sqrt()
 }

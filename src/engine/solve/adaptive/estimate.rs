@@ -39,6 +39,8 @@ impl Gain {
 
 /// The error after the `last` gain, which followed the one `before`.
 pub fn error_after(last: Gain, before: Option<Gain>) -> f64 {
+    // One change has no rate, and may be to a neighbour that is better, not worse.
+    let least_share = before.map_or(SAFETY, |_| LEAST_SHARE_OF_CHANGE);
     // The changes by a degree and by a mesh say nothing of each other.
     let alike = before.filter(|before| before.is_of_degree() == last.is_of_degree());
     let change_share = alike.map_or(0.0, |before| last.change / before.change);
@@ -46,7 +48,7 @@ pub fn error_after(last: Gain, before: Option<Gain>) -> f64 {
     let rate = residual_share.max(change_share).min(SLOWEST_RATE);
     // Two levels may share most of their error by chance, so a change counts as no less than expected.
     let expected = before.map_or(0.0, |before| before.change * before.residual_share.min(1.0));
-    last.change.max(expected) * (SAFETY * rate / (1.0 - rate)).max(LEAST_SHARE_OF_CHANGE)
+    last.change.max(expected) * (SAFETY * rate / (1.0 - rate)).max(least_share)
 }
 
 /// The L² distance between a function on a mesh and one on a coarser mesh, or the same.

@@ -11,7 +11,7 @@ use crate::engine::broken::{Placement, Polynomials};
 use crate::engine::checks;
 use crate::engine::clock::Phase;
 use crate::engine::cost::{Forecast, Origin, Size};
-use crate::engine::error::Result;
+use crate::engine::error::{Error, Result};
 use crate::engine::goal::{Goal, rounding_level};
 use crate::engine::gradient::{Status, Stopping};
 use crate::engine::level::{Level, Start};
@@ -73,10 +73,13 @@ struct Advance<const D: usize> {
 
 /// Why there is no further level.
 enum Obstacle {
-    Cells,
+    /// At most so many, at this degree.
+    Cells(usize, usize),
     Memory,
     Rounding,
     Breakdown,
+    /// Data that only a finer level's points found to be unusable.
+    Data(Error),
 }
 
 type Attempt<T> = Result<std::result::Result<T, Obstacle>>;
@@ -86,7 +89,7 @@ struct Ladder<'c, 'a, const D: usize> {
     goal: Goal,
     /// The most by which a change of `p` of L² norm one changes `u`, roughly.
     length: f64,
-    /// The last level's, and the part of it that quadrature leaves.
+    /// The last level's, and the part of it that is due to missed mass.
     estimate: f64,
     defect: f64,
 }
@@ -114,33 +117,45 @@ pub fn solve<const D: usize>(
     };
     let probe = (ladder.course).solve_afresh(mesh, &method.beside(), first_stopping)?;
     let mut levels = Vec::new();
-    let Ok(mut last) = ladder.change_degree(&probe, method, first_stopping)? else {
-        let mut solved = probe;
-        solved.gradient.status = Status::Diverged;
-        (solved.gradient.cause).get_or_insert_with(|| Obstacle::Breakdown.cause(&goal));
-        return Ok((solved, levels));
+    let mut last = match ladder.change_degree(&probe, method, first_stopping)? {
+        Ok(first) => first,
+        Err(obstacle) => {
+            let mut solved = probe;
+            solved.gradient.status = Status::Diverged;
+            (solved.gradient.cause).get_or_insert_with(|| obstacle.cause(&goal));
+            return Ok((solved, levels));
+        }
     };
     drop(probe);
     let mut before = None;
+    let mut is_noise = false;
     let obstacle = loop {
-        let is_noise = ladder.estimate_error(&last, before)?;
+        let was_noise = is_noise;
+        is_noise = ladder.estimate_error(&last, before)?;
         levels.push(ladder.record(&last.solved));
         on_level(&levels[levels.len() - 1]);
         // Two degrees alone may both miss a narrow feature, so a first level is trusted only if it is the last.
         if before.is_some() && ladder.estimate <= goal.accuracy {
             break None;
         }
-        if before.is_some() && is_noise {
+        if was_noise && is_noise {
             break Some(Obstacle::Rounding);
         }
-        match ladder.advance(&last)? {
+        // Finer cells come near enough to a singular point for a formula to overflow or cancel.
+        let next = ladder
+            .advance(&last)
+            .or_else(|error| match error.is_of_function() {
+                true => Err(error),
+                false => Ok(Err(Obstacle::Data(error))),
+            });
+        match next? {
             Ok(next) => before = Some(std::mem::replace(&mut last, next).gain),
             Err(_) if ladder.estimate <= goal.accuracy => break None,
             Err(obstacle) => break Some(obstacle),
         }
     };
     let mut solved = last.solved;
-    solved.doubt = solved.potential.as_ref().and_then(|u| {
+    solved.doubt = (solved.potential.as_ref().filter(|_| !is_noise)).and_then(|u| {
         let cell_values = &solved.gradient.cell_values;
         checks::of_estimate(&solved.mesh, &u.polynomials, ladder.estimate, cell_values)
     });
@@ -162,10 +177,11 @@ pub fn solve<const D: usize>(
 impl Obstacle {
     fn cause(&self, goal: &Goal) -> String {
         match self {
-            Self::Cells => format!(
-                "max_cells = {} allows no finer level; raise it, or ask for less",
+            Self::Cells(most, degree) => format!(
+                "max_cells = {} allows {most} cells at degree {degree}, and so no finer level; raise it, or ask for less",
                 goal.max_cells
             ),
+            Self::Data(error) => format!("on a finer level, {error}"),
             Self::Memory => "a finer level would not fit in this machine's memory".into(),
             Self::Rounding => "rounding allows no better; ask for less".into(),
             Self::Breakdown => "the next level broke down; try another mesh or degree".into(),
@@ -185,7 +201,7 @@ impl<const D: usize> Ladder<'_, '_, D> {
         let (low, high) = potential.as_ref().map_or((0.0, 0.0), |u| u.range);
         let rounding = rounding_level(low.abs().max(high.abs()), mesh.volume());
         let defects = Defects::new(self.course.problem, mesh, method.degree)?;
-        self.defect = defects::total(&defects.of_mesh(mesh)?);
+        self.defect = defects.total(mesh, &last.solved.gradient.missing_masses)?;
         self.course.clock.charge(Phase::Assembly);
         let is_noise = last.gain.change + self.defect <= NOISE * rounding;
         self.estimate = match is_noise {
@@ -231,12 +247,14 @@ impl<const D: usize> Ladder<'_, '_, D> {
             let spread = Ranking::new(&solved.mesh, &solved.gradient.cell_values).spread();
             order >= SMOOTH_ORDER * (degree + 1) as f64 && spread >= SMOOTH_SPREAD
         };
-        match solved.method.raised(D, solved.mesh.cell_count()) {
-            Some(raised) if is_smooth && self.defect < self.estimate / 2.0 => {
-                self.change_degree(solved, &raised, self.stopping(&raised))
-            }
-            _ => self.refine(solved),
+        if let Some(raised) = solved.method.raised(D, solved.mesh.cell_count())
+            && is_smooth
+            && self.defect < self.estimate / 2.0
+            && let Ok(next) = self.change_degree(solved, &raised, self.stopping(&raised))?
+        {
+            return Ok(Ok(next));
         }
+        self.refine(solved)
     }
 
     fn change_degree(
@@ -267,7 +285,7 @@ impl<const D: usize> Ladder<'_, '_, D> {
         let cells = from.mesh.cell_count() as f64;
         let most_cells = self.goal.most_cells(D, method.degree);
         if LEAST_GROWTH * cells > 0.95 * most_cells as f64 {
-            return Ok(Err(Obstacle::Cells));
+            return Ok(Err(Obstacle::Cells(most_cells, method.degree)));
         }
         let wanted = (GROWTH * cells).min(0.95 * most_cells as f64);
         let defects = Defects::new(self.course.problem, &from.mesh, method.degree)?;
@@ -278,7 +296,7 @@ impl<const D: usize> Ladder<'_, '_, D> {
         loop {
             let refinement = Ranking::new(&coarse, &cell_values).refine(&coarse, most_cells)?;
             let Some(refinement) = refinement else {
-                return Ok(Err(Obstacle::Cells));
+                return Ok(Err(Obstacle::Cells(most_cells, method.degree)));
             };
             let Refinement { mesh, parents } =
                 resolve_data(refinement, &defects, self.harmless_error(), most_cells)?;
