@@ -6,7 +6,7 @@ use super::report::read_results;
 use super::{Exit, emit};
 use crate::harness::Result;
 use crate::harness::files::write_atomically;
-use crate::harness::regression::{Rules, compare};
+use crate::harness::regression::{Rules, check_matchable, compare};
 use crate::harness::results::Results;
 use crate::report::comparison;
 
@@ -51,6 +51,7 @@ fn ratio(text: &str) -> std::result::Result<f64, String> {
 
 impl Judging {
     pub(super) fn judge(&self, base: &Results, new: &Results) -> Result<Exit> {
+        check_matchable(base, new)?;
         let outcome = compare(
             base,
             new,

@@ -13,7 +13,7 @@ const SAME_SIZE: f64 = 1e-6;
 const SAME_ERROR: f64 = 1e-3;
 
 /// Meshes of one curved domain differ in volume, but by less than this ratio.
-const SAME_DOMAIN: f64 = 1.15;
+pub const SAME_DOMAIN: f64 = 1.15;
 
 /// In the domain's units, as far as another solver's rows tell.
 pub fn mesh_size(row: &Row) -> Option<f64> {

@@ -1,11 +1,13 @@
 //! Which runs solve the same problem, and so may have a ratio of times.
 
 use super::groups::{Rows, distinct, groups, label};
+use super::orders::SAME_DOMAIN;
+use super::symbols::significant;
 use crate::engine::names::Named;
 use crate::harness::builtin;
 use crate::harness::setting::{Setting, parsed_form};
 use crate::harness::table::columns::SOURCE;
-use crate::harness::table::{Row, meaning, parameters_of};
+use crate::harness::table::{Column, Row, meaning, parameters_of};
 
 /// What poses a problem, besides its name.
 const DATA: [Setting; 7] = [
@@ -35,6 +37,35 @@ struct Posed<'r> {
     name: &'r str,
     /// The meaning of each of [`DATA`]; empty where neither the rows nor the name tell.
     data: [String; DATA.len()],
+}
+
+/// That of the finest mesh, if the domain is curved.
+fn volume(rows: &[&Row]) -> Option<f64> {
+    let volumes = rows.iter().filter_map(|row| row.finite(Column::Volume));
+    volumes.reduce(f64::max)
+}
+
+fn may_share_a_domain(first: &[&Row], second: &[&Row]) -> bool {
+    let volumes = volume(first).zip(volume(second));
+    volumes.is_none_or(|(a, b)| (a / b).ln().abs() < SAME_DOMAIN.ln())
+}
+
+/// Only its volume tells which domain a mesh file has.
+fn by_domain(rows: Rows) -> Vec<Rows> {
+    if !rows[0].text(Setting::Domain).is_empty() {
+        return vec![rows];
+    }
+    let mut parts: Vec<Rows> = Vec::new();
+    for row in rows {
+        match parts
+            .iter_mut()
+            .find(|part| may_share_a_domain(&part[..1], &[row]))
+        {
+            Some(part) => part.push(row),
+            None => parts.push(vec![row]),
+        }
+    }
+    parts
 }
 
 impl<'r> Posed<'r> {
@@ -83,6 +114,7 @@ impl<'r> Posed<'r> {
         let mut pairs = self.data.iter().zip(&other.data);
         let both_give = |setting: Setting| self.gives(setting) && other.gives(setting);
         pairs.all(|(a, b)| a == b || a.is_empty() || b.is_empty())
+            && may_share_a_domain(&self.rows, &other.rows)
             && (self.name == other.name && !self.name.is_empty()
                 || both_give(Setting::Exact)
                 || both_give(Setting::F)
@@ -121,6 +153,7 @@ pub fn rivals<'r>(rows: &[&'r Row]) -> Vec<Rivals<'r>> {
     let parts = groups(rows, &[&posing[..], &[SOURCE]].concat());
     let mut all: Vec<Posed> = parts
         .into_iter()
+        .flat_map(by_domain)
         .map(|rows| Posed::of(rows, &parameters))
         .collect();
     // Those that tell most come first, so that the others can see whether they have a choice.
@@ -170,5 +203,13 @@ pub fn rivals<'r>(rows: &[&'r Row]) -> Vec<Rivals<'r>> {
             assumed: anonymous.map(Posed::source).collect(),
         }
     };
-    problems.iter().map(rivals).collect()
+    let mut all: Vec<Rivals> = problems.iter().map(rivals).collect();
+    let titles: Vec<String> = all.iter().map(|part| part.title.clone()).collect();
+    for part in &mut all {
+        let is_shared = titles.iter().filter(|&title| *title == part.title).count() > 1;
+        if let Some(volume) = volume(&part.rows).filter(|_| is_shared) {
+            part.title += &format!(", volume {}", significant(volume, 3));
+        }
+    }
+    all
 }

@@ -80,6 +80,14 @@ fn one_series_reads_alike_however_it_was_saved() {
             "`own_accuracy` and `own_cost`",
         ),
         (
+            "peer,cost,max_cells,cell_size,warnings,target,n,u_l2\nfem,3 s,auto,2x2,0,1e-6,4,4e-3\nfem,5 s,auto,1x1,0,1e-6,8,1e-3\n",
+            "`own_peer`, `own_cost`, `own_max_cells`, `own_cell_size`, `own_warnings` and `own_target`",
+        ),
+        (
+            "h,u_l2,converged\n0.1,4e-3,T\n0.05,1e-3,T\n0.025,1,F\n0.01,1,NA\n",
+            "as the status",
+        ),
+        (
             "h,u_l2,converged\n0.1,4e-3,TRUE\n0.05,1e-3,TRUE\n0.025,1,FALSE\n",
             "as the status",
         ),
@@ -105,6 +113,9 @@ fn a_column_that_tells_rows_apart_is_a_setting() {
         "program,run,n,u_l2\nA,1,10,1e-2\nA,2,20,5e-3\nB,1,10,1e-4\nB,2,20,6.25e-6\n",
         "kernel,h,u_l2\nA,0.1,1e-2\nA,0.05,5e-3\nB,0.1,1e-4\nB,0.05,6.25e-6\n",
         "level,h,u_l2\nlow,0.1,1e-2\nlow,0.05,5e-3\nhigh,0.1,1e-4\nhigh,0.05,6.25e-6\n",
+        "n,u_l2,p\n4,1e-2,1\n5,1e-4,2\n8,5e-3,1\n10,6.25e-6,2\n",
+        "n,k,u_l2\n4,1,1e-2\n8,1,5e-3\n16,2,1e-4\n32,2,6.25e-6\n",
+        "n,u_l2,tag\n4,1e-2,A\n8,5e-3,A\n16,1e-4,\n32,6.25e-6,\n",
         "source,h,u_l2\nA,0.1,1e-2\nA,0.05,5e-3\nB,0.1,1e-4\nB,0.05,6.25e-6\n",
         "method,h,u_l2,seconds\nfd,0.1,1e-2,1\nfd,0.05,5e-3,4\nfd Total,,,5\n\
          max,0.1,1e-4,2\nmax,0.05,6.25e-6,9\nmax Total,,,11\nGrand Total,,,16\n",
@@ -171,4 +182,70 @@ fn only_solvers_of_one_problem_get_a_ratio() {
         let page = folder.read("reports/case+other/index.html");
         assert_eq!(page.contains("the ratios assume"), value == "2", "{value}");
     }
+}
+
+#[test]
+fn one_row_of_each_method_gives_no_order_and_a_steady_count_costs_none() {
+    let folder = Folder::new();
+    folder.write("t.csv", "method,n,u_l2\nA,4,1e-1\nB,8,1e-5\n");
+    assert_says(
+        &folder.run("report t.csv", 0).messages,
+        "taken as a setting",
+    );
+    let (found, _) = orders("n,u_l2,iters\n1,64,5\n2,16,5\n4,4,6\n8,1,6\n");
+    assert_eq!(found, [2.0; 3]);
+}
+
+#[test]
+fn compare_refuses_to_pick_one_of_several_methods() {
+    let folder = Folder::new();
+    folder.write("two.csv", TWO_METHODS);
+    folder.write("one.csv", "h,u_l2\n0.1,1e-2\n0.05,5e-3\n");
+    for sides in ["one.csv two.csv", "two.csv one.csv"] {
+        assert_says(
+            &folder.run(&format!("compare {sides}"), 2).messages,
+            "`method` tells",
+        );
+    }
+    folder.write("peer.csv", "peer,n,u_l2\nfem,4,1e-1\nfem,8,2.5e-2\n");
+    assert_says(
+        &folder.run("compare peer.csv peer.csv", 0).data,
+        "in 2 runs",
+    );
+}
+
+#[test]
+fn compare_fails_on_another_cost_and_on_a_new_warning() {
+    let folder = Folder::new();
+    folder.write("base.csv", "n,cost,warnings\n4,0.5,kink\n");
+    folder.write("old.csv", "n,cost\n4,0.5\n");
+    for (base, cells, code) in [
+        ("base", "0.5000001,kink", 0),
+        ("base", "0.5,", 0),
+        ("base", "0.49,kink", 1),
+        ("base", "NaN,kink", 1),
+        ("base", "0.5,kink unresolved", 1),
+        ("old", "0.5,unresolved", 0),
+    ] {
+        folder.write("new.csv", format!("n,cost,warnings\n4,{cells}\n"));
+        folder.run(&format!("compare {base}.csv new.csv"), code);
+    }
+}
+
+#[test]
+fn mesh_files_of_different_domains_get_no_ratio() {
+    let folder = Folder::new();
+    let head = "problem,domain,mesh,volume,u_l2,seconds";
+    folder.write("a.csv", format!("{head}\nexp,box,uniform,1,1e-4,1\n"));
+    folder.write(
+        "b.csv",
+        format!("{head}\nexp,,disc.msh,3.1,1e-4,2\nexp,,square.msh,1,1e-4,5\n"),
+    );
+    folder.run("report a.csv b.csv", 0);
+    let table = rows(&folder.read("reports/a+b/tables/side-by-side-time-to-accuracy.csv"));
+    let ratios = column(&table, "ratio");
+    assert!(
+        ratios.contains(&"5.00") && !ratios.contains(&"2.00"),
+        "{ratios:?}"
+    );
 }

@@ -21,6 +21,9 @@ const CG_SLACK: f64 = 2.0;
 const MEMORY_TOLERANCE: f64 = 0.2;
 const MEMORY_FLOOR: f64 = 16.0;
 
+/// Parts of the answer, for which less is no better.
+const NO_DIRECTION: [&str; 3] = ["u_min", "u_max", "cost"];
+
 /// By how much a column of `base` may move.
 fn allowance(name: &str, base: &Row, value: f64) -> f64 {
     match name {
@@ -31,6 +34,12 @@ fn allowance(name: &str, base: &Row, value: f64) -> f64 {
         "u_min" | "u_max" => {
             let bound = |name: &str| base.finite(name).unwrap_or(value);
             RANGE_TOLERANCE * bound("u_min").abs().max(bound("u_max").abs())
+        }
+        // The square of a distance, which may move by the map's error.
+        "cost" => {
+            let error = 2.0 * base.finite(Column::PL2).unwrap_or(0.0) + noise_floor(base, "p_l2");
+            let shift = error / base.finite(Column::Volume).unwrap_or(1.0).sqrt();
+            RANGE_TOLERANCE * value + shift * (2.0 * value.sqrt() + shift)
         }
         "seconds" => f64::INFINITY,
         _ => 0.0,
@@ -79,7 +88,7 @@ pub fn deterministic_changes(base: &Row, new: &Row, rules: Rules) -> Vec<Finding
             }
             (Some(old), Some(value)) if (value - old).abs() > allowance(name, base, old) => {
                 Some(finding(
-                    if value > old || value < 0.0 || name == Column::UMin || name == Column::UMax {
+                    if value > old || value < 0.0 || NO_DIRECTION.contains(&name) {
                         Verdict::Regression
                     } else {
                         Verdict::Improved
@@ -92,11 +101,32 @@ pub fn deterministic_changes(base: &Row, new: &Row, rules: Rules) -> Vec<Finding
     [
         &ERRORS[..],
         answer,
-        &["iterations", "linear_iterations", "nonzeros"],
+        &["cost", "iterations", "linear_iterations", "nonzeros"],
         costs,
     ]
     .concat()
     .iter()
     .filter_map(change)
+    .chain(warning_change(base, new))
     .collect()
+}
+
+fn warning_change(base: &Row, new: &Row) -> Option<Finding> {
+    // `ab` gives the rows of any release our columns. One that leaves `cell_size` empty had no warnings.
+    let tells = |row: &Row| {
+        let is_older = row.header.has(Column::CellSize) && row.text(Column::CellSize).is_empty();
+        row.header.has(Column::Warnings) && !is_older
+    };
+    let gains = |from: &Row, to: &Row| {
+        to.warnings()
+            .any(|name| from.warnings().all(|own| own != name))
+    };
+    let verdict = match (gains(base, new), gains(new, base)) {
+        _ if !tells(base) || !tells(new) => return None,
+        (true, _) => Verdict::Regression,
+        (false, true) => Verdict::Improved,
+        (false, false) => return None,
+    };
+    let [old, now] = [base, new].map(|row| row.text(Column::Warnings));
+    Some(Finding::new(verdict, Column::Warnings.name(), old, now))
 }

@@ -8,6 +8,7 @@ use crate::harness::setting::Setting;
 use crate::harness::table::columns::comparable;
 use crate::harness::table::{Column, MESH_SIZES, Row, is_known, meaning, parameters_of};
 use crate::harness::text::listed;
+use crate::harness::{Result, bad_input};
 
 /// The columns that the runs are matched by.
 pub struct Matching<'r> {
@@ -24,6 +25,23 @@ fn has(side: &Results, name: impl AsRef<str>) -> bool {
 fn values(side: &Results, name: &str) -> BTreeSet<String> {
     let given = side.runs.iter().map(|row| comparable(row, name));
     given.filter(|text| !text.is_empty()).collect()
+}
+
+/// Refuses two sides if a run of one could be any of several of the other.
+pub fn check_matchable(base: &Results, new: &Results) -> Result<()> {
+    for (side, other) in [(base, new), (new, base)] {
+        let firsts = side.runs.iter().take(1);
+        for name in firsts.flat_map(|row| &row.header.further_settings) {
+            if !has(other, name) && !other.runs.is_empty() {
+                bad_input!(
+                    "`{name}` tells the runs of {} apart, and {} has no such column; add it there, or keep the rows of one value",
+                    side.name,
+                    other.name
+                );
+            }
+        }
+    }
+    Ok(())
 }
 
 impl<'r> Matching<'r> {

@@ -15,3 +15,4 @@ mod timing;
 
 pub use compare::compare;
 pub use findings::{Comparison, Finding, Rules, Verdict};
+pub use matching::check_matchable;

@@ -304,6 +304,11 @@ impl Grid {
             .map(move |line| line.cells[place].as_str())
     }
 
+    /// Whether mongebench wrote the file.
+    pub fn is_ours(&self) -> bool {
+        self.place(Column::MeshHash).is_some() && self.place(Column::Run).is_some()
+    }
+
     /// Whether a column holds what a solve gives, and not what was asked of it.
     pub fn is_measured(&self, place: usize) -> bool {
         let content = Column::from_name(&self.names[place]).map(Column::content);

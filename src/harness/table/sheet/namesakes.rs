@@ -3,7 +3,10 @@
 use std::collections::HashSet;
 
 use super::grid::Grid;
+use super::numbers::number;
 use super::spelling::is_missing_number;
+use crate::engine::WarningKind;
+use crate::engine::mesh::Shape;
 use crate::engine::names::Named;
 use crate::harness::setting::Setting;
 use crate::harness::table::Column;
@@ -20,27 +23,51 @@ const ELSEWHERE: [Column; 7] = [
     Column::Snapshot,
 ];
 
+/// Whether a cell could be ours, for the columns that format 1 lacks. Tables that were made before
+/// these had a meaning must still open.
+fn suits(name: &str, cell: &str) -> bool {
+    let is_number = || number(cell, Some('.')).is_ok();
+    match (Column::from_name(name), Setting::from_name(name)) {
+        (Some(Column::Warnings), _) => {
+            (cell.split_whitespace()).all(|word| WarningKind::from_name(word).is_some())
+        }
+        (
+            Some(
+                Column::Estimate
+                | Column::TransportCost
+                | Column::CellSize
+                | Column::YardstickSeconds,
+            ),
+            _,
+        ) => is_number(),
+        (_, Some(Setting::Accuracy | Setting::MaxCells)) => is_number(),
+        (_, Some(Setting::Target)) => Shape::parse(&cell.to_lowercase()).is_ok(),
+        _ => true,
+    }
+}
+
 fn is_namesake(grid: &Grid, place: usize) -> bool {
     let name = grid.names[place].as_str();
-    let is_word = |cell: &str| {
-        let has_digits = cell.contains(|c: char| c.is_ascii_digit());
-        !has_digits && !is_missing_number(cell) && cell.parse::<f64>().is_err()
-    };
-    let holds_words = || grid.cells(place).all(is_word);
+    // A report calls the file itself the source.
+    if name == SOURCE || ELSEWHERE.iter().any(|&column| name == column) {
+        return true;
+    }
+    if grid.is_ours() {
+        return false;
+    }
+    let given = || grid.cells(place).filter(|cell| !is_missing_number(cell));
+    // A few may be the labels of totals.
+    let strangers = given().filter(|cell| !suits(name, cell)).count();
+    let has = |name: &str| grid.place(name).is_some();
     let follows_the_mesh = || {
-        let has = |name: &str| grid.place(name).is_some();
         (has(Setting::N.name()) || has(Column::H.name()))
             && !has(Column::Estimate.name())
             && grid.cells(place).collect::<HashSet<_>>().len() == grid.lines.len()
     };
-    match Column::from_name(name) {
-        Some(Column::Estimate | Column::TransportCost) => holds_words(),
-        Some(column) => ELSEWHERE.contains(&column),
+    strangers > 0 && 2 * strangers >= given().count()
         // It may be what was reached, and not what was asked for.
-        None if name == Setting::Accuracy => holds_words() || follows_the_mesh(),
-        // A report calls the file itself the source.
-        None => name == SOURCE,
-    }
+        || name == Setting::Accuracy && follows_the_mesh()
+        || name == Setting::Peer && !given().any(|cell| Setting::Peer.is_unused_with(cell))
 }
 
 /// Gives each the prefix `own_`, which makes it an unknown column like any other.

@@ -19,6 +19,20 @@ const CIRCUMSTANCES: [Column; 7] = [
     Column::Run,
 ];
 
+/// A column of words with one of these in its name is a setting, however rare each word is.
+const SETTING_WORDS: [&str; 7] = [
+    "method",
+    "solver",
+    "scheme",
+    "algorithm",
+    "variant",
+    "element",
+    "library",
+];
+
+/// A count of these often stays the same over some meshes, and is no setting for that.
+const COUNT_WORDS: [&str; 3] = ["iter", "step", "sweep"];
+
 /// How many different rows there are in these columns.
 fn kinds(grid: &Grid, places: &[usize]) -> usize {
     let keys = (0..grid.lines.len()).map(|line| key(grid, line, places));
@@ -61,7 +75,7 @@ pub fn find(grid: &mut Grid) -> Vec<String> {
     let unknown: Vec<usize> = places
         .filter(|&place| !is_known(&grid.names[place]) && !telling.contains(&place))
         .collect();
-    let is_ours = grid.place(Column::MeshHash).is_some() && grid.place(Column::Run).is_some();
+    let is_ours = grid.is_ours();
     if !is_ours {
         let labels = telling
             .iter()
@@ -159,8 +173,8 @@ fn is_monotone(grid: &Grid, place: usize) -> bool {
     values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b)
 }
 
-/// Whether a column looks like a setting although the mesh sizes differ between its values. A
-/// number that only steps along with the mesh size, as a count of iterations does, is none.
+/// Whether a column looks like a setting although the mesh sizes differ between its values. In
+/// doubt it is one: that may cost an order, whereas the other mistake gives a wrong one.
 fn divides_into_series(grid: &Grid, place: usize, size: Option<usize>, telling: &[usize]) -> bool {
     let mut counts: HashMap<&str, usize> = HashMap::new();
     grid.cells(place)
@@ -170,21 +184,24 @@ fn divides_into_series(grid: &Grid, place: usize, size: Option<usize>, telling: 
         .copied()
         .filter(|&other| Some(other) != size)
         .collect();
-    if counts.contains_key("")
-        || counts.len() == grid.lines.len()
-        || !tells_apart(grid, &others, place)
-    {
+    if !tells_apart(grid, &others, place) {
         return false;
     }
+    let name = grid.names[place].to_lowercase();
+    let is_named = |words: &[&str]| words.iter().any(|word| name.contains(word));
+    let all_recur = counts.values().all(|&count| count > 1);
+    let has_gaps = counts.contains_key("");
     if !holds_numbers(grid, place) {
-        return true;
+        return all_recur
+            || is_named(&SETTING_WORDS)
+            || !has_gaps && counts.len() < grid.lines.len();
     }
     let blocks = grid
         .lines
         .chunk_by(|a, b| a.cells[place] == b.cells[place])
         .count();
-    let restarts = size.is_some_and(|size| !is_monotone(grid, size));
-    counts.values().all(|&count| count > 1) && blocks == counts.len() && restarts
+    let restarts = blocks == counts.len() && size.is_some_and(|size| !is_monotone(grid, size));
+    all_recur && !has_gaps && (restarts || !is_named(&COUNT_WORDS))
 }
 
 /// Our own files may list a run twice, and then with the same results.

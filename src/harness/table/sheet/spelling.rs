@@ -124,21 +124,27 @@ pub fn normalise(grid: &mut Grid, mark: Option<char>) -> Result<()> {
 
 /// Without `status` every row would count as converged, whatever a column `converged` says.
 fn read_flags_as_status(grid: &mut Grid) {
-    let status = |cell: &str| match cell.to_lowercase().as_str() {
-        "true" | "yes" | "1" | "1.0" => Some(Status::Converged.name()),
-        "false" | "no" | "0" | "0.0" => Some("not converged"),
+    let flag = |cell: &str| match cell.to_lowercase().as_str() {
+        "true" | "t" | "yes" | "y" | "1" | "1.0" | "wahr" | "vrai" => {
+            Some(Status::Converged.name())
+        }
+        "false" | "f" | "no" | "n" | "0" | "0.0" | "falsch" | "faux" => Some("not converged"),
         _ => None,
     };
     let place = grid
         .names
         .iter()
         .position(|name| name.eq_ignore_ascii_case(CONVERGED));
+    // Other numbers are shares or counts.
+    let is_count =
+        |cell: &str| flag(cell).is_none() && cell.parse::<f64>().is_ok_and(f64::is_finite);
     if let (Some(place), None) = (place, grid.place(Column::Status))
-        && let Some(statuses) = grid.cells(place).map(status).collect::<Option<Vec<_>>>()
+        && grid.cells(place).any(|cell| flag(cell).is_some())
+        && !grid.cells(place).any(is_count)
     {
         grid.names[place] = Column::Status.to_string();
-        for (line, status) in grid.lines.iter_mut().zip(statuses) {
-            line.cells[place] = status.into();
+        for line in &mut grid.lines {
+            line.cells[place] = flag(&line.cells[place]).unwrap_or("unknown").into();
         }
         grid.notices
             .push("the column `converged` is read as the status".into());
