@@ -87,7 +87,9 @@ def solve(request: Json, n: int) -> tuple[Any, Any, Any]:
 def answer(request: Json) -> Json:
     if "target" in request:
         raise NotImplementedError("`target`")
-    (conditions, u, stop), seconds = timed(lambda: solve(request, request.get("n", 32)))
+    (conditions, u, stop), seconds = timed(
+        lambda: solve(request, request.get("n", 32)), lambda solved: solved[0].interior.sum()
+    )
     residual = stop.residue_norms[-1]
     unfinished = "max_iterations" if np.isfinite(residual) else "diverged"
     return {

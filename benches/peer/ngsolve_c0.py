@@ -268,7 +268,9 @@ def answer(request: Json) -> Json:
     f = coefficient(request["f"])
     g = coefficient(request["g"]).Compile()
     with ng.TaskManager():
-        (uh, iterations, status), seconds = timed(lambda: solve(request, mesh, f, g))
+        (uh, iterations, status), seconds = timed(
+            lambda: solve(request, mesh, f, g), lambda solved: solved[0].space.ndof
+        )
         u = values_at(uh, mesh, np.array(request["points"]))
     return {
         "status": status,

@@ -65,7 +65,9 @@ def solve(request: Json) -> tuple[Any, Any, Any]:
 
 
 def answer(request: Json) -> Json:
-    (transport, grid, centroids), seconds = timed(lambda: solve(request))
+    (transport, grid, centroids), seconds = timed(
+        lambda: solve(request), lambda solved: solved[0].nb_diracs()
+    )
     bounds = box_of(request, "domain").T.ravel()
     x, y = np.transpose(request["points"])
     splines = [RectBivariateSpline(grid[0, :, 0], grid[1, 0], c, bounds) for c in centroids]

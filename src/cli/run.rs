@@ -11,7 +11,7 @@ use super::{Exit, count, emit, positive};
 use crate::harness::case::{Case, Keys, Limits};
 use crate::harness::files::Content;
 use crate::harness::plan::{Peers, Plan};
-use crate::harness::results::Results;
+use crate::harness::results::{Manifest, Results};
 use crate::harness::runner::slurm;
 use crate::harness::store::Store;
 use crate::harness::sweep::{Sweep, Venue};
@@ -157,6 +157,7 @@ impl Arguments {
         }
         let mut plans: Vec<Plan> = Vec::new();
         for case in cases {
+            Manifest::check_name(&case, &self.results.join(&case.name))?;
             let mut plan = Plan::with_peers(case, &only, limits, &peers)?;
             if plans.iter().any(|other| other.case.name == plan.case.name) {
                 bad_input!(

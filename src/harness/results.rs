@@ -37,6 +37,9 @@ pub struct Manifest {
     /// The same text on the two sides of an A/B test, whose samples then pair by their `repeat`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub alternation: Option<String>,
+    /// The case that was run under another `--name`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub variant_of: Option<String>,
 }
 
 impl Manifest {
@@ -49,6 +52,7 @@ impl Manifest {
             threads,
             date: provenance::now(),
             alternation: None,
+            variant_of: case.variant_of.clone(),
             title: case.title.clone(),
             description: case.description.clone(),
             studies: case
@@ -56,6 +60,22 @@ impl Manifest {
                 .iter()
                 .map(|study| study.layout.clone())
                 .collect(),
+        }
+    }
+
+    /// Refuses a `--name` whose folder holds anything but an earlier variant of the same case.
+    pub fn check_name(case: &Case, folder: &Path) -> Result<()> {
+        let is_empty = std::fs::read_dir(folder).map_or(true, |mut files| files.next().is_none());
+        let is_own = || {
+            Self::read(&folder.join(MANIFEST)).is_ok_and(|own| own.variant_of == case.variant_of)
+        };
+        match &case.variant_of {
+            Some(original) if !is_empty && !is_own() => bad_input!(
+                "--name {}: {} holds something other than a variant of `{original}`; choose another name, or remove it",
+                case.name,
+                folder.display()
+            ),
+            _ => Ok(()),
         }
     }
 

@@ -189,3 +189,21 @@ fn a_dense_grid_of_parameters_gets_heat_maps_and_no_panel_for_each_value() {
     assert_says(&page, "u_l2-heatmap.svg");
     assert!(!page.contains("-vs-"));
 }
+
+#[test]
+fn a_variant_replaces_nothing_but_itself_and_repeats_no_run() {
+    let study = "[[study]]\nexact = 'a*r^2'\nparameters = { a = [1, 2] }\ndegree = 1\nn = 4";
+    let folder = Folder::with_case(study);
+    folder.write("other.toml", study);
+    folder.write("results/history/commits.csv", "commit\n");
+    folder.run("run other.toml", 0);
+    folder.run("run other.toml --set n=5 --name fine", 0);
+    folder.run("run other.toml --set n=6 --name fine", 0);
+    for name in ["other", "history", "fine"] {
+        let refusal = folder.run(&format!("run case.toml --set n=5 --name {name}"), 2);
+        assert_says(&refusal.messages, "choose another name");
+    }
+    let unused = "run case.toml --set exact=r^2 --name plain";
+    assert_says(&folder.run(unused, 2).messages, "--set a=1");
+    folder.run(&format!("{unused} --set a=1"), 0);
+}

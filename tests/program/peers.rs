@@ -168,12 +168,8 @@ fn solvers_take_turns_and_a_peer_counts_in_no_claim_and_no_gate() {
     let ours = number(&runs[2], "seconds").min(number(&runs[3], "seconds"));
     let means = rows(&folder.read("reports/case/tables/ratios-means.csv"));
     assert_eq!(means[0]["targets"], "2 of 3");
-    assert_close(
-        number(&means[0], "geometric mean"),
-        72f64.sqrt() / ours,
-        0.01,
-        &means,
-    );
+    let mean = means[0]["geometric mean"].trim_end_matches('⚠');
+    assert_close(mean.parse().unwrap(), 72f64.sqrt() / ours, 0.01, &means);
 }
 
 #[test]
@@ -200,11 +196,43 @@ fn a_faster_peer_is_reported_as_a_loss() {
         "a mock.py",
         MOCK.replace("\"seconds\": n", "\"seconds\": 1e-9"),
     );
-    folder.run("run case.toml", 0);
-    assert_says(&race(&folder, "well", "", 0), "will mix sittings");
-    let means = rows(&folder.read("reports/case/tables/ratios-means.csv"));
+    let means = || rows(&folder.read("reports/case/tables/ratios-means.csv"));
+    folder.run("run case.toml --threads 1", 0);
+    assert_says(
+        &race(&folder, "well", "--threads 1", 0),
+        "will mix sittings",
+    );
+    let before = means();
+
+    // Without its command the peer keeps its row, but that is no rival of a run on other threads.
+    folder.run("run case.toml --force --threads 2", 0);
+    assert_eq!(column(&folder.runs(), "peer"), ["mongebench", "mock"]);
+    assert_says(&means()[0]["outcome"], "no ratio: timed on different");
+    let means = before;
     assert!(number(&means[0], "geometric mean") < 1.0);
     assert_says(&means[0]["outcome"], "loss");
+}
+
+#[test]
+fn a_ratio_carries_warnings_and_a_time_of_zero_gets_none() {
+    let folder = with_mock(
+        "exact = 'r^2'\nf = '4.1'\npeer = ['mongebench', 'mock']\ndegree = 1\nn = 4
+        output = { kind = 'work_precision', targets = 0.5 }",
+    );
+    let mean = || rows(&folder.read("reports/case/tables/ratios-means.csv")).remove(0);
+    race(&folder, "well", "--threads 1", 0);
+    assert!(mean()["geometric mean"].ends_with('⚠'));
+    assert_says(
+        &folder.read("reports/case/tables/ratios-means.tex"),
+        "mismatch",
+    );
+    folder.write(
+        "a mock.py",
+        MOCK.replace("\"seconds\": n", "\"seconds\": 0"),
+    );
+    race(&folder, "well", "--threads 1", 0);
+    assert_eq!(mean()["geometric mean"], "");
+    assert_says(&mean()["outcome"], "zero");
 }
 
 #[test]

@@ -76,3 +76,19 @@ fn tables_give_medians_and_counts_beside_the_paper_and_verdicts_an_interval() {
         ),
     );
 }
+
+#[test]
+fn another_mesh_family_keeps_the_papers_numbers_and_its_own_verdicts() {
+    let folder = Folder::with_case(
+        "[[study]]\nproblem = 'example-1'\nscheme = 'newton'\ndegree = 1\nn = [10, 20]",
+    );
+    folder.run("run case.toml --set mesh=uniform --name one", 0);
+    let beside = rows(&folder.read("reports/one/tables/study-1-convergence-paper.csv"));
+    assert!(number(&beside[0], "p_energy paper") > 0.0);
+    folder.run("run case.toml --set mesh=uniform,staggered --name two", 0);
+    let checks = |name: &str| {
+        let claims = rows(&folder.read(&format!("reports/{name}/tables/claims.csv")));
+        claims[0]["checks passed"].clone()
+    };
+    assert!(checks("one").ends_with("of 4") && checks("two").ends_with("of 8"));
+}

@@ -26,6 +26,8 @@ pub const MAX_RUNS: usize = 1_000_000;
 pub struct Case {
     /// The stem of the file, which names the result and report folders.
     pub name: String,
+    /// Its own name, where `--name` has given it another.
+    pub variant_of: Option<String>,
     /// What messages call it.
     pub file: String,
     /// Where its mesh paths start.

@@ -38,7 +38,9 @@ impl Case {
                     "--name `{name}`: it names a folder, so it must not be empty, start with a dot or hold a slash"
                 );
             }
-            self.name = name.into();
+            if name != self.name {
+                self.variant_of = Some(std::mem::replace(&mut self.name, name.into()));
+            }
         }
         Ok(())
     }
@@ -90,6 +92,14 @@ fn replace_lists(study: &mut Study, lists: &[(Key, Vec<&str>)], folder: &Path) -
             None => study.lists.push((key, values)),
         }
         study.is_overridden = true;
+    }
+    for (key, values) in &study.lists {
+        if matches!(key, Key::Parameter(name) if !study.uses(name)) && values.len() > 1 {
+            bad_input!(
+                "no formula or domain uses the parameter `{key}` any more, so its values would repeat each run; give it one, as in --set {key}={}",
+                values[0]
+            );
+        }
     }
     study.check_lengths()?;
     study.drop_repeats();

@@ -7,7 +7,6 @@ use super::source::{Entry, Source, Value, items};
 use super::values::{filter, values};
 use super::{Case, Filter, Limits, MAX_RUNS, Output, Study};
 use crate::engine::names::Named;
-use crate::harness::parameters::names;
 use crate::harness::setting::Setting;
 use crate::harness::text::{shortened, suggestion};
 use crate::harness::{Context, Result, bad_input};
@@ -20,6 +19,7 @@ pub fn case(text: &str, file: &str, name: &str, folder: &Path) -> Result<Case> {
     let root = source.parse()?;
     let mut case = Case {
         name: name.into(),
+        variant_of: None,
         file: file.into(),
         folder: folder.into(),
         title: name.into(),
@@ -187,10 +187,7 @@ fn study<'t>(source: &Source<'t>, value: &Value<'t>, number: usize) -> Result<St
         }
     }
     study.keys = keys;
-    if let Some(entry) = parameters
-        .iter()
-        .find(|entry| !uses(&study, entry.spelling))
-    {
+    if let Some(entry) = parameters.iter().find(|entry| !study.uses(entry.spelling)) {
         let message = format!(
             "no formula or domain of this study uses the parameter `{}`",
             entry.spelling
@@ -231,13 +228,6 @@ fn study<'t>(source: &Source<'t>, value: &Value<'t>, number: usize) -> Result<St
         study.layout.name = format!("study-{number}");
     }
     Ok(study)
-}
-
-fn uses(study: &Study, parameter: &str) -> bool {
-    study.lists.iter().any(|(key, values)| match key {
-        Key::Setting(setting) => values.iter().any(|text| names(*setting, text, parameter)),
-        Key::Parameter(_) => false,
-    })
 }
 
 /// A list of names is one group, and a list of such lists several.

@@ -6,6 +6,7 @@ use super::keys::{Key, Keys};
 use super::{Filter, Layout, Limits};
 use crate::engine::formula::Parameters;
 use crate::engine::names::Named;
+use crate::harness::parameters::names;
 use crate::harness::setting::{Draft, Setting, UNSET};
 use crate::harness::text::{counted, number_text};
 use crate::harness::{Result, bad_input};
@@ -56,6 +57,14 @@ impl Combination {
 impl Study {
     pub(super) fn place_of(&self, key: &Key) -> Option<usize> {
         self.lists.iter().position(|list| list.0 == *key)
+    }
+
+    /// Whether any of its formulas or domains names this parameter.
+    pub(super) fn uses(&self, parameter: &str) -> bool {
+        self.lists.iter().any(|(key, values)| match key {
+            Key::Setting(setting) => values.iter().any(|text| names(*setting, text, parameter)),
+            Key::Parameter(_) => false,
+        })
     }
 
     /// The factors of the product: each group, and each list that is in none.

@@ -56,19 +56,20 @@ impl Peers {
             .collect()
     }
 
-    /// Drops the selected runs that nobody can solve, with a notice for each of their peers.
-    pub(super) fn leave_out_absent(&self, case: &str, entries: &mut Vec<Entry>) -> Vec<String> {
+    /// Unselects the runs that nobody can solve, with a notice for each of their peers.
+    pub(super) fn leave_out_absent(&self, case: &str, entries: &mut [Entry]) -> Vec<String> {
         let mut absent = std::collections::BTreeMap::<String, usize>::new();
-        entries.retain(|entry| match &entry.resolved.spec.peer {
-            Some(peer) if entry.selected && self.command(&peer.name).is_none() => {
+        for entry in entries.iter_mut().filter(|entry| entry.selected) {
+            if let Some(peer) = &entry.resolved.spec.peer
+                && self.command(&peer.name).is_none()
+            {
                 *absent.entry(peer.name.clone()).or_default() += 1;
-                false
+                entry.selected = false;
             }
-            _ => true,
-        });
+        }
         let notice = |(name, runs): (String, usize)| {
             format!(
-                "{case}: left out {} of the peer `{name}`, which has no command; give one with `run --peer {name}=COMMAND`",
+                "{case}: left out {} of the peer `{name}`, which has no command; give one with `run --peer {name}=COMMAND`. Any rows of it from an earlier sitting stay",
                 counted(runs, "run")
             )
         };

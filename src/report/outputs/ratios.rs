@@ -8,9 +8,11 @@ use crate::harness::table::columns::SOURCE;
 use crate::harness::table::{Column, Row};
 use crate::harness::text::counted;
 use crate::report::document::{Heading, Item, Table};
-use crate::report::groups::{Rows, distinct, groups};
+use crate::report::doubts;
+use crate::report::groups::{Rows, distinct, groups, unique};
 use crate::report::rivals::rivals;
-use crate::report::symbols::{significant, value_text};
+use crate::report::summary::run_text;
+use crate::report::symbols::significant;
 
 const KEYS: [&str; 4] = ["study", "problem", "peer", "error"];
 
@@ -20,24 +22,39 @@ pub struct Duel<'r> {
     error: String,
     ours: Rows<'r>,
     theirs: Rows<'r>,
-    heats: Vec<Heat>,
+    heats: Vec<Heat<'r>>,
 }
 
-/// The fewest seconds in which each side reaches one accuracy, if it does.
-struct Heat {
+/// The run in which each side reaches one accuracy soonest, if it does, with its seconds.
+struct Heat<'r> {
     target: f64,
-    ours: Option<f64>,
-    theirs: Option<f64>,
+    ours: Option<(f64, &'r Row)>,
+    theirs: Option<(f64, &'r Row)>,
 }
 
-impl Heat {
+impl<'r> Heat<'r> {
+    fn runs(&self) -> impl Iterator<Item = &'r Row> {
+        self.ours.into_iter().chain(self.theirs).map(|best| best.1)
+    }
+
+    /// Why the two times cannot be compared.
+    fn obstacle(&self) -> Option<&'static str> {
+        let ((_, ours), (seconds, theirs)) = self.ours.zip(self.theirs)?;
+        let differs = |column: Column| ours.text(column) != theirs.text(column);
+        if differs(Column::Cpu) || differs(Column::Threads) {
+            Some("timed on different processors or threads")
+        } else {
+            (seconds <= 0.0).then_some("the peer gives its time as zero")
+        }
+    }
+
     fn ratio(&self) -> Option<f64> {
-        Some(self.theirs? / self.ours?)
+        Some(self.theirs?.0 / self.ours?.0).filter(|_| self.obstacle().is_none())
     }
 
     fn is_lost(&self) -> bool {
-        self.theirs
-            .is_some_and(|theirs| self.ours.is_none_or(|ours| theirs < ours))
+        self.theirs.is_some() && self.ours.is_none()
+            || self.ratio().is_some_and(|ratio| ratio < 1.0)
     }
 }
 
@@ -67,8 +84,8 @@ impl<'r> Context<'r> {
                 for theirs in groups(&peers, &[Setting::Peer]) {
                     let heat = |target: f64| Heat {
                         target,
-                        ours: fastest(&ours, error, target).map(|best| best.0),
-                        theirs: fastest(&theirs, error, target).map(|best| best.0),
+                        ours: fastest(&ours, error, target),
+                        theirs: fastest(&theirs, error, target),
                     };
                     let targets = targets(output, runs, error);
                     duels.push(Duel {
@@ -102,38 +119,52 @@ impl Duel<'_> {
             (!ratios.is_empty()).then(|| (logarithms.sum::<f64>() / ratios.len() as f64).exp());
         let lost = self.heats.iter().filter(|heat| heat.is_lost());
         let lost: Vec<String> = lost.map(|heat| format!("{:e}", heat.target)).collect();
+        let obstacle = self.heats.iter().find_map(Heat::obstacle);
         let outcome = match mean {
             Some(mean) if mean < 1.0 => "loss".into(),
             _ if !lost.is_empty() => format!("loss at {}", lost.join(", ")),
-            Some(_) => "win".into(),
-            None => format!("no ratio: {}", self.shortfall()),
+            Some(_) if obstacle.is_none() => "win".into(),
+            Some(_) => format!(
+                "win where there is a ratio; elsewhere {}",
+                obstacle.unwrap_or_default()
+            ),
+            None => format!(
+                "no ratio: {}",
+                obstacle.map_or_else(|| self.shortfall(), String::from)
+            ),
         };
         let cells = [
             format!("{} of {}", ratios.len(), self.heats.len()),
-            ratio_text(mean),
-            ratio_text(ratios.iter().copied().reduce(f64::min)),
+            ratio_text(
+                mean,
+                self.heats
+                    .iter()
+                    .filter(|heat| heat.ratio().is_some())
+                    .flat_map(Heat::runs),
+            ),
+            ratio_text(ratios.iter().copied().reduce(f64::min), []),
             outcome,
         ];
         [self.keys(), cells.into()].concat()
     }
 
     fn heat_row(&self, heat: &Heat) -> Vec<String> {
-        let seconds = |side: Option<f64>| {
-            side.map_or("not reached".into(), |seconds| {
-                value_text("seconds", seconds)
-            })
+        let seconds = |side: Option<(f64, &Row)>| {
+            side.map_or("not reached".into(), |(_, run)| run_text(run, "seconds"))
         };
         let outcome = match heat.ratio() {
             Some(_) if heat.is_lost() => "loss".into(),
             Some(_) => "win".into(),
             None if heat.is_lost() => format!("loss: {}", self.shortfall()),
-            None => self.shortfall(),
+            None => heat
+                .obstacle()
+                .map_or_else(|| self.shortfall(), String::from),
         };
         let cells = [
             format!("{:e}", heat.target),
             seconds(heat.ours),
             seconds(heat.theirs),
-            ratio_text(heat.ratio()),
+            ratio_text(heat.ratio(), heat.runs()),
             outcome,
         ];
         [self.keys(), cells.into()].concat()
@@ -156,8 +187,12 @@ impl Duel<'_> {
     }
 }
 
-fn ratio_text(ratio: Option<f64>) -> String {
-    ratio.map(|ratio| significant(ratio, 3)).unwrap_or_default()
+/// Marked if a run behind it has a warning.
+fn ratio_text<'r>(ratio: Option<f64>, runs: impl IntoIterator<Item = &'r Row>) -> String {
+    let mark = doubts::mark(&runs.into_iter().collect::<Rows>());
+    ratio
+        .map(|ratio| significant(ratio, 3) + &mark)
+        .unwrap_or_default()
 }
 
 fn table(name: &str, caption: &str, numbers: &[&str], rows: Vec<Vec<String>>) -> Table {
@@ -202,5 +237,9 @@ pub fn ratio_tables(duels: &[Duel]) -> Vec<Item> {
         &["target", "our seconds", "peer's seconds", "ratio"],
         heats.collect(),
     );
-    vec![Item::Table(means), Item::Table(ladder)]
+    let heats = duels.iter().flat_map(|duel| &duel.heats);
+    let shown = unique(heats.flat_map(Heat::runs));
+    [means, ladder]
+        .map(|table| Item::Table(table).with_doubts(&shown))
+        .into()
 }

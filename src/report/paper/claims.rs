@@ -75,7 +75,9 @@ const CLAIMS: [Test; 7] = [
     ),
 ];
 
-const RUN_NAMES: [&str; 7] = ["problem", "space", "degree", "n", "alpha", "eta", "seed"];
+const RUN_NAMES: [&str; 8] = [
+    "problem", "mesh", "space", "degree", "n", "alpha", "eta", "seed",
+];
 
 /// The claims that these results bear on.
 pub fn claims(results: &Results) -> Vec<Claim> {
@@ -194,7 +196,7 @@ impl<'r> Evidence<'r> {
             .into_iter()
             .filter(|row| has_usual_parameters(row))
             .collect();
-        chains(&rows, &["problem", "seed", "solver", "degree"])
+        chains(&rows, &["problem", "mesh", "seed", "solver", "degree"])
             .into_iter()
             .filter(|chain| chain.len() > 1)
             .collect()
@@ -281,7 +283,12 @@ fn efficiency(evidence: &Evidence) -> Checks {
         .filter(|chain| converged(chain))
     {
         let Some(theirs) = standard.iter().find(|chain| {
-            converged(chain) && same(chain[0], ours[0], &["problem", "seed", "solver", "degree"])
+            converged(chain)
+                && same(
+                    chain[0],
+                    ours[0],
+                    &["problem", "mesh", "seed", "solver", "degree"],
+                )
         }) else {
             continue;
         };
@@ -305,8 +312,8 @@ fn efficiency(evidence: &Evidence) -> Checks {
             ),
             unknowns > 1.0,
         ));
-        if let Some((lower, before)) =
-            previous.filter(|(lower, _)| same(lower, ours[0], &["problem", "seed", "solver"]))
+        if let Some((lower, before)) = previous
+            .filter(|(lower, _)| same(lower, ours[0], &["problem", "mesh", "seed", "solver"]))
         {
             checks.push((
                 format!(
@@ -354,7 +361,13 @@ fn steady_counts(evidence: &Evidence) -> Checks {
     };
     groups(
         &evidence.example_2("reconstructed"),
-        &[Setting::Degree, Setting::N, Setting::Seed, Setting::Solver],
+        &[
+            Setting::Degree,
+            Setting::N,
+            Setting::Mesh,
+            Setting::Seed,
+            Setting::Solver,
+        ],
     )
     .iter()
     .filter(|runs| runs.len() > 1)
@@ -396,6 +409,7 @@ fn by_penalty<'r>(rows: &[&'r Row]) -> impl Iterator<Item = Rows<'r>> {
             Setting::Degree,
             Setting::N,
             Setting::Alpha,
+            Setting::Mesh,
             Setting::Seed,
             Setting::Solver,
         ],

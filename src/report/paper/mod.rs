@@ -6,14 +6,14 @@ mod printed;
 pub use claims::claims;
 pub use printed::{PrintedCounts, errors_beside};
 
-use crate::engine::mesh::families::Family;
 use crate::engine::names::Named;
 use crate::engine::{Options, Scheme, Space};
 use crate::harness::builtin;
 use crate::harness::setting::Setting;
 use crate::harness::table::Row;
 
-/// The number of the paper's example that a run repeats, whatever its space, degree, `n`, seed, η and α.
+/// The number of the paper's example that a run repeats, whatever its space, degree, η and α,
+/// on any mesh of a family: the paper does not publish its own.
 fn example_of(row: &Row) -> Option<u32> {
     let number = row
         .text(Setting::Problem)
@@ -38,7 +38,6 @@ fn example_of(row: &Row) -> Option<u32> {
         ("f", ""),
         ("g", ""),
         ("domain", "box"),
-        ("mesh", Family::default_in(dim).name()),
         ("scheme", usual.scheme.name()),
     ];
     let numbers = [
