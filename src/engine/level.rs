@@ -68,8 +68,6 @@ pub struct Gradient<const D: usize> {
     /// `sqrt(J)`, and each cell's share of `J`.
     pub residual: f64,
     pub cell_values: Vec<f64>,
-    /// The mass of `f` that each cell leaves out; empty unless the solve is adaptive.
-    pub missing_masses: Vec<f64>,
     /// Of transport.
     pub cost: Option<f64>,
     pub nonconvex: Vec<u32>,
@@ -199,10 +197,6 @@ impl<'a, const D: usize> Level<'a, D> {
         let gradient = Gradient {
             status: outcome.status,
             cause: outcome.cause,
-            missing_masses: match method.goal {
-                Some(_) => functional.missing_masses(&field)?,
-                None => Vec::new(),
-            },
             cost: functional.right_side.cost(&field),
             field,
             coefficients: outcome.coefficients,

@@ -1,7 +1,6 @@
 //! `J(p) = Σ ∫ r(∇p)² + face terms` on the broken space, its derivative, and its Gauss-Newton
 //! matrix, as an operator and as rows.
 
-mod balance;
 mod boundary;
 mod faces;
 mod law;

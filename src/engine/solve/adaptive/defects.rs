@@ -29,6 +29,9 @@ const AGREEMENT: f64 = 2.0 / 3.0;
 /// A mass `M` of `f` at one point gives `u` an L² norm of about this times `M^(1/d)`, on a domain of unit volume.
 const CONE: f64 = 0.2;
 
+/// Jumps that could hide less than this share of the mass are those of any solution.
+const GROSS: f64 = 0.01;
+
 const CELLS_PER_GROUP: usize = 8;
 
 pub struct Defects<'a, const D: usize> {
@@ -64,16 +67,25 @@ impl<'a, const D: usize> Defects<'a, D> {
         Ok(defects)
     }
 
-    /// The L² error of `u` from quadrature, and from the `missing` masses of the solution. The defects
-    /// of the cells have any signs, and so add as squares.
-    pub fn total(&self, mesh: &Mesh<D>, missing: &[f64]) -> Result<f64> {
+    /// The L² error of `u` from quadrature, and from mass that hides in the cells' shares of `J`. The
+    /// defects of the cells have any signs, and so add as squares.
+    pub fn total(&self, mesh: &Mesh<D>, cell_values: &[f64]) -> Result<f64> {
         let squares: f64 = self.of_mesh(mesh)?.iter().map(|x| x * x).sum();
-        let reach = self.reach(mesh);
-        let lacking = missing.iter().enumerate().filter(|(_, mass)| **mass > 0.0);
-        let lacking: f64 = lacking.map(|(cell, mass)| reach(cell) * mass).sum();
         let target_mass = self.problem.target().map(Target::mass).transpose()?;
         let imbalance = target_mass.map_or(0.0, |mass| mass.uncertainty) * self.mass;
-        Ok(squares.sqrt() + self.of_mass(imbalance + lacking / self.scale.powi(D as i32)))
+        Ok(squares.sqrt() + self.of_mass(imbalance + self.hidden_mass(mesh, cell_values)))
+    }
+
+    /// A jump `δ` of `p` around a tiny cell can cancel a mass of `δ^d`, and costs the weighted `J`
+    /// almost nothing. That is how a solve sheds a narrow spike.
+    fn hidden_mass(&self, mesh: &Mesh<D>, cell_values: &[f64]) -> f64 {
+        let reach = self.reach(mesh);
+        let of_cell = |(cell, value): (usize, &f64)| {
+            let jump = self.length * (value.abs() / mesh.simplex(cell).volume()).sqrt();
+            reach(cell) * (jump / self.scale).powi(D as i32)
+        };
+        let mass: f64 = cell_values.iter().enumerate().map(of_cell).sum();
+        if mass > GROSS * self.mass { mass } else { 0.0 }
     }
 
     /// The effect of so much more mass at one point.

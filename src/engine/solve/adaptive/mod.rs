@@ -201,7 +201,7 @@ impl<const D: usize> Ladder<'_, '_, D> {
         let (low, high) = potential.as_ref().map_or((0.0, 0.0), |u| u.range);
         let rounding = rounding_level(low.abs().max(high.abs()), mesh.volume());
         let defects = Defects::new(self.course.problem, mesh, method.degree)?;
-        self.defect = defects.total(mesh, &last.solved.gradient.missing_masses)?;
+        self.defect = defects.total(mesh, &last.solved.gradient.cell_values)?;
         self.course.clock.charge(Phase::Assembly);
         let is_noise = last.gain.change + self.defect <= NOISE * rounding;
         self.estimate = match is_noise {
