@@ -73,10 +73,11 @@ impl<'a, const D: usize> Defects<'a, D> {
         let squares: f64 = self.of_mesh(mesh)?.iter().map(|x| x * x).sum();
         let target_mass = self.problem.target().map(Target::mass).transpose()?;
         let imbalance = target_mass.map_or(0.0, |mass| mass.uncertainty) * self.mass;
-        Ok(squares.sqrt() + self.of_mass(imbalance + self.hidden_mass(mesh, cell_values)))
+        let hidden = self.of_slope(root::<D>(self.hidden_mass(mesh, cell_values)));
+        Ok(squares.sqrt() + self.of_mass(imbalance) + hidden)
     }
 
-    /// A jump `δ` of `p` around a tiny cell can cancel a mass of `δ^d`, and costs the weighted `J`
+    /// A jump `δ` of `p` around a tiny cell can cancel a cone of mass `δ^d`, and costs the weighted `J`
     /// almost nothing. That is how a solve sheds a narrow spike.
     fn hidden_mass(&self, mesh: &Mesh<D>, cell_values: &[f64]) -> f64 {
         let reach = self.reach(mesh);
@@ -90,7 +91,11 @@ impl<'a, const D: usize> Defects<'a, D> {
 
     /// The effect of so much more mass at one point.
     fn of_mass(&self, more: f64) -> f64 {
-        let rise = root::<D>(self.mass + more) - root::<D>(self.mass);
+        self.of_slope(root::<D>(self.mass + more) - root::<D>(self.mass))
+    }
+
+    /// The effect of so much more slope in a cone.
+    fn of_slope(&self, rise: f64) -> f64 {
         CONE * self.scale * rise * self.length * self.length.powi(D as i32).sqrt()
     }
 
