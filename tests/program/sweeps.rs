@@ -373,7 +373,7 @@ fn what_is_probably_a_slip_gets_a_warning() {
     );
     assert_says(
         &folder.run("solve --problem exp --f 1 --n 5", 0).messages,
-        "`exact` is still that of the problem",
+        "[data_mismatch]",
     );
     folder.write("peer.csv", "status,u_l2\nok,1e-3\n");
     assert_says(

@@ -83,7 +83,7 @@ impl<'a, const D: usize> Defects<'a, D> {
         let reach = self.reach(mesh);
         let of_cell = |(cell, value): (usize, &f64)| {
             let jump = self.length * (value.abs() / mesh.simplex(cell).volume()).sqrt();
-            reach(cell) * (jump / self.scale).powi(D as i32)
+            (reach(cell) * jump / self.scale).powi(D as i32)
         };
         let mass: f64 = cell_values.iter().enumerate().map(of_cell).sum();
         if mass > GROSS * self.mass { mass } else { 0.0 }
