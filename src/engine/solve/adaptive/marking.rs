@@ -48,6 +48,12 @@ impl<'a> Ranking<'a> {
         }
     }
 
+    /// `sqrt(J)` without the cells that are too small to be halved, whose share never falls.
+    pub fn residual(&self) -> f64 {
+        let values = self.cells.iter().map(|&cell| self.values[cell].abs());
+        values.sum::<f64>().sqrt()
+    }
+
     /// The share of the cells over which most of `J` is spread.
     pub fn spread(&self) -> f64 {
         self.bulk as f64 / self.values.len() as f64

@@ -244,7 +244,7 @@ impl<const D: usize> Ladder<'_, '_, D> {
             gain.residual_share < SMOOTH_SHARE
         } else {
             let order = -(D as f64) * libm::log(gain.residual_share) / libm::log(gain.growth);
-            let spread = Ranking::new(&solved.mesh, &solved.gradient.cell_values).spread();
+            let spread = ranking(solved).spread();
             order >= SMOOTH_ORDER * (degree + 1) as f64 && spread >= SMOOTH_SPREAD
         };
         if let Some(raised) = solved.method.raised(D, solved.mesh.cell_count())
@@ -357,7 +357,7 @@ impl<const D: usize> Ladder<'_, '_, D> {
         };
         let gain = Gain {
             change: estimate::distance((mesh, new), (&from.mesh, old), placement),
-            residual_share: solved.gradient.residual / from.gradient.residual,
+            residual_share: ranking(&solved).residual() / ranking(from).residual(),
             growth: mesh.cell_count() as f64 / from.mesh.cell_count() as f64,
         };
         self.course.clock.charge(Phase::Potential);
@@ -382,6 +382,10 @@ impl<const D: usize> Source<'_, D> {
             cg_steps: 0,
         }
     }
+}
+
+fn ranking<const D: usize>(solved: &Solved<D>) -> Ranking<'_> {
+    Ranking::new(&solved.mesh, &solved.gradient.cell_values)
 }
 
 /// `None` if the level would not fit in memory.
