@@ -10,7 +10,7 @@ use crate::engine::broken::{Broken, FacePoints, Field, Polynomials};
 use crate::engine::element::Rule;
 use crate::engine::error::{Result, show_point};
 use crate::engine::mesh::{Barycentric, Mesh};
-use crate::engine::numeric::tensor::{Matrix, Vector, dot, invert, sub};
+use crate::engine::numeric::tensor::{Matrix, Vector, diagonal_sum, dot, invert, sub};
 use crate::engine::problem::Function;
 use crate::engine::warning::{Warning, WarningKind};
 
@@ -72,9 +72,8 @@ impl<const D: usize> Resolution<'_, D> {
         let hessian: Matrix<D> = from_fn(|i| cloud.slope(gradients.iter().map(|p| p[i])));
         // The inverse is the cofactor up to a factor, which cancels.
         let tensor = invert(&hessian).1;
-        let trace = |a: &Matrix<D>| (0..D).map(|i| a[i][i]).sum::<f64>();
         let product: f64 = (0..D).map(|i| dot(tensor[i], cloud.inverse[i])).sum();
-        12.0 / (product / trace(&tensor)).max(1.0 / trace(&cloud.covariance))
+        12.0 / (product / diagonal_sum(&tensor)).max(1.0 / diagonal_sum(&cloud.covariance))
     }
 
     /// Each boundary face's share of the mean of `(g − u)²`, beyond rounding.

@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use crate::engine::error::Result;
 use crate::engine::mesh::{Barycentric, BoundaryPoint, Mesh, Side, onto_face};
-use crate::engine::numeric::tensor::{Vector, distance, dot};
+use crate::engine::numeric::tensor::{Vector, distance, dot, root};
 use crate::engine::problem::{Function, Problem, Sampler};
 
 /// Points inside, in 2D and in 3D.
@@ -38,8 +38,10 @@ impl<const D: usize> Survey<D> {
             points.push(simplex.point(&at));
         }
         let f = problem.source.values(points.clone())?;
-        let root = |f: f64| if D == 2 { f.sqrt() } else { libm::cbrt(f) };
-        let roots = f.iter().zip(&volumes).map(|(&f, volume)| volume * root(f));
+        let roots = f
+            .iter()
+            .zip(&volumes)
+            .map(|(&f, volume)| volume * root::<D>(f));
         let total: f64 = volumes.iter().sum();
         let (low, high) = mesh.bounds();
         let farthest: Vector<D> = from_fn(|i| low[i].abs().max(high[i].abs()));
@@ -50,7 +52,7 @@ impl<const D: usize> Survey<D> {
                 .sum::<f64>()
                 / total,
             diameter: distance(low, high),
-            radius: root(total / volumes.len() as f64 * mesh.cell_count() as f64) / 2.0,
+            radius: root::<D>(total / volumes.len() as f64 * mesh.cell_count() as f64) / 2.0,
             resolution: ROUNDING * dot(farthest, farthest).sqrt(),
             points,
             f,

@@ -91,6 +91,11 @@ pub fn shifted<const D: usize, T: Scalar>(a: &Symmetric<T>, shift: T) -> Symmetr
     out
 }
 
+/// The trace of a full matrix.
+pub fn diagonal_sum<const D: usize>(a: &Matrix<D>) -> f64 {
+    (0..D).map(|i| a[i][i]).sum()
+}
+
 /// The `D`-th root.
 pub fn root<const D: usize>(value: f64) -> f64 {
     if D == 2 {

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use crate::engine::mesh::{Domain, Mesh};
-use crate::engine::numeric::tensor::{Matrix, Vector, dot, invert, sub};
+use crate::engine::numeric::tensor::{Matrix, Vector, diagonal_sum, dot, invert, sub};
 
 /// The means halve their ratio at first, and then square it; this reaches rounding from 1e24.
 const MEAN_STEPS: usize = 48;
@@ -64,14 +64,13 @@ fn moments<const D: usize>(mesh: &Mesh<D>) -> (Vector<D>, Matrix<D>) {
 /// The common limit of the arithmetic and the harmonic mean.
 fn geometric_mean<const D: usize>(a: Matrix<D>, b: Matrix<D>) -> Matrix<D> {
     let mean = |a: Matrix<D>, b: Matrix<D>| from_fn(|i| from_fn(|j| (a[i][j] + b[i][j]) / 2.0));
-    let trace = |a: &Matrix<D>| (0..D).map(|i| a[i][i]).sum::<f64>();
     let scaled = |a: Matrix<D>, factor: f64| a.map(|row| row.map(|entry| factor * entry));
-    let mut upper = scaled(a, 1.0 / trace(&a));
-    let mut lower = scaled(b, 1.0 / trace(&b));
+    let mut upper = scaled(a, 1.0 / diagonal_sum(&a));
+    let mut lower = scaled(b, 1.0 / diagonal_sum(&b));
     for _ in 0..MEAN_STEPS {
         let harmonic = invert(&mean(invert(&upper).1, invert(&lower).1)).1;
         upper = mean(upper, lower);
         lower = harmonic;
     }
-    scaled(upper, (trace(&a) * trace(&b)).sqrt())
+    scaled(upper, (diagonal_sum(&a) * diagonal_sum(&b)).sqrt())
 }

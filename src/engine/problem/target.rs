@@ -7,7 +7,7 @@ use super::quadrature::{DomainRule, Integral};
 use super::{Function, Sampler};
 use crate::engine::error::{Result, refuse, show_point};
 use crate::engine::mesh::{Domain, Mesh};
-use crate::engine::numeric::tensor::{Vector, dot, sub};
+use crate::engine::numeric::tensor::{Vector, diagonal_sum, dot, sub};
 
 /// The rule for the mass has this degree, on meshes from the first `n` to the last; in 2D and in 3D.
 const MASS_DEGREES: [usize; 2] = [20, 10];
@@ -55,8 +55,7 @@ impl<const D: usize> Target<D> {
 
     /// The root of the mean squared distance from the centroid.
     pub fn radius(&self) -> f64 {
-        let covariance = self.domain.covariance();
-        (0..D).map(|i| covariance[i][i]).sum::<f64>().sqrt()
+        diagonal_sum(&self.domain.covariance()).sqrt()
     }
 
     /// # Errors
