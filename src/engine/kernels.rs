@@ -8,7 +8,7 @@ use super::error::{Error, Result};
 use super::formula::Formula;
 use super::functional::{Functional, Law, Linearisation, Weighting, Weights};
 use super::gradient::{Preconditioner, System};
-use super::linear::cg::{self, Goal};
+use super::linear::cg::{self, Tolerance};
 use super::mesh::Mesh;
 use super::numeric::vector::blend;
 use super::options::{Method, Options};
@@ -216,9 +216,16 @@ impl<'a, const D: usize> Kernels<'a, D> {
         let mut preconditioner = Preconditioner::new(&self.system, uses_splines, &self.at).ok()?;
         let apply = |x: &[f64], out: &mut [f64]| out.copy_from_slice(x);
         let precondition = |right: &[f64], out: &mut [f64]| preconditioner.apply(right, out);
-        let goal = |_| Goal::residual(0.0);
+        let tolerance = |_| Tolerance::residual(0.0);
         let start = Instant::now();
-        let outcome = cg::solve(apply, precondition, &self.unknowns, &mut self.step, goal, 4);
+        let outcome = cg::solve(
+            apply,
+            precondition,
+            &self.unknowns,
+            &mut self.step,
+            tolerance,
+            4,
+        );
         Some(start.elapsed().as_secs_f64() / (outcome.steps + 1) as f64)
     }
 }

@@ -1,6 +1,6 @@
 //! Settings in, solution and measurements out. Knows no case file, CSV or terminal.
 //!
-//! Each module uses only those above it:
+//! Each module uses only those in the rows above it, and those before it in its own row:
 //!
 //! | Modules | Job |
 //! | --- | --- |

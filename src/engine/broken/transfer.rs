@@ -121,6 +121,16 @@ impl Polynomials {
         values
     }
 
+    /// [`Self::sample`], for nodes that are chosen later.
+    pub fn carried<'a, const D: usize>(
+        &'a self,
+        from: &'a Mesh<D>,
+        to: &'a Mesh<D>,
+        placement: &'a Placement<D>,
+    ) -> ValuesAt<'a> {
+        Box::new(move |nodes| self.sample(from, to, placement, nodes))
+    }
+
     /// Evaluates the polynomial of `source` at the pending nodes that `takes(node, depth in source)` accepts.
     fn fill<const D: usize>(
         &self,

@@ -9,7 +9,8 @@ pub const ALWAYS_FITS: f64 = 256.0;
 
 /// The machine's memory, and what is free of it, within the limits of every control group above us.
 pub fn memory_megabytes() -> (f64, f64) {
-    let (mut total, mut available) = (f64::INFINITY, f64::INFINITY);
+    let mut total = f64::INFINITY;
+    let mut available = f64::INFINITY;
     if let Ok(mut system) = sysinfo::System::new() {
         system.refresh_memory();
         // A system that cannot tell reports zero.
@@ -60,7 +61,8 @@ fn control_groups(memberships: &str, mounts: &str) -> Vec<PathBuf> {
             .split(' ')
             .skip(3)
             .map(|path| PathBuf::from(path.replace("\\040", " ").replace("\\134", "\\")));
-        let (root, point) = (paths.next()?, paths.next()?);
+        let root = paths.next()?;
+        let point = paths.next()?;
         // A container mounts only its own part of the hierarchy.
         let below = group.strip_prefix(root).ok()?;
         Some(

@@ -61,9 +61,11 @@ fn assert_identity(matrix: &Dense, tolerance: f64) {
 #[test]
 fn the_mass_matrix_and_the_projector_agree_with_quadrature() {
     for (dim, degree) in [(1, 7), (2, 1), (2, 7), (3, 4)] {
-        let (basis, rule) = (Bernstein::new(dim, degree), Rule::new(dim, 2 * degree));
+        let basis = Bernstein::new(dim, degree);
+        let rule = Rule::new(dim, 2 * degree);
         assert_eq!(basis.len(), polynomial_count(dim, degree));
-        let (table, mass) = (basis.table(&rule.points), basis.mass());
+        let table = basis.table(&rule.points);
+        let mass = basis.mass();
         for (i, j) in (0..basis.len()).flat_map(|i| (0..i + 1).map(move |j| (i, j))) {
             let mean: f64 = (0..rule.len())
                 .map(|q| rule.weights[q] * table.at(i, q) * table.at(j, q))
@@ -79,7 +81,9 @@ fn the_mass_matrix_and_the_projector_agree_with_quadrature() {
 
 #[test]
 fn derivatives_match_finite_differences() {
-    let (basis, at, step) = (Bernstein::new(3, 5), [0.1, 0.2, 0.3, 0.4], 1e-6);
+    let basis = Bernstein::new(3, 5);
+    let at = [0.1, 0.2, 0.3, 0.4];
+    let step = 1e-6;
     let table = basis.derivative_table(&[at]);
     for a in 1..=3 {
         let moved =

@@ -52,7 +52,7 @@ struct Table {
     values: Dense,
 }
 
-struct Point<const D: usize> {
+struct TermPoint<const D: usize> {
     weight: f64,
     normal: Vector<D>,
     /// `∇g`.
@@ -62,7 +62,7 @@ struct Point<const D: usize> {
 struct BoundaryFace<const D: usize> {
     cell: usize,
     table: Arc<Table>,
-    points: Vec<Point<D>>,
+    points: Vec<TermPoint<D>>,
     /// The part of the term that no field can change.
     remainder: f64,
 }
@@ -81,12 +81,12 @@ impl<const D: usize> BoundaryTerm<D> {
         let of_side = |(side, data): (&Side, Vec<Vector<D>>)| {
             let on_face = FacePoints::new(broken.mesh, *side, &rule);
             let factor = weights.eta * weights.factor(side.cell());
-            let point = |q: usize| Point {
+            let point = |q: usize| TermPoint {
                 weight: factor * on_face.weights[q],
                 normal: on_face.normals[q],
                 data: data[q],
             };
-            let points: Vec<Point<D>> = (0..rule.len()).map(point).collect();
+            let points: Vec<TermPoint<D>> = (0..rule.len()).map(point).collect();
             if on_face.is_curved {
                 BoundaryFace::curved(&broken.element, *side, &on_face, points)
             } else {
@@ -112,7 +112,7 @@ impl<const D: usize> BoundaryTerm<D> {
         let flat = Table::of_faces(element, &element.field.of_face().table(&rule.points));
         let of_side = |side: &Side| {
             let on_face = FacePoints::new(broken.mesh, *side, &rule);
-            let point = |q: usize| Point {
+            let point = |q: usize| TermPoint {
                 weight: weights.eta * weights.factor(side.cell()) * on_face.weights[q],
                 normal: on_face.normals[q],
                 data: [0.0; D],
@@ -198,7 +198,7 @@ impl Compression {
         }
     }
 
-    fn face<const D: usize>(&self, side: Side, points: &[Point<D>]) -> BoundaryFace<D> {
+    fn face<const D: usize>(&self, side: Side, points: &[TermPoint<D>]) -> BoundaryFace<D> {
         let table = self.tables[side.face()].clone();
         let data: Vec<Vector<D>> = points.iter().map(|point| point.data).collect();
         let projected: Vec<Vector<D>> = (0..self.projector.columns)
@@ -206,7 +206,7 @@ impl Compression {
             .collect();
         let gap = |q: usize| distance(data[q], weighted_sum(self.by_point.column(q), &projected));
         let weight = points.iter().map(|point| point.weight).sum();
-        let coefficient = |j: usize| Point {
+        let coefficient = |j: usize| TermPoint {
             weight,
             normal: points[0].normal,
             data: weighted_sum(table.values.column(j), &projected),
@@ -227,7 +227,7 @@ impl<const D: usize> BoundaryFace<D> {
         element: &GradientElement,
         side: Side,
         on_face: &FacePoints<D>,
-        points: Vec<Point<D>>,
+        points: Vec<TermPoint<D>>,
     ) -> Self {
         let table = Table {
             positions: (0..element.field.len()).collect(),

@@ -59,7 +59,8 @@ fn shifted_law<const D: usize>(h: &Symmetric<Lanes>, root: Lanes) -> (Lanes, Sym
     );
     let mut c = identity::<D>();
     for s in 0..symmetric_len(D) {
-        let (scaled, fallback) = (cofactor[s] * scale, c[s]);
+        let scaled = cofactor[s] * scale;
+        let fallback = c[s];
         c[s] = Lanes::from_fn(
             #[inline(always)]
             |lane| {
@@ -77,7 +78,8 @@ fn shifted_law<const D: usize>(h: &Symmetric<Lanes>, root: Lanes) -> (Lanes, Sym
 /// The largest `s` with `det(deviator + s I) = f`.
 #[inline(always)]
 fn mean_eigenvalue<const D: usize>(deviator: &Symmetric<Lanes>, root: Lanes) -> Lanes {
-    let (f, spread) = (power::<D>(root), frobenius::<D, Lanes>(deviator, deviator));
+    let f = power::<D>(root);
+    let spread = frobenius::<D, Lanes>(deviator, deviator);
     if D == 2 {
         return Lanes::from_fn(
             #[inline(always)]
@@ -92,10 +94,8 @@ fn mean_eigenvalue<const D: usize>(deviator: &Symmetric<Lanes>, root: Lanes) -> 
         );
     for _ in 0..MAX_ROOT_STEPS {
         let a = shifted::<D, Lanes>(deviator, level);
-        let (excess, slope) = (
-            determinant::<D, Lanes>(&a) - f,
-            trace::<D, Lanes>(&cofactor::<D, Lanes>(&a)),
-        );
+        let excess = determinant::<D, Lanes>(&a) - f;
+        let slope = trace::<D, Lanes>(&cofactor::<D, Lanes>(&a));
         // A step on an excess that is rounding noise could leave the convex branch.
         let noise = power::<D>(level) * (8.0 * f64::EPSILON);
         let step = Lanes::from_fn(
@@ -135,7 +135,8 @@ pub fn scale_drift<const D: usize>(
 /// Sets the lanes of `flags` where `h` is not positive definite to one.
 #[inline(always)]
 pub fn flag_nonconvex<const D: usize>(h: &Symmetric<Lanes>, flags: &mut Lanes) {
-    let (second, last) = (h[0] * h[D] - h[1] * h[1], determinant::<D, Lanes>(h));
+    let second = h[0] * h[D] - h[1] * h[1];
+    let last = determinant::<D, Lanes>(h);
     for lane in 0..WIDTH {
         let definite = (h[0].0[lane] > 0.0) & (second.0[lane] > 0.0) & (last.0[lane] > 0.0);
         flags.0[lane] = if definite { flags.0[lane] } else { 1.0 };

@@ -172,7 +172,7 @@ impl<'b, const D: usize> Functional<'b, D> {
     /// If the target's density fails where the field leads.
     pub fn linearise(&self, field: &Field<D>, law: Law, out: &mut Linearisation<D>) -> Result<()> {
         let points = out.points;
-        let roots = (self.right_side).at(field, &mut out.roots, &mut out.drifts)?;
+        let roots = (self.right_side).roots_at(field, &mut out.roots, &mut out.drifts)?;
         self.boundary.find_contacts(field, &mut out.contacts);
         let mut drifts: Vec<&mut [[Lanes; D]]> = out.drifts.chunks_mut(points).collect();
         drifts.resize_with(out.cells.len(), Default::default);

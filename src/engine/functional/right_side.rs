@@ -117,7 +117,7 @@ impl<'b, const D: usize> RightSide<'b, D> {
 
     /// The roots at a field. Where they depend on it they are left in `roots`, and `slopes` gets
     /// `∇ log ρ` of the target's density.
-    pub fn at<'r>(
+    pub fn roots_at<'r>(
         &'r self,
         field: &Field<D>,
         roots: &'r mut Vec<Lanes>,

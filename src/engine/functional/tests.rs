@@ -20,10 +20,8 @@ fn check_laws<const D: usize>(h: Symmetric<f64>, direction: Symmetric<f64>, f: f
     ] {
         let moved =
             |by: f64| evaluate::<D>(law, std::array::from_fn(|s| h[s] + by * direction[s]), f).0;
-        let (slope, tensor) = (
-            (moved(1e-5) - moved(-1e-5)) / 2e-5,
-            evaluate::<D>(law, h, f).1,
-        );
+        let slope = (moved(1e-5) - moved(-1e-5)) / 2e-5;
+        let tensor = evaluate::<D>(law, h, f).1;
         assert!(
             (slope - frobenius::<D, f64>(&tensor, &direction)).abs() < 1e-5,
             "{law:?}"

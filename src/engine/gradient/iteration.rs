@@ -65,7 +65,7 @@ pub struct Stopping {
 
 impl Stopping {
     /// At a tolerance, and no earlier.
-    pub fn at(tolerance: f64, max_steps: usize) -> Self {
+    pub fn at_tolerance(tolerance: f64, max_steps: usize) -> Self {
         Self {
             tolerance,
             settled: 0.0,

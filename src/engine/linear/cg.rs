@@ -11,7 +11,7 @@ pub enum Stop {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Outcome {
+pub struct Progress {
     pub stop: Stop,
     pub steps: usize,
     /// The right side's size, `sqrt(bᵀ M⁻¹ b)`.
@@ -20,7 +20,7 @@ pub struct Outcome {
 
 /// When a solve is done.
 #[derive(Clone, Copy, Debug)]
-pub struct Goal {
+pub struct Tolerance {
     /// The factor by which the residual `r` must fall, in the norm of `M⁻¹`.
     pub reduction: f64,
     /// Whether `M⁻¹ r`, which estimates the error, must also be that share of the solution. Where `A`
@@ -28,7 +28,7 @@ pub struct Goal {
     pub bounds_error: bool,
 }
 
-impl Goal {
+impl Tolerance {
     pub fn residual(reduction: f64) -> Self {
         Self {
             reduction,
@@ -37,25 +37,26 @@ impl Goal {
     }
 }
 
-/// Solves `A x = right` from zero, to the `goal` for a right side of its size.
+/// Solves `A x = right` from zero, to the `tolerance` for a right side of its size.
 pub fn solve(
     mut apply: impl FnMut(&[f64], &mut [f64]),
     mut precondition: impl FnMut(&[f64], &mut [f64]),
     right: &[f64],
     solution: &mut [f64],
-    goal: impl FnOnce(f64) -> Goal,
+    tolerance: impl FnOnce(f64) -> Tolerance,
     max_steps: usize,
-) -> Outcome {
+) -> Progress {
     solution.fill(0.0);
     let mut residual = right.to_vec();
-    let (mut direction, mut image) = (vec![0.0; right.len()], vec![0.0; right.len()]);
+    let mut direction = vec![0.0; right.len()];
+    let mut image = vec![0.0; right.len()];
     precondition(&residual, &mut direction);
     let mut size_squared = dot(&residual, &direction);
     let initial = size_squared.sqrt();
-    let Goal {
+    let Tolerance {
         reduction,
         bounds_error,
-    } = goal(initial);
+    } = tolerance(initial);
     let mut steps = 0;
     let stop = loop {
         if !size_squared.sqrt().is_finite() {
@@ -81,7 +82,7 @@ pub fn solve(
         let previous = std::mem::replace(&mut size_squared, dot(&residual, &image));
         blend(&mut direction, size_squared / previous, 1.0, &image);
     };
-    Outcome {
+    Progress {
         stop,
         steps,
         initial,

@@ -150,7 +150,9 @@ fn factor(
     update: &mut [f64],
     workspace: &mut [f64],
 ) -> Result<(), NotDefinite> {
-    let (pivots, border, height) = (front.pivots, front.border, front.height());
+    let pivots = front.pivots;
+    let border = front.border;
+    let height = front.height();
     let (below, panel) = panels.split_at_mut(front.entries - pivots * height);
     let updates = visit_children(
         front,
@@ -187,9 +189,12 @@ fn factor(
 
 #[inline(always)]
 fn add_matrix(front: &Front, matrix: &BlockMatrix, panel: &mut [f64]) {
-    let (pattern, height) = (&*matrix.pattern, front.height());
+    let pattern = &*matrix.pattern;
+    let height = front.height();
     for (place, rank) in front.ranks.clone().enumerate() {
-        let (width, mut blocks, mut next) = (pattern.size(rank), matrix.column(rank), place);
+        let width = pattern.size(rank);
+        let mut blocks = matrix.column(rank);
+        let mut next = place;
         let columns = &mut panel[front.nodes[place].1 as usize * height..];
         for &row in pattern.rows.row(rank) {
             while front.nodes[next].0 != row {

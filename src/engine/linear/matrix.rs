@@ -13,7 +13,7 @@ use crate::engine::numeric::vector;
 /// A dense symmetric contribution on the unknowns of some nodes, taken in the order of `nodes`.
 /// If their ranks rise, only its lower triangle counts.
 #[derive(Default)]
-pub struct Element {
+pub struct ElementMatrix {
     pub nodes: Vec<u32>,
     pub matrix: Dense,
     /// Each node's rank and first local unknown, by rank.
@@ -114,12 +114,14 @@ impl BlockMatrix {
 
     /// The lower triangle on a run of ranks that is coupled to no later one.
     pub(super) fn diagonal_block(&self, ranks: Range<usize>) -> Dense {
-        let (pattern, mut out) = (&*self.pattern, Dense::default());
+        let pattern = &*self.pattern;
+        let mut out = Dense::default();
         let start = |rank: usize| pattern.starts[rank] - pattern.starts[ranks.start];
         let height = start(ranks.end);
         out.set_zero(height, height);
         for rank in ranks.clone() {
-            let (width, mut blocks) = (pattern.size(rank), self.column(rank));
+            let width = pattern.size(rank);
+            let mut blocks = self.column(rank);
             for &row in pattern.rows.row(rank) {
                 let rows = pattern.size(row as usize);
                 let corner = start(rank) * height + start(row as usize);
@@ -135,7 +137,7 @@ impl BlockMatrix {
         &mut self,
         count: usize,
         size: usize,
-        fill: impl Fn(&mut S, usize, &mut Element) + Sync,
+        fill: impl Fn(&mut S, usize, &mut ElementMatrix) + Sync,
     ) {
         let pattern = &*self.pattern;
         let threads = rayon::current_num_threads().next_power_of_two();
@@ -152,8 +154,8 @@ impl BlockMatrix {
             .max(2)
             .min(count.div_ceil(threads))
             .max(1);
-        let mut elements: Vec<Element> = (0..per_thread * threads)
-            .map(|_| Element::default())
+        let mut elements: Vec<ElementMatrix> = (0..per_thread * threads)
+            .map(|_| ElementMatrix::default())
             .collect();
         let mut scratches: Vec<S> = (0..threads).map(|_| S::default()).collect();
         for first in (0..count).step_by(elements.len()) {
@@ -186,7 +188,7 @@ impl BlockMatrix {
     }
 }
 
-impl Element {
+impl ElementMatrix {
     fn sort(&mut self, pattern: &Pattern) {
         self.sorted.clear();
         let mut start = 0;
@@ -224,9 +226,12 @@ impl Element {
             if rank & (threads - 1) != share {
                 continue;
             }
-            let (column, width) = (&mut *columns[rank >> threads.trailing_zeros()], size(rank));
+            let column = &mut *columns[rank >> threads.trailing_zeros()];
+            let width = size(rank);
             let from = &self.matrix.values[start as usize * stride..];
-            let (rows, mut next, mut offset) = (pattern.rows.row(rank), 0, 0);
+            let rows = pattern.rows.row(rank);
+            let mut next = 0;
+            let mut offset = 0;
             let mut below = &self.sorted[place..];
             if pattern.drops_couplings {
                 below = &below[..below.partition_point(|entry| Some(&entry.0) <= rows.last())];

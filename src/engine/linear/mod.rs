@@ -19,7 +19,7 @@ mod tests;
 
 pub use block_inverse::BlockInverse;
 pub use cholesky::Cholesky;
-pub use matrix::{BlockMatrix, Element};
+pub use matrix::{BlockMatrix, ElementMatrix};
 pub use multigrid::Multigrid;
 pub use partial::{factor_panel, subtract_gram};
 pub use pattern::Pattern;

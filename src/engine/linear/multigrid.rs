@@ -17,7 +17,7 @@ const STRONG: f64 = 0.2;
 
 const POWER_STEPS: usize = 12;
 
-struct Level<const B: usize> {
+struct GridLevel<const B: usize> {
     matrix: Sparse<B>,
     /// `ω D⁻¹`, with `ω = 4 / (3 ρ(D⁻¹A))`.
     smoother: Vec<Matrix<B>>,
@@ -29,7 +29,7 @@ struct Level<const B: usize> {
 }
 
 pub struct Multigrid<const B: usize> {
-    levels: Vec<Level<B>>,
+    levels: Vec<GridLevel<B>>,
     coarsest_inverse: Dense,
 }
 
@@ -42,12 +42,10 @@ impl<const B: usize> Multigrid<B> {
             let restrict = prolong.transposed();
             let coarse = restrict.times(&matrix.times(&prolong));
             let zeros = |rows: usize| vec![[0.0; B]; rows];
-            let (iterate, coarse_right, coarse_solution) = (
-                zeros(matrix.rows()),
-                zeros(coarse.rows()),
-                zeros(coarse.rows()),
-            );
-            levels.push(Level {
+            let iterate = zeros(matrix.rows());
+            let coarse_right = zeros(coarse.rows());
+            let coarse_solution = zeros(coarse.rows());
+            levels.push(GridLevel {
                 matrix,
                 smoother,
                 prolong,
@@ -75,7 +73,7 @@ impl<const B: usize> Multigrid<B> {
 }
 
 fn cycle<const B: usize>(
-    levels: &mut [Level<B>],
+    levels: &mut [GridLevel<B>],
     coarsest_inverse: &Dense,
     right: &[Vector<B>],
     solution: &mut [Vector<B>],
@@ -91,7 +89,7 @@ fn cycle<const B: usize>(
         }
         return;
     };
-    let Level {
+    let GridLevel {
         matrix,
         smoother,
         prolong,
@@ -177,7 +175,8 @@ fn aggregate<const B: usize>(matrix: &Sparse<B>) -> (Vec<Option<u32>>, usize) {
         let threshold = STRONG * couplings(row).map(|entry| entry.1).fold(0.0, f64::max);
         couplings(row).filter(move |entry| entry.1 > threshold)
     };
-    let (mut rooted, mut count) = (vec![None; matrix.rows()], 0);
+    let mut rooted = vec![None; matrix.rows()];
+    let mut count = 0;
     for row in 0..matrix.rows() {
         if rooted[row].is_none()
             && strong(row).next().is_some()

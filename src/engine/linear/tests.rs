@@ -50,7 +50,8 @@ impl Example {
     }
 
     fn pattern(&self) -> std::sync::Arc<Pattern> {
-        let (cells, nodes) = (self.mesh.cell_count(), self.sizes.len());
+        let cells = self.mesh.cell_count();
+        let nodes = self.sizes.len();
         let vertices =
             Graph::from_rows((0..cells).map(|cell| self.mesh.vertices(cell).iter().copied()));
         Pattern::new(
@@ -61,7 +62,8 @@ impl Example {
     }
 
     fn solve(&self, right: &[f64]) -> Result<Vec<f64>, NotDefinite> {
-        let (cells, pattern) = (self.mesh.cell_count(), self.pattern());
+        let cells = self.mesh.cell_count();
+        let pattern = self.pattern();
         let mut matrix = BlockMatrix::zeros(pattern.clone());
         matrix.add_elements(cells, 30, |(): &mut (), cell, element| {
             (element.nodes, element.matrix) =
@@ -120,7 +122,8 @@ fn cholesky_solves_and_gives_the_same_bits_on_any_threads() {
         let solution = on(1);
         assert!(solution == on(2) && solution == on(5));
         for cell in 0..example.mesh.cell_count() {
-            let (unknowns, element) = (example.unknowns_of(cell), example.element(cell));
+            let unknowns = example.unknowns_of(cell);
+            let element = example.element(cell);
             for (j, &column) in unknowns.iter().enumerate() {
                 unknowns
                     .iter()
@@ -160,7 +163,8 @@ fn multigrid_steps_do_not_grow_with_the_mesh() {
                 mesh.neighbours(cell).for_each(|other| add(other, [[-1.0]]));
             })
         };
-        let (matrix, mut multigrid) = (laplacian(), Multigrid::new(laplacian()).unwrap());
+        let matrix = laplacian();
+        let mut multigrid = Multigrid::new(laplacian()).unwrap();
         let apply = |x: &[f64], out: &mut [f64]| {
             matrix.apply(x.as_chunks().0, out.as_chunks_mut().0, |_, sum, out| {
                 *out = sum
@@ -169,14 +173,15 @@ fn multigrid_steps_do_not_grow_with_the_mesh() {
         let exact: Vec<f64> = (0..mesh.cell_count())
             .map(|cell| 1.0 + noise(cell))
             .collect();
-        let (mut right, mut solution) = (exact.clone(), exact.clone());
+        let mut right = exact.clone();
+        let mut solution = exact.clone();
         apply(&exact, &mut right);
         let outcome = cg::solve(
             apply,
             |r, out| multigrid.cycle(r.as_chunks().0, out.as_chunks_mut().0),
             &right,
             &mut solution,
-            |_| cg::Goal::residual(1e-10),
+            |_| cg::Tolerance::residual(1e-10),
             100,
         );
         assert_eq!(outcome.stop, Stop::Converged);
@@ -194,7 +199,8 @@ fn multigrid_steps_do_not_grow_with_the_mesh() {
 #[test]
 fn cg_can_find_what_a_small_residual_hides() {
     // The last unknown is soft, and the preconditioner is off by a factor of two there.
-    let (diagonal, guess) = ([1e12, 1e12, 1.0], [1e12, 1e12, 2.0]);
+    let diagonal = [1e12, 1e12, 1.0];
+    let guess = [1e12, 1e12, 2.0];
     let error = |bounds_error: bool| {
         let mut solution = [0.0; 3];
         cg::solve(
@@ -202,7 +208,7 @@ fn cg_can_find_what_a_small_residual_hides() {
             |r, out| (0..3).for_each(|i| out[i] = r[i] / guess[i]),
             &diagonal,
             &mut solution,
-            |_| cg::Goal {
+            |_| cg::Tolerance {
                 reduction: 1e-4,
                 bounds_error,
             },
@@ -222,7 +228,7 @@ fn cg_says_how_it_ended() {
             |r, out| out.copy_from_slice(r),
             &[1.0; 3],
             &mut [0.0; 3],
-            |_| cg::Goal::residual(1e-10),
+            |_| cg::Tolerance::residual(1e-10),
             max_steps,
         )
         .stop

@@ -84,7 +84,8 @@ impl Graph {
             .iter()
             .for_each(|&target| offsets[target as usize + 1] += 1);
         (0..columns).for_each(|column| offsets[column + 1] += offsets[column]);
-        let (mut next, mut targets) = (offsets.clone(), vec![0; self.entries()]);
+        let mut next = offsets.clone();
+        let mut targets = vec![0; self.entries()];
         for row in 0..self.rows() {
             for &target in self.row(row) {
                 targets[next[target as usize]] = row as u32;

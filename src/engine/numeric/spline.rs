@@ -4,7 +4,8 @@
 /// `breaks[interval]` and the next break. All others vanish there.
 pub fn evaluate<const ORDER: usize>(breaks: &[f64], interval: usize, x: f64) -> [[f64; ORDER]; 2] {
     let knot = |index: usize, back: usize| breaks[index.saturating_sub(back).min(breaks.len() - 1)];
-    let (mut values, mut slopes) = ([0.0; ORDER], [0.0; ORDER]);
+    let mut values = [0.0; ORDER];
+    let mut slopes = [0.0; ORDER];
     values[0] = 1.0;
     // Cox and de Boor: each spline of one degree passes a share to two of the next.
     for degree in 1..ORDER {

@@ -11,14 +11,14 @@ use super::cost::Route;
 use super::element::Lagrange;
 use super::error::Result;
 use super::linear::Cholesky;
-use super::linear::cg::{self, Goal, Stop};
+use super::linear::cg::{self, Stop, Tolerance};
 use super::mesh::Mesh;
 use super::numeric::tensor::bounds;
 use super::numeric::vector::{blend, dot};
 use super::problem::{DomainRule, Problem};
 use anchors::Anchors;
 use operator::Operator;
-use preconditioner::Preconditioner;
+use preconditioner::TwoLevel;
 
 /// Close to rounding, since the error of `u` can be too.
 const REDUCTION: f64 = 1e-13;
@@ -80,13 +80,13 @@ pub fn recover<const D: usize>(
     let mut run_cg = |operator: &mut Operator<D>,
                       precondition: &mut dyn FnMut(&[f64], &mut [f64])| {
         let apply = |x: &[f64], out: &mut [f64]| operator.apply(x, out);
-        let goal = |size: f64| Goal::residual(reduction(size));
+        let tolerance = |size: f64| Tolerance::residual(reduction(size));
         cg::solve(
             apply,
             precondition,
             &right,
             &mut correction,
-            goal,
+            tolerance,
             MAX_CG_STEPS,
         )
         .stop
@@ -99,7 +99,7 @@ pub fn recover<const D: usize>(
                 .map(|()| run_cg(&mut operator, &mut |right, out| cholesky.solve(right, out)))
         }
         Route::Iterative | Route::IterativeFirst { .. } => {
-            Preconditioner::new(&operator).map(|mut two_level| {
+            TwoLevel::new(&operator).map(|mut two_level| {
                 run_cg(&mut operator, &mut |right, out| two_level.apply(right, out))
             })
         }

@@ -38,11 +38,9 @@ impl<const D: usize> Numbering<D> {
 
         // Sorting by vertices brings the uses of an entity together, and keeps neighbours near in memory.
         let vertices_of = |slot: usize| {
-            let (vertices, bits, mut key) = (
-                mesh.vertices(slot / groups.len()),
-                support_of(&groups[slot % groups.len()][0]),
-                [u32::MAX; 4],
-            );
+            let vertices = mesh.vertices(slot / groups.len());
+            let bits = support_of(&groups[slot % groups.len()][0]);
+            let mut key = [u32::MAX; 4];
             (0..=D)
                 .filter(|a| bits >> a & 1 == 1)
                 .enumerate()
@@ -61,8 +59,10 @@ impl<const D: usize> Numbering<D> {
         uses.par_sort_unstable_by_key(|entry| entry.0);
 
         let mut entity_of = vec![0; uses.len()];
-        let (mut starts, mut entity_sizes, mut entity_centres, mut count) =
-            (Vec::new(), Vec::new(), Vec::new(), 0);
+        let mut starts = Vec::new();
+        let mut entity_sizes = Vec::new();
+        let mut entity_centres = Vec::new();
+        let mut count = 0;
         for sharing in uses.chunk_by(|a, b| a.0 == b.0) {
             sharing
                 .iter()

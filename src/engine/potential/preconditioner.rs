@@ -9,7 +9,7 @@ use crate::engine::numeric::graph::Graph;
 use crate::engine::numeric::tensor::dot;
 use crate::engine::numeric::vector::CHUNK;
 
-pub struct Preconditioner {
+pub struct TwoLevel {
     diagonal: Vec<f64>,
     multigrid: Multigrid<1>,
     prolong: Sparse<1>,
@@ -18,9 +18,10 @@ pub struct Preconditioner {
     coarse_solution: Vec<[f64; 1]>,
 }
 
-impl Preconditioner {
+impl TwoLevel {
     pub fn new<const D: usize>(operator: &Operator<D>) -> Result<Self, NotDefinite> {
-        let (mesh, nodes) = (operator.mesh(), &operator.element.nodes);
+        let mesh = operator.mesh();
+        let nodes = &operator.element.nodes;
         // A node's value in a linear function comes from the vertices of the entity that holds it.
         let parents = |node: usize| {
             let place = operator.sources.row(node)[0] as usize;
@@ -71,7 +72,8 @@ impl Preconditioner {
 
 /// The matrix of step 2 at degree 1. A point that no cell uses gets a row of the identity.
 fn linear_matrix<const D: usize>(operator: &Operator<D>) -> Sparse<1> {
-    let (mesh, count) = (operator.mesh(), operator.mesh().points.len());
+    let mesh = operator.mesh();
+    let count = operator.mesh().points.len();
     let vertices =
         Graph::from_rows((0..mesh.cell_count()).map(|cell| mesh.vertices(cell).iter().copied()));
     let cells = vertices.transposed(count);
@@ -89,7 +91,8 @@ fn linear_matrix<const D: usize>(operator: &Operator<D>) -> Sparse<1> {
             add(vertex as u32, [[1.0]]);
         }
         for &cell in cells.row(vertex) {
-            let (simplex, corners) = (mesh.simplex(cell as usize), mesh.vertices(cell as usize));
+            let simplex = mesh.simplex(cell as usize);
+            let corners = mesh.vertices(cell as usize);
             let a = corners
                 .iter()
                 .position(|&corner| corner as usize == vertex)

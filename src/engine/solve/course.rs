@@ -1,8 +1,8 @@
-//! The levels of one solve share a problem, a clock and a watcher. This solves one of them whole.
+//! The levels of one solve share a problem and a clock. This solves one of them whole.
 
 use std::sync::Arc;
 
-use super::nested::Coarse;
+use super::nested::NestedStart;
 use crate::engine::broken::ValuesAt;
 use crate::engine::clock::Clock;
 use crate::engine::cost::{Forecast, Origin, Size};
@@ -54,9 +54,9 @@ impl<const D: usize> Course<'_, D> {
         let origin = Origin::of_start(self.problem.start.is_some());
         let forecast = Forecast::new(Size::of(mesh), method, origin);
         let nesting = forecast.nesting;
-        let coarse = Coarse::find(self.problem, mesh, method, nesting, &mut self.clock)?;
-        let start = Coarse::start(coarse.as_ref(), mesh);
-        let guess = Coarse::guess(coarse.as_ref(), mesh);
+        let coarse = NestedStart::find(self.problem, mesh, method, nesting, &mut self.clock)?;
+        let start = NestedStart::start(coarse.as_ref(), mesh);
+        let guess = NestedStart::guess(coarse.as_ref(), mesh);
         self.solve(mesh, method, forecast, stopping, start, guess)
     }
 

@@ -108,7 +108,7 @@ fn run<const D: usize>(
     let (solved, levels) = match method.goal {
         Some(goal) => adaptive::solve(&mut course, &mesh, method, goal, on_level)?,
         None => {
-            let stopping = Stopping::at(method.tolerance, method.max_iterations);
+            let stopping = Stopping::at_tolerance(method.tolerance, method.max_iterations);
             (course.solve_afresh(&mesh, method, stopping)?, Vec::new())
         }
     };

@@ -8,8 +8,7 @@ use crate::engine::cost::{Forecast, Nesting, Origin, Size};
 use crate::engine::error::Result;
 use crate::engine::gradient::{Status, Stopping};
 use crate::engine::level::{Level, Start};
-use crate::engine::mesh::{Barycentric, Locator, Mesh};
-use crate::engine::numeric::dense::Dense;
+use crate::engine::mesh::{Locator, Mesh};
 use crate::engine::options::Method;
 use crate::engine::problem::Problem;
 
@@ -19,7 +18,7 @@ const SETTLED: f64 = 1.0;
 const MAX_STEPS: usize = 30;
 
 /// The solution of a cheaper solve, ready to be taken to a finer level.
-pub struct Coarse<'m, const D: usize> {
+pub struct NestedStart<'m, const D: usize> {
     mesh: Cow<'m, Mesh<D>>,
     placement: Placement<D>,
     /// `u` on a coarser mesh. On the same mesh, each cell's potential, which saves a step 2.
@@ -27,7 +26,7 @@ pub struct Coarse<'m, const D: usize> {
     cg_steps: usize,
 }
 
-impl<'m, const D: usize> Coarse<'m, D> {
+impl<'m, const D: usize> NestedStart<'m, D> {
     /// Solves the problem as `nesting` says. `None` if that fails, even by bad data: a start is only
     /// a short cut, and the solve itself then finds whatever is wrong. But a user's function that
     /// has failed, perhaps to interrupt the solve, is not called again.
@@ -60,13 +59,13 @@ impl<'m, const D: usize> Coarse<'m, D> {
         let Some(mesh) = mesh else { return Ok(None) };
         clock.charge(Phase::Space);
         let forecast = Forecast::new(Size::of(&mesh), &method, Origin::Own);
-        let coarser = Coarse::find(problem, &mesh, &method, forecast.nesting, clock)?;
+        let coarser = NestedStart::find(problem, &mesh, &method, forecast.nesting, clock)?;
         let level = Level::new(problem, &mesh, &method, forecast);
         let stopping = Stopping {
             settled: SETTLED,
-            ..Stopping::at(method.tolerance, MAX_STEPS)
+            ..Stopping::at_tolerance(method.tolerance, MAX_STEPS)
         };
-        let start = Coarse::start(coarser.as_ref(), &mesh);
+        let start = NestedStart::start(coarser.as_ref(), &mesh);
         let gradient = level.find_gradient(start, stopping, clock, None)?;
         // A constant `u` would pass on its rounding as a gradient, against which no step is ever small.
         let is_constant = gradient.coefficients.iter().all(|&value| value == 0.0);
@@ -74,7 +73,7 @@ impl<'m, const D: usize> Coarse<'m, D> {
             return Ok(None);
         }
         let (potential, placement) = if nesting.coarsening.is_some() {
-            let guess = Coarse::guess(coarser.as_ref(), &mesh);
+            let guess = NestedStart::guess(coarser.as_ref(), &mesh);
             let Some(potential) = level.find_potential(&gradient, guess, clock)? else {
                 return Ok(None);
             };
@@ -97,7 +96,7 @@ impl<'m, const D: usize> Coarse<'m, D> {
     /// Where step 1 on the `fine` mesh begins.
     pub fn start<'a>(coarse: Option<&'a Self>, fine: &'a Mesh<D>) -> Start<'a> {
         coarse.map_or(Start::OfProblem, |coarse| Start::Potential {
-            values_at: Box::new(move |nodes| coarse.sample(fine, nodes)),
+            values_at: coarse.carried_to(fine),
             cg_steps: coarse.cg_steps,
         })
     }
@@ -105,10 +104,10 @@ impl<'m, const D: usize> Coarse<'m, D> {
     /// Where step 2 on it begins.
     pub fn guess<'a>(coarse: Option<&'a Self>, fine: &'a Mesh<D>) -> Option<ValuesAt<'a>> {
         let coarse = coarse.filter(|coarse| matches!(coarse.placement, Placement::Search(_)))?;
-        Some(Box::new(move |nodes| coarse.sample(fine, nodes)))
+        Some(coarse.carried_to(fine))
     }
 
-    fn sample(&self, fine: &Mesh<D>, nodes: &[Barycentric]) -> Dense {
-        (self.potential).sample(&self.mesh, fine, &self.placement, nodes)
+    fn carried_to<'a>(&'a self, fine: &'a Mesh<D>) -> ValuesAt<'a> {
+        (self.potential).carried(&self.mesh, fine, &self.placement)
     }
 }

@@ -26,7 +26,7 @@ pub struct Fitter<'b, const D: usize> {
 }
 
 /// Identifies a patch up to translation.
-pub type Shape = [u8; 16];
+pub type PatchShape = [u8; 16];
 
 impl<'b, const D: usize> Fitter<'b, D> {
     pub fn new(broken: &'b Broken<'b, D>) -> Self {
@@ -46,7 +46,7 @@ impl<'b, const D: usize> Fitter<'b, D> {
         1 + self.monomials.len().div_ceil(D)
     }
 
-    pub fn shape(&self, patch: &[u32]) -> Shape {
+    pub fn shape(&self, patch: &[u32]) -> PatchShape {
         let simplex = self.broken.mesh.simplex(patch[0] as usize);
         let exponent = libm::frexp(simplex.diameter()).1;
         let scale = 2f64.powi(CONGRUENT_BITS - exponent);
@@ -67,10 +67,8 @@ impl<'b, const D: usize> Fitter<'b, D> {
     /// determines them. Working on differences keeps constants exact and rounding small.
     pub fn fit(&self, patch: &[u32]) -> Option<Dense> {
         let simplex = self.broken.mesh.simplex(patch[0] as usize);
-        let (centre, diameter) = (
-            self.broken.barycentres[patch[0] as usize],
-            simplex.diameter(),
-        );
+        let centre = self.broken.barycentres[patch[0] as usize];
+        let diameter = simplex.diameter();
         let powers_at = |x: Vector<D>| powers(sub(x, centre).map(|offset| offset / diameter));
         let at_barycentres: Vec<_> = patch[1..]
             .iter()
@@ -149,10 +147,8 @@ fn orthogonalise(
 ) -> Option<(Array2<f64>, Array2<f64>)> {
     let count = columns.len();
     let mut basis = MGS::new(rows, f64::MIN_POSITIVE);
-    let (mut q, mut r) = (
-        Array2::zeros((rows, count).f()),
-        Array2::zeros((count, count).f()),
-    );
+    let mut q = Array2::zeros((rows, count).f());
+    let mut r = Array2::zeros((count, count).f());
     let (mut smallest, mut largest) = (f64::INFINITY, 0.0_f64);
     for (j, mut column) in columns.enumerate() {
         let first = basis.decompose(&mut column);

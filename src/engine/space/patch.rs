@@ -39,7 +39,8 @@ impl<'b, const D: usize> PatchFinder<'b, D> {
     /// Adds whole layers of face neighbours until there are `size` cells, and returns the `size`
     /// nearest, `cell` first. Fewer if the cell's part of the mesh is smaller.
     pub fn patch(&mut self, cell: usize, size: usize) -> Vec<u32> {
-        let (mesh, barycentres) = (self.broken.mesh, &self.broken.barycentres);
+        let mesh = self.broken.mesh;
+        let barycentres = &self.broken.barycentres;
         self.candidates.clear();
         self.candidates.push((0.0, cell as u32));
         self.taken[cell] = true;

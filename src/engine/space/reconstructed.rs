@@ -9,7 +9,7 @@ use faer::{Accum, MatRef};
 use rayon::prelude::*;
 
 use super::assembled::Assembled;
-use super::fit::{Fitter, Shape};
+use super::fit::{Fitter, PatchShape};
 use super::patch::PatchFinder;
 use super::{Factor, GradientSpace};
 use crate::engine::broken::Broken;
@@ -55,13 +55,16 @@ pub struct Reconstructed<'b, const D: usize> {
 
 impl<'b, const D: usize> Reconstructed<'b, D> {
     pub fn new(broken: &'b Broken<'b, D>, size: usize) -> Result<Self> {
-        let (cells, fitter) = (broken.mesh.cell_count(), Fitter::new(broken));
+        let cells = broken.mesh.cell_count();
+        let fitter = Fitter::new(broken);
         let mut trial = size.max(fitter.fewest_cells());
         let limit = size.max(MAX_GROWTH * fitter.fewest_cells());
-        let (mut patches, mut fit_of) = (vec![Vec::new(); cells], vec![0; cells]);
-        let (mut fits, mut pending) = (Vec::new(), (0..cells).collect::<Vec<usize>>());
+        let mut patches = vec![Vec::new(); cells];
+        let mut fit_of = vec![0; cells];
+        let mut fits = Vec::new();
+        let mut pending = (0..cells).collect::<Vec<usize>>();
         while !pending.is_empty() {
-            let found: Vec<(Shape, Vec<u32>)> = (pending.par_iter().with_min_len(256))
+            let found: Vec<(PatchShape, Vec<u32>)> = (pending.par_iter().with_min_len(256))
                 .map_init(
                     || PatchFinder::new(broken),
                     |finder, &cell| finder.patch(cell, trial),
@@ -80,7 +83,8 @@ impl<'b, const D: usize> Reconstructed<'b, D> {
                     broken.element.degree
                 );
             }
-            let (mut numbers, mut examples) = (HashMap::new(), Vec::new());
+            let mut numbers = HashMap::new();
+            let mut examples = Vec::new();
             for (shape, patch) in &found {
                 numbers.entry(*shape).or_insert_with(|| {
                     examples.push(&patch[..]);
@@ -208,7 +212,8 @@ impl<const D: usize> GradientSpace<D> for Reconstructed<'_, D> {
     }
 
     fn expand(&self, unknowns: &[f64], coefficients: &mut [f64]) {
-        let (values, size) = (unknowns.as_chunks::<D>().0, self.broken.element.len());
+        let values = unknowns.as_chunks::<D>().0;
+        let size = self.broken.element.len();
         coefficients
             .par_chunks_mut(self.block_cells * size)
             .zip(&self.blocks)
@@ -218,14 +223,13 @@ impl<const D: usize> GradientSpace<D> for Reconstructed<'_, D> {
                     .iter()
                     .map(|&cell| values[cell as usize])
                     .collect();
-                let (mut differences, mut fitted) = (Dense::default(), Dense::default());
+                let mut differences = Dense::default();
+                let mut fitted = Dense::default();
                 for (first, cells, fit) in self.groups(block) {
                     differences.reshape(fit.columns, cells.len());
                     for k in 0..cells.len() {
-                        let (patch, column) = (
-                            block.patches.row(first + k),
-                            differences.column_mut(k).as_chunks_mut::<D>().0,
-                        );
+                        let patch = block.patches.row(first + k);
+                        let column = differences.column_mut(k).as_chunks_mut::<D>().0;
                         let own = near[patch[0] as usize];
                         column
                             .iter_mut()
@@ -247,7 +251,8 @@ impl<const D: usize> GradientSpace<D> for Reconstructed<'_, D> {
         let add = |sum: &mut Vector<D>, term: Vector<D>| (0..D).for_each(|i| sum[i] += term[i]);
         let sum_block = |block: &Block| {
             let mut near = vec![[0.0; D]; block.touched.len()];
-            let (mut duals, mut spread) = (Dense::default(), Dense::default());
+            let mut duals = Dense::default();
+            let mut spread = Dense::default();
             for (first, cells, fit) in self.groups(block) {
                 duals.reshape(size, cells.len());
                 for (k, &cell) in cells.iter().enumerate() {
@@ -257,10 +262,8 @@ impl<const D: usize> GradientSpace<D> for Reconstructed<'_, D> {
                 }
                 apply_fit(fit, true, &duals, &mut spread);
                 for k in 0..cells.len() {
-                    let (patch, column) = (
-                        block.patches.row(first + k),
-                        spread.column(k).as_chunks::<D>().0,
-                    );
+                    let patch = block.patches.row(first + k);
+                    let column = spread.column(k).as_chunks::<D>().0;
                     let mut own = column[0];
                     for (&term, &other) in column.iter().zip(patch).skip(1) {
                         add(&mut near[other as usize], term);

@@ -50,7 +50,8 @@ impl<const D: usize> GradientSpace<D> for Standard<'_, D> {
 
     /// The L² projection on each cell.
     fn enter(&self, potential: &Function<D>) -> Result<Vec<f64>> {
-        let (element, rule) = (&self.broken.element, &self.broken.element.rule);
+        let element = &self.broken.element;
+        let rule = &self.broken.element.rule;
         let values = element.field.table(&rule.points);
         let table = Dense::from_fn(rule.len(), values.rows, |q, j| {
             rule.weights[q].sqrt() * values.at(j, q)

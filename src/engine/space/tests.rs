@@ -25,11 +25,9 @@ fn reproduces_gradients<const D: usize>(
 ) -> Option<usize> {
     let broken = Broken::new(mesh, degree);
     let space = kind.build(&broken, patch).unwrap();
-    let (mut coefficients, mut field, mut sampler) = (
-        vec![0.0; broken.len()],
-        broken.zero_field(),
-        Sampler::default(),
-    );
+    let mut coefficients = vec![0.0; broken.len()];
+    let mut field = broken.zero_field();
+    let mut sampler = Sampler::default();
     let at = if D == 2 {
         [0.7, 0.1, 0.2, 0.0]
     } else {
@@ -40,10 +38,8 @@ fn reproduces_gradients<const D: usize>(
             Function::of_formula("u", &Formula::parse(&format!("x^{a}*y^{b}*z^{c}")).unwrap());
         space.expand(&space.enter(&potential).unwrap(), &mut coefficients);
         broken.differentiate(&coefficients, &mut field);
-        let (entered, again) = (
-            space.enter(&potential).unwrap(),
-            space.enter_broken(coefficients.clone()),
-        );
+        let entered = space.enter(&potential).unwrap();
+        let again = space.enter_broken(coefficients.clone());
         assert!(
             entered
                 .iter()
@@ -53,10 +49,8 @@ fn reproduces_gradients<const D: usize>(
         for cell in 0..mesh.cell_count() {
             sampler.place(&mesh.simplex(cell), &[at]);
             potential.sample(1, &mut sampler).unwrap();
-            let (ours, exact) = (
-                field.combine(cell, broken.element.field.values(&at)),
-                sampler.gradient(0),
-            );
+            let ours = field.combine(cell, broken.element.field.values(&at));
+            let exact = sampler.gradient(0);
             assert!(
                 (0..D).all(|i| (ours[i] - exact[i]).abs() < 1e-9),
                 "{kind}, m = {degree}, {a} {b} {c}: {ours:?} is not {exact:?}"
@@ -102,11 +96,10 @@ fn patch_sizes_follow_the_table_and_then_the_dimension() {
 fn assert_adjoint<const D: usize>(mesh: &Mesh<D>, kind: Space, degree: usize) {
     let broken = Broken::new(mesh, degree);
     let space = kind.build(&broken, default_patch(D, degree)).unwrap();
-    let (unknowns, dual) = (
-        noise(mesh.cell_count() * space.unknowns_per_cell(), 1.0),
-        noise(broken.len(), 2.0),
-    );
-    let (mut expanded, mut restricted) = (dual.clone(), unknowns.clone());
+    let unknowns = noise(mesh.cell_count() * space.unknowns_per_cell(), 1.0);
+    let dual = noise(broken.len(), 2.0);
+    let mut expanded = dual.clone();
+    let mut restricted = unknowns.clone();
     space.expand(&unknowns, &mut expanded);
     space.restrict(&dual, &mut restricted);
     let gap = dot(&expanded, &dual) - dot(&unknowns, &restricted);

@@ -17,7 +17,7 @@ use crate::engine::space::Scratch;
 const INNER_ROWS: usize = 48;
 const BOUNDARY_ROWS: usize = 144;
 
-pub struct Coarse<const D: usize, const ORDER: usize> {
+pub struct CoarseSystem<const D: usize, const ORDER: usize> {
     fields: SmoothFields<D, ORDER>,
     /// The face terms, which no step changes.
     faces: BlockMatrix,
@@ -34,7 +34,8 @@ fn add_terms<const D: usize, const ORDER: usize>(
     fields: &SmoothFields<D, ORDER>,
     sketch_cell: impl Fn(usize, &mut Scratch, &mut Sketch<D>) + Sync,
 ) {
-    let (mesh, boxes) = (system.functional.broken.mesh, &fields.grid.members);
+    let mesh = system.functional.broken.mesh;
+    let boxes = &fields.grid.members;
     // A box's terms reach into the boxes around it.
     let size = (ORDER + 2).pow(D as u32) * fields.width();
     matrix.add_elements(
@@ -58,7 +59,8 @@ fn couplings<const D: usize, const ORDER: usize>(
     system: &System<D>,
     fields: &SmoothFields<D, ORDER>,
 ) -> Graph {
-    let (mesh, splines) = (system.functional.broken.mesh, fields.positions.len());
+    let mesh = system.functional.broken.mesh;
+    let splines = fields.positions.len();
     let box_of = Graph::from_rows(fields.seats.iter().map(|seat| [seat.0]));
     let reached = (fields.grid.members)
         .then(&mesh.adjacency(), mesh.cell_count())
@@ -68,7 +70,7 @@ fn couplings<const D: usize, const ORDER: usize>(
     reached.transposed(splines).then(&reached, splines)
 }
 
-impl<const D: usize, const ORDER: usize> Coarse<D, ORDER> {
+impl<const D: usize, const ORDER: usize> CoarseSystem<D, ORDER> {
     pub fn new(system: &System<D>, at: &Linearisation<D>, fields: SmoothFields<D, ORDER>) -> Self {
         let sizes = vec![fields.width() as u32; fields.positions.len()];
         let pattern = Pattern::new(&couplings(system, &fields), &fields.positions, &sizes);

@@ -7,7 +7,7 @@ use rand_pcg::Pcg64Mcg;
 use rand_pcg::rand_core::{Rng, SeedableRng};
 
 use super::smooth::SmoothFields;
-use crate::engine::linear::Element;
+use crate::engine::linear::ElementMatrix;
 use crate::engine::numeric::dense::Dense;
 use crate::engine::numeric::lanes::vectorised;
 use crate::engine::numeric::vector::short_add;
@@ -71,7 +71,8 @@ impl<const D: usize> Sketch<D> {
 
     /// Deals the rows of a term, which act on the unknowns of `cells`, round those of the sketch.
     pub fn add(&mut self, term: &Dense, cells: &[u32]) {
-        let (height, mut first) = (self.rows.rows, 0);
+        let height = self.rows.rows;
+        let mut first = 0;
         while first < term.rows {
             let count = (term.rows - first)
                 .min(height - self.next_row)
@@ -104,9 +105,10 @@ impl<const D: usize> Sketch<D> {
     pub fn project<const ORDER: usize>(
         &mut self,
         fields: &SmoothFields<D, ORDER>,
-        element: &mut Element,
+        element: &mut ElementMatrix,
     ) {
-        let (height, width) = (self.rows.rows, fields.width());
+        let height = self.rows.rows;
+        let width = fields.width();
         self.splines.numbers.clear();
         self.smooth_rows.set_zero(height, 0);
         // The cells of one box share their splines, so their part of `P` is a dense matrix.

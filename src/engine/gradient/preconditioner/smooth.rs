@@ -12,7 +12,7 @@ use crate::engine::numeric::spline;
 use crate::engine::numeric::tensor::Vector;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum FieldKind {
     /// The gradient of one spline.
     Gradients,
     /// A spline for each component.
@@ -24,7 +24,7 @@ type Tables<const D: usize, const ORDER: usize> = [[[Lanes; ORDER]; 2]; D];
 
 /// The splines have degree `ORDER − 1` in each variable.
 pub struct SmoothFields<const D: usize, const ORDER: usize> {
-    kind: Kind,
+    kind: FieldKind,
     pub grid: Grid<D>,
     /// The splines that do not vanish on each box, the last axis running fastest.
     pub splines: Graph,
@@ -40,7 +40,7 @@ impl<const D: usize, const ORDER: usize> SmoothFields<D, ORDER> {
     /// The splines of one box.
     pub const LOCAL: usize = ORDER.pow(D as u32);
 
-    pub fn new(kind: Kind, grid: Grid<D>, barycentres: &[Vector<D>]) -> Self {
+    pub fn new(kind: FieldKind, grid: Grid<D>, barycentres: &[Vector<D>]) -> Self {
         let on_box = |place: [usize; D]| {
             (0..Self::LOCAL).map(move |local| -> [usize; D] {
                 from_fn(|i| place[i] + local / ORDER.pow((D - 1 - i) as u32) % ORDER)
@@ -93,8 +93,8 @@ impl<const D: usize, const ORDER: usize> SmoothFields<D, ORDER> {
     #[inline(always)]
     pub fn width(&self) -> usize {
         match self.kind {
-            Kind::Gradients => 1,
-            Kind::Vectors => D,
+            FieldKind::Gradients => 1,
+            FieldKind::Vectors => D,
         }
     }
 
@@ -114,7 +114,7 @@ impl<const D: usize, const ORDER: usize> SmoothFields<D, ORDER> {
         mut visit: impl FnMut(usize, Lanes, &[Lanes; ORDER]),
     ) {
         let along = |axis: usize| {
-            &tables[axis][usize::from(self.kind == Kind::Gradients && axis == component)]
+            &tables[axis][usize::from(self.kind == FieldKind::Gradients && axis == component)]
         };
         let (first, middle, last) = (along(0), along(1), along(D - 1));
         for i in 0..ORDER {
@@ -131,7 +131,8 @@ impl<const D: usize, const ORDER: usize> SmoothFields<D, ORDER> {
     /// One row of `P`, on the splines of the cell's box.
     pub fn row(&self, cell: usize, component: usize, out: &mut [f64]) {
         let (index, place) = (self.seats[cell].0 as usize, self.seats[cell].1 as usize);
-        let (lines, lane) = (out.as_chunks_mut::<ORDER>().0, place % WIDTH);
+        let lines = out.as_chunks_mut::<ORDER>().0;
+        let lane = place % WIDTH;
         self.each_line(
             &self.tables[index][place / WIDTH],
             component,
@@ -142,7 +143,8 @@ impl<const D: usize, const ORDER: usize> SmoothFields<D, ORDER> {
 
     /// Where each coefficient of a box lies among all of them, slot after slot.
     fn coefficients_of(&self, index: usize) -> impl Iterator<Item = usize> {
-        let (width, splines) = (self.width(), self.splines.row(index));
+        let width = self.width();
+        let splines = self.splines.row(index);
         (0..width).flat_map(move |slot| {
             splines
                 .iter()

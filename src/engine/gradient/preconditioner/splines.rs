@@ -5,9 +5,9 @@
 //! then misjudges whole families of fields: the gradients with `C : D²φ ≈ 0`, which only the boundary
 //! holds, or all gradients, which have no jumps. Splines of high degree contain them.
 
-use super::coarse::Coarse;
+use super::coarse::CoarseSystem;
 use super::grid::Grid;
-use super::smooth::{Kind, SmoothFields};
+use super::smooth::{FieldKind, SmoothFields};
 use crate::engine::functional::Linearisation;
 use crate::engine::gradient::system::System;
 use crate::engine::linear::{BlockInverse, Pattern};
@@ -28,9 +28,9 @@ pub struct Splines<'a, const D: usize> {
     groups: Assembler<'a, D>,
     inverse: BlockInverse<D>,
     /// Of quartic potentials: cubic ones need half as many steps again at `m = 3`.
-    gradients: Coarse<D, 5>,
+    gradients: CoarseSystem<D, 5>,
     /// Multilinear fields, which have a curl.
-    vectors: Coarse<D, 2>,
+    vectors: CoarseSystem<D, 2>,
 }
 
 impl<'a, const D: usize> Splines<'a, D> {
@@ -42,12 +42,16 @@ impl<'a, const D: usize> Splines<'a, D> {
         let mut splines = Self {
             groups: Assembler::new(system.terms(), Pattern::block_diagonal(&groups, D as u32)),
             inverse: BlockInverse::new(groups),
-            gradients: Coarse::new(
+            gradients: CoarseSystem::new(
                 system,
                 at,
-                SmoothFields::new(Kind::Gradients, grid.clone(), points),
+                SmoothFields::new(FieldKind::Gradients, grid.clone(), points),
             ),
-            vectors: Coarse::new(system, at, SmoothFields::new(Kind::Vectors, grid, points)),
+            vectors: CoarseSystem::new(
+                system,
+                at,
+                SmoothFields::new(FieldKind::Vectors, grid, points),
+            ),
         };
         splines.update(system, at).map(|()| splines)
     }

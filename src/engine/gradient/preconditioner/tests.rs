@@ -1,5 +1,5 @@
 use super::grid::Grid;
-use super::smooth::{Kind, SmoothFields};
+use super::smooth::{FieldKind, SmoothFields};
 use crate::engine::numeric::spline;
 use crate::engine::numeric::vector::dot;
 
@@ -46,13 +46,14 @@ fn groups_share_out_the_points_and_stay_small() {
     assert!(all.into_iter().eq(0..points.len() as u32));
 }
 
-fn check_fields<const D: usize, const ORDER: usize>(kind: Kind) {
+fn check_fields<const D: usize, const ORDER: usize>(kind: FieldKind) {
     let points = scattered::<D>(700);
     let grid = Grid::new(&points, ([0.0; D], [1.0; D]), 11.0);
     let fields = SmoothFields::<D, ORDER>::new(kind, grid, &points);
 
     // In slot `s`, the spline is `(s + 1) Π (x_i + i + 1)^degree`.
-    let (degree, root) = (ORDER - 1, |i: usize| -1.0 - i as f64);
+    let degree = ORDER - 1;
+    let root = |i: usize| -1.0 - i as f64;
     let coefficient = |index: &[f64; D]| {
         (0..D)
             .map(|i| marsden(&fields.grid.breaks[i], degree, index[i] as usize, root(i)))
@@ -70,8 +71,8 @@ fn check_fields<const D: usize, const ORDER: usize>(kind: Kind) {
             .product();
         for i in 0..D {
             let exact = match kind {
-                Kind::Gradients => product * degree as f64 / (x[i] - root(i)),
-                Kind::Vectors => product * (i + 1) as f64,
+                FieldKind::Gradients => product * degree as f64 / (x[i] - root(i)),
+                FieldKind::Vectors => product * (i + 1) as f64,
             };
             assert!((values[cell][i] / exact - 1.0).abs() < 1e-11);
             fields.row(cell, i, &mut row);
@@ -92,8 +93,8 @@ fn check_fields<const D: usize, const ORDER: usize>(kind: Kind) {
 
 #[test]
 fn smooth_fields_hold_polynomials_and_restriction_is_the_transpose() {
-    check_fields::<2, 5>(Kind::Gradients);
-    check_fields::<3, 5>(Kind::Gradients);
-    check_fields::<2, 2>(Kind::Vectors);
-    check_fields::<3, 2>(Kind::Vectors);
+    check_fields::<2, 5>(FieldKind::Gradients);
+    check_fields::<3, 5>(FieldKind::Gradients);
+    check_fields::<2, 2>(FieldKind::Vectors);
+    check_fields::<3, 2>(FieldKind::Vectors);
 }

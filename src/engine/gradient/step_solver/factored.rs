@@ -3,7 +3,7 @@
 use super::{Breakdown, Equation, StepSolver};
 use crate::engine::clock::{Clock, Phase};
 use crate::engine::gradient::system::System;
-use crate::engine::linear::cg::{Goal, Stop};
+use crate::engine::linear::cg::{Stop, Tolerance};
 use crate::engine::numeric::lanes::Lanes;
 use crate::engine::numeric::vector::dot;
 use crate::engine::space::Factor;
@@ -54,7 +54,7 @@ impl<'a, const D: usize> StepSolver<'a, D> for Factored<'a, D> {
             let outcome = equation.run_cg(
                 system,
                 |right, out| factor.solve(right, out),
-                |size| Goal::residual(demand.reduction(size).max(AS_GOOD_AS_EXACT)),
+                |size| Tolerance::residual(demand.reduction(size).max(AS_GOOD_AS_EXACT)),
                 self.budget,
             );
             clock.charge(Phase::Cg);

@@ -4,7 +4,7 @@ use super::{Breakdown, Equation, StepSolver};
 use crate::engine::clock::{Clock, Phase};
 use crate::engine::gradient::preconditioner::Preconditioner;
 use crate::engine::gradient::system::System;
-use crate::engine::linear::cg::{Goal, Stop};
+use crate::engine::linear::cg::{Stop, Tolerance};
 
 /// With no factor to fall back on, CG takes up to this many steps on any system.
 const MAX_CG_STEPS: usize = 30_000;
@@ -50,13 +50,13 @@ impl<'a, const D: usize> Iterative<'a, D> {
             None => Preconditioner::new(system, self.uses_splines, equation.at)?,
         };
         let preconditioner = self.preconditioner.insert(preconditioner);
-        let goal = |size: f64| Goal {
+        let tolerance = |size: f64| Tolerance {
             reduction: demand.reduction(size),
             bounds_error: demand.is_exact,
         };
         let max_steps = self.patience.unwrap_or(max_cg_steps(system.unknowns()));
         let precondition = |right: &[f64], out: &mut [f64]| preconditioner.apply(right, out);
-        let outcome = equation.run_cg(system, precondition, goal, max_steps);
+        let outcome = equation.run_cg(system, precondition, tolerance, max_steps);
         match outcome.stop {
             Stop::Converged => Ok(outcome.initial),
             Stop::StepLimit => Err(Breakdown::CgGaveUp(outcome.steps)),

@@ -9,7 +9,7 @@ use super::system::System;
 use crate::engine::clock::Clock;
 use crate::engine::cost::{GradientPlan, Route};
 use crate::engine::functional::Linearisation;
-use crate::engine::linear::cg::{self, Goal};
+use crate::engine::linear::cg::{self, Tolerance};
 use crate::engine::numeric::dense::NotDefinite;
 use factored::Factored;
 use guarded::Guarded;
@@ -105,16 +105,16 @@ impl<const D: usize> Equation<'_, D> {
         &mut self,
         system: &mut System<D>,
         precondition: impl FnMut(&[f64], &mut [f64]),
-        goal: impl FnOnce(f64) -> Goal,
+        tolerance: impl FnOnce(f64) -> Tolerance,
         max_steps: usize,
-    ) -> cg::Outcome {
+    ) -> cg::Progress {
         let apply = |x: &[f64], out: &mut [f64]| system.apply(self.at, x, out);
         let outcome = cg::solve(
             apply,
             precondition,
             self.right,
             self.solution,
-            goal,
+            tolerance,
             max_steps,
         );
         *self.cg_steps += outcome.steps;

@@ -112,7 +112,8 @@ impl Filling {
 
     pub fn of_ellipse(ellipse: &Ellipsoid<2>, spacing: f64, seed: u64) -> Self {
         let quarter = quarter_of_ellipse(ellipse.half_axes, spacing);
-        let (open, mirrored) = (&quarter[..quarter.len() - 1], &quarter[1..]);
+        let open = &quarter[..quarter.len() - 1];
+        let mirrored = &quarter[1..];
         let rim = [([1.0, 1.0], open), ([-1.0, 1.0], mirrored)]
             .into_iter()
             .chain([([-1.0, -1.0], open), ([1.0, -1.0], mirrored)])

@@ -81,7 +81,9 @@ fn find_format(reader: &mut Reader) -> Result<(), GmshError> {
 /// Reads `version file-type data-size`, and sets the reader's encoding from it.
 fn read_format(reader: &mut Reader) -> Result<Version, GmshError> {
     reader.binary = None;
-    let (number, file_type, data_size) = (reader.word()?, reader.decimal()?, reader.decimal()?);
+    let number = reader.word()?;
+    let file_type = reader.decimal()?;
+    let data_size = reader.decimal()?;
     let version = match str::from_utf8(number).map(str::parse::<f64>) {
         Ok(Ok(2.0..=2.2)) => Version::Two,
         Ok(Ok(4.1)) => Version::Four,

@@ -42,6 +42,8 @@ pub struct Defects<'a, const D: usize> {
     /// Of `f`, and the factor by which transport scales `f^(1/d)`.
     mass: f64,
     scale: f64,
+    /// On each cell of the level's own mesh.
+    level_integrals: Vec<Integrals>,
 }
 
 /// `∫ f` and `∫ f^(1/d)` on one cell, each by its own rule and by the finer one.
@@ -58,9 +60,11 @@ impl<'a, const D: usize> Defects<'a, D> {
             length: root::<D>(mesh.volume()),
             mass: 0.0,
             scale: 1.0,
+            level_integrals: Vec::new(),
         };
         let all = defects.integrals(mesh, &Vec::from_iter(0..mesh.cell_count()))?;
         defects.mass = all.iter().map(|cell| cell.masses[0]).sum();
+        defects.level_integrals = all;
         if let Some(target) = problem.target() {
             defects.scale = root::<D>(target.domain.volume() / defects.mass);
         }
@@ -68,22 +72,25 @@ impl<'a, const D: usize> Defects<'a, D> {
     }
 
     /// The L² error of `u` from quadrature, and from mass that hides in the cells' shares of `J`. The
-    /// defects of the cells have any signs, and so add as squares.
+    /// defects of the cells have any signs, and so add as squares. `mesh` is the level's own.
     pub fn total(&self, mesh: &Mesh<D>, cell_values: &[f64]) -> Result<f64> {
-        let squares: f64 = self.of_mesh(mesh)?.iter().map(|x| x * x).sum();
+        let reach = self.reach(mesh);
+        let reaches: Vec<f64> = (0..mesh.cell_count()).map(reach).collect();
+        let cells = reaches.iter().zip(&self.level_integrals);
+        let defects = cells.map(|(reach, own)| reach * self.of_cell(own));
+        let squares: f64 = defects.map(|x| x * x).sum();
         let target_mass = self.problem.target().map(Target::mass).transpose()?;
         let imbalance = target_mass.map_or(0.0, |mass| mass.uncertainty) * self.mass;
-        let hidden = self.of_slope(root::<D>(self.hidden_mass(mesh, cell_values)));
+        let hidden = self.of_slope(root::<D>(self.hidden_mass(mesh, &reaches, cell_values)));
         Ok(squares.sqrt() + self.of_mass(imbalance) + hidden)
     }
 
     /// A jump `δ` of `p` around a tiny cell can cancel a cone of mass `δ^d`, and costs the weighted `J`
     /// almost nothing. That is how a solve sheds a narrow spike.
-    fn hidden_mass(&self, mesh: &Mesh<D>, cell_values: &[f64]) -> f64 {
-        let reach = self.reach(mesh);
+    fn hidden_mass(&self, mesh: &Mesh<D>, reaches: &[f64], cell_values: &[f64]) -> f64 {
         let of_cell = |(cell, value): (usize, &f64)| {
             let jump = self.length * (value.abs() / mesh.simplex(cell).volume()).sqrt();
-            (reach(cell) * jump / self.scale).powi(D as i32)
+            (reaches[cell] * jump / self.scale).powi(D as i32)
         };
         let mass: f64 = cell_values.iter().enumerate().map(of_cell).sum();
         if mass > GROSS * self.mass { mass } else { 0.0 }
@@ -99,7 +106,7 @@ impl<'a, const D: usize> Defects<'a, D> {
         CONE * self.scale * rise * self.length * self.length.powi(D as i32).sqrt()
     }
 
-    fn of_cell(&self, Integrals { masses, roots }: Integrals) -> f64 {
+    fn of_cell(&self, Integrals { masses, roots }: &Integrals) -> f64 {
         let green = GREEN
             * if D == 2 {
                 self.length
@@ -117,7 +124,7 @@ impl<'a, const D: usize> Defects<'a, D> {
     pub fn of_cells(&self, mesh: &Mesh<D>, cells: &[usize]) -> Result<Vec<f64>> {
         let reach = self.reach(mesh);
         let integrals = cells.iter().zip(self.integrals(mesh, cells)?);
-        Ok((integrals.map(|(&cell, own)| reach(cell) * self.of_cell(own))).collect())
+        Ok((integrals.map(|(&cell, own)| reach(cell) * self.of_cell(&own))).collect())
     }
 
     /// The share of its full size that Green's function has for each cell.
@@ -126,13 +133,11 @@ impl<'a, const D: usize> Defects<'a, D> {
         let middles = mesh.boundary.iter().map(|side| {
             in_space((mesh.simplex(side.cell())).point(&onto_face(side.face(), &centre(D - 1))))
         });
-        let boundary: RTree<[f64; 3]> = RTree::bulk_load(middles.collect());
+        let boundary: Option<RTree<[f64; 3]>> =
+            (self.problem.boundary_values()).map(|_| RTree::bulk_load(middles.collect()));
         move |cell: usize| {
             let centre = in_space(mesh.simplex(cell).barycentre());
-            let nearest = self
-                .problem
-                .boundary_values()
-                .and(boundary.nearest_neighbor(centre));
+            let nearest = (boundary.as_ref()).and_then(|tree| tree.nearest_neighbor(centre));
             nearest.map_or(1.0, |&middle| {
                 (distance(centre, middle) / (BOUNDARY_LAYER * self.length)).min(1.0)
             })

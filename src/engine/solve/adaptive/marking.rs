@@ -23,15 +23,15 @@ const MOST_DATA_HALVINGS: usize = 12;
 const DATA_GROWTH: f64 = 0.3;
 
 /// The cells that can be halved, by falling share of `J`.
-pub struct Ranking<'a> {
-    values: &'a [f64],
+pub struct Ranking {
+    values: Vec<f64>,
     cells: Vec<usize>,
     /// How many of them hold [`SHARE_OF_J`].
     bulk: usize,
 }
 
-impl<'a> Ranking<'a> {
-    pub fn new<const D: usize>(mesh: &Mesh<D>, values: &'a [f64]) -> Self {
+impl Ranking {
+    pub fn new<const D: usize>(mesh: &Mesh<D>, values: &[f64]) -> Self {
         let (low, high) = mesh.bounds();
         let mut cells: Vec<usize> = (0..values.len()).collect();
         cells.retain(|&cell| mesh.can_bisect(cell, distance(low, high)));
@@ -43,7 +43,7 @@ impl<'a> Ranking<'a> {
         };
         Self {
             bulk: cells.iter().take_while(is_needed).count(),
-            values,
+            values: values.to_vec(),
             cells,
         }
     }

@@ -7,7 +7,7 @@ mod marking;
 use std::sync::Arc;
 
 use super::course::{Course, Solved};
-use crate::engine::broken::{Placement, Polynomials};
+use crate::engine::broken::{Placement, ValuesAt};
 use crate::engine::checks;
 use crate::engine::clock::Phase;
 use crate::engine::cost::{Forecast, Origin, Size};
@@ -15,7 +15,7 @@ use crate::engine::error::{Error, Result};
 use crate::engine::goal::{Goal, rounding_level};
 use crate::engine::gradient::{Status, Stopping};
 use crate::engine::level::{Level, Start};
-use crate::engine::mesh::{Barycentric, Mesh, Refinement};
+use crate::engine::mesh::{Mesh, Refinement};
 use crate::engine::norms::Errors;
 use crate::engine::numeric::tensor::distance;
 use crate::engine::options::Method;
@@ -65,9 +65,22 @@ pub struct LevelRecord {
     pub seconds: f64,
 }
 
+/// A level of the ladder, with its cells ranked by their share of `J`.
+struct Rung<const D: usize> {
+    solved: Solved<D>,
+    ranking: Ranking,
+}
+
+impl<const D: usize> Rung<D> {
+    fn new(solved: Solved<D>) -> Self {
+        let ranking = Ranking::new(&solved.mesh, &solved.gradient.cell_values);
+        Self { solved, ranking }
+    }
+}
+
 /// A level, and what it gained over the one before.
 struct Advance<const D: usize> {
-    solved: Solved<D>,
+    rung: Rung<D>,
     gain: Gain,
 }
 
@@ -116,11 +129,12 @@ pub fn solve<const D: usize>(
         ..ladder.stopping(method)
     };
     let probe = (ladder.course).solve_afresh(mesh, &method.beside(), first_stopping)?;
+    let probe = Rung::new(probe);
     let mut levels = Vec::new();
     let mut last = match ladder.change_degree(&probe, method, first_stopping)? {
         Ok(first) => first,
         Err(obstacle) => {
-            let mut solved = probe;
+            let mut solved = probe.solved;
             solved.gradient.status = Status::Diverged;
             (solved.gradient.cause).get_or_insert_with(|| obstacle.cause(&goal));
             return Ok((solved, levels));
@@ -131,8 +145,10 @@ pub fn solve<const D: usize>(
     let mut is_noise = false;
     let obstacle = loop {
         let was_noise = is_noise;
-        is_noise = ladder.estimate_error(&last, before)?;
-        levels.push(ladder.record(&last.solved));
+        let solved = &last.rung.solved;
+        let defects = Defects::new(ladder.course.problem, &solved.mesh, solved.method.degree)?;
+        is_noise = ladder.estimate_error(&last, before, &defects)?;
+        levels.push(ladder.record(solved));
         on_level(&levels[levels.len() - 1]);
         // Two degrees alone may both miss a narrow feature, so a first level is trusted only if it is the last.
         if before.is_some() && ladder.estimate <= goal.accuracy {
@@ -143,7 +159,7 @@ pub fn solve<const D: usize>(
         }
         // Finer cells come near enough to a singular point for a formula to overflow or cancel.
         let next = ladder
-            .advance(&last)
+            .advance(&last, &defects)
             .or_else(|error| match error.is_of_function() {
                 true => Err(error),
                 false => Ok(Err(Obstacle::Data(error))),
@@ -154,7 +170,7 @@ pub fn solve<const D: usize>(
             Err(obstacle) => break Some(obstacle),
         }
     };
-    let mut solved = last.solved;
+    let mut solved = last.rung.solved;
     solved.doubt = (solved.potential.as_ref().filter(|_| !is_noise)).and_then(|u| {
         let cell_values = &solved.gradient.cell_values;
         checks::of_estimate(&solved.mesh, &u.polynomials, ladder.estimate, cell_values)
@@ -191,17 +207,21 @@ impl Obstacle {
 
 impl<const D: usize> Ladder<'_, '_, D> {
     /// Returns whether the last change was only rounding.
-    fn estimate_error(&mut self, last: &Advance<D>, before: Option<Gain>) -> Result<bool> {
+    fn estimate_error(
+        &mut self,
+        last: &Advance<D>,
+        before: Option<Gain>,
+        defects: &Defects<D>,
+    ) -> Result<bool> {
         let Solved {
             mesh,
-            method,
+            gradient,
             potential,
             ..
-        } = &last.solved;
+        } = &last.rung.solved;
         let (low, high) = potential.as_ref().map_or((0.0, 0.0), |u| u.range);
         let rounding = rounding_level(low.abs().max(high.abs()), mesh.volume());
-        let defects = Defects::new(self.course.problem, mesh, method.degree)?;
-        self.defect = defects.total(mesh, &last.solved.gradient.cell_values)?;
+        self.defect = defects.total(mesh, &gradient.cell_values)?;
         self.course.clock.charge(Phase::Assembly);
         let is_noise = last.gain.change + self.defect <= NOISE * rounding;
         self.estimate = match is_noise {
@@ -232,55 +252,47 @@ impl<const D: usize> Ladder<'_, '_, D> {
     fn stopping(&self, method: &Method) -> Stopping {
         Stopping {
             harmless_step: self.harmless_error() / self.length,
-            ..Stopping::at(method.tolerance, method.max_iterations.min(MAX_STEPS))
+            ..Stopping::at_tolerance(method.tolerance, method.max_iterations.min(MAX_STEPS))
         }
     }
 
     /// The next level: a higher degree where the solution has behaved as a smooth one, else a finer mesh.
-    fn advance(&mut self, last: &Advance<D>) -> Attempt<Advance<D>> {
-        let Advance { solved, gain } = last;
+    fn advance(&mut self, last: &Advance<D>, defects: &Defects<D>) -> Attempt<Advance<D>> {
+        let Advance { rung, gain } = last;
+        let Rung { solved, ranking } = rung;
         let degree = solved.method.degree;
         let is_smooth = if gain.is_of_degree() {
             gain.residual_share < SMOOTH_SHARE
         } else {
             let order = -(D as f64) * libm::log(gain.residual_share) / libm::log(gain.growth);
-            let spread = ranking(solved).spread();
+            let spread = ranking.spread();
             order >= SMOOTH_ORDER * (degree + 1) as f64 && spread >= SMOOTH_SPREAD
         };
         if let Some(raised) = solved.method.raised(D, solved.mesh.cell_count())
             && is_smooth
             && self.defect < self.estimate / 2.0
-            && let Ok(next) = self.change_degree(solved, &raised, self.stopping(&raised))?
+            && let Ok(next) = self.change_degree(rung, &raised, self.stopping(&raised))?
         {
             return Ok(Ok(next));
         }
-        self.refine(solved)
+        self.refine(rung, defects)
     }
 
     fn change_degree(
         &mut self,
-        from: &Solved<D>,
+        from: &Rung<D>,
         method: &Method,
         stopping: Stopping,
     ) -> Attempt<Advance<D>> {
-        let potentials = from.gradient.potentials(from.method.degree);
-        let source = Source {
-            mesh: &from.mesh,
-            potentials: &potentials,
-            placement: Placement::Same,
-        };
-        self.solve_level(
-            from,
-            &Placement::Same,
-            &source,
-            &from.mesh,
-            method,
-            stopping,
-        )
+        let Solved { mesh, gradient, .. } = &from.solved;
+        let potentials = gradient.potentials(from.solved.method.degree);
+        let start = start_at(potentials.carried(mesh, mesh, &Placement::Same));
+        self.solve_level(from, &Placement::Same, start, mesh, method, stopping)
     }
 
     /// Marks, halves and solves until the cells have doubled.
-    fn refine(&mut self, from: &Solved<D>) -> Attempt<Advance<D>> {
+    fn refine(&mut self, rung: &Rung<D>, defects: &Defects<D>) -> Attempt<Advance<D>> {
+        let from = &rung.solved;
         let method = &from.method;
         let cells = from.mesh.cell_count() as f64;
         let most_cells = self.goal.most_cells(D, method.degree);
@@ -288,30 +300,25 @@ impl<const D: usize> Ladder<'_, '_, D> {
             return Ok(Err(Obstacle::Cells(most_cells, method.degree)));
         }
         let wanted = (GROWTH * cells).min(0.95 * most_cells as f64);
-        let defects = Defects::new(self.course.problem, &from.mesh, method.degree)?;
         let mut coarse = from.mesh.clone();
         let mut potentials = from.gradient.potentials(method.degree);
-        let mut cell_values = from.gradient.cell_values.clone();
-        let mut origins: Vec<u32> = (0..cell_values.len() as u32).collect();
+        let mut origins: Vec<u32> = (0..coarse.cell_count() as u32).collect();
+        let mut next = rung.ranking.refine(&coarse, most_cells)?;
         loop {
-            let refinement = Ranking::new(&coarse, &cell_values).refine(&coarse, most_cells)?;
-            let Some(refinement) = refinement else {
+            let Some(refinement) = next else {
                 return Ok(Err(Obstacle::Cells(most_cells, method.degree)));
             };
             let Refinement { mesh, parents } =
-                resolve_data(refinement, &defects, self.harmless_error(), most_cells)?;
+                resolve_data(refinement, defects, self.harmless_error(), most_cells)?;
             self.course.clock.charge(Phase::Space);
             let mesh = Arc::new(mesh);
             origins = ancestors(&origins, &parents);
-            let source = Source {
-                mesh: &coarse,
-                potentials: &potentials,
-                placement: Placement::Parents(parents),
-            };
+            let in_coarse = Placement::Parents(parents);
+            let start = start_at(potentials.carried(&coarse, &mesh, &in_coarse));
             let stopping = self.stopping(method);
             if mesh.cell_count() as f64 >= wanted {
                 let placement = Placement::Parents(origins);
-                return self.solve_level(from, &placement, &source, &mesh, method, stopping);
+                return self.solve_level(rung, &placement, start, &mesh, method, stopping);
             }
             let Some(forecast) = fitting_forecast(&mesh, method) else {
                 return Ok(Err(Obstacle::Memory));
@@ -321,71 +328,55 @@ impl<const D: usize> Ladder<'_, '_, D> {
                 ..stopping
             };
             let level = Level::new(self.course.problem, &mesh, method, forecast);
-            let start = source.start(&mesh);
             let gradient = level.find_gradient(start, stopping, &mut self.course.clock, None)?;
             if gradient.status == Status::Diverged {
                 return Ok(Err(Obstacle::Breakdown));
             }
             potentials = gradient.potentials(method.degree);
-            cell_values = gradient.cell_values;
+            next = Ranking::new(&mesh, &gradient.cell_values).refine(&mesh, most_cells)?;
             coarse = mesh.clone();
         }
     }
 
-    /// Solves a level that lies in the level `from` as `placement` says, starting at `source`.
+    /// Solves a level that lies in the level `from` as `placement` says.
     fn solve_level(
         &mut self,
-        from: &Solved<D>,
+        from: &Rung<D>,
         placement: &Placement<D>,
-        source: &Source<D>,
+        start: Start,
         mesh: &Arc<Mesh<D>>,
         method: &Method,
         stopping: Stopping,
     ) -> Attempt<Advance<D>> {
-        let Some(old) = from.sound_potential().map(|u| &u.polynomials) else {
+        let coarse = &from.solved.mesh;
+        let Some(old) = from.solved.sound_potential().map(|u| &u.polynomials) else {
             return Ok(Err(Obstacle::Breakdown));
         };
         let Some(forecast) = fitting_forecast(mesh, method) else {
             return Ok(Err(Obstacle::Memory));
         };
-        let guess =
-            Box::new(|nodes: &[Barycentric]| old.sample(&from.mesh, mesh, placement, nodes));
-        let start = source.start(mesh);
+        let guess = old.carried(coarse, mesh, placement);
         let solved = (self.course).solve(mesh, method, forecast, stopping, start, Some(guess))?;
-        let Some(new) = solved.sound_potential().map(|u| &u.polynomials) else {
+        let rung = Rung::new(solved);
+        let Some(new) = rung.solved.sound_potential().map(|u| &u.polynomials) else {
             return Ok(Err(Obstacle::Breakdown));
         };
         let gain = Gain {
-            change: estimate::distance((mesh, new), (&from.mesh, old), placement),
-            residual_share: ranking(&solved).residual() / ranking(from).residual(),
-            growth: mesh.cell_count() as f64 / from.mesh.cell_count() as f64,
+            change: estimate::distance((mesh, new), (coarse, old), placement),
+            residual_share: rung.ranking.residual() / from.ranking.residual(),
+            growth: mesh.cell_count() as f64 / coarse.cell_count() as f64,
         };
         self.course.clock.charge(Phase::Potential);
-        Ok(Ok(Advance { solved, gain }))
+        Ok(Ok(Advance { rung, gain }))
     }
 }
 
-/// The gradient from which step 1 starts on another mesh or at another degree.
-struct Source<'a, const D: usize> {
-    mesh: &'a Mesh<D>,
-    potentials: &'a Polynomials,
-    placement: Placement<D>,
-}
-
-impl<const D: usize> Source<'_, D> {
-    fn start<'s>(&'s self, mesh: &'s Mesh<D>) -> Start<'s> {
-        let values_at = |nodes: &[Barycentric]| {
-            (self.potentials).sample(self.mesh, mesh, &self.placement, nodes)
-        };
-        Start::Potential {
-            values_at: Box::new(values_at),
-            cg_steps: 0,
-        }
+/// A start at the level before, whose CG steps are its own and not counted again.
+fn start_at(values_at: ValuesAt<'_>) -> Start<'_> {
+    Start::Potential {
+        values_at,
+        cg_steps: 0,
     }
-}
-
-fn ranking<const D: usize>(solved: &Solved<D>) -> Ranking<'_> {
-    Ranking::new(&solved.mesh, &solved.gradient.cell_values)
 }
 
 /// `None` if the level would not fit in memory.

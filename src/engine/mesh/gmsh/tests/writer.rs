@@ -125,7 +125,8 @@ impl Format {
     pub fn elements(self, elements: &[Element]) -> Vec<u8> {
         let mut body = self.counts(elements.len());
         for (tag, number, nodes) in elements {
-            let (tag, number) = (Size(*tag), Int(*number as i64));
+            let tag = Size(*tag);
+            let number = Int(*number as i64);
             let labels = [Int(7), Int(1), Int(-2)];
             let mut fields = if self.is_version_4() {
                 body.extend(self.line(&[Int(2), Int(1), number, Size(1)]));
