@@ -21,21 +21,31 @@
 //! # Ok::<(), mongebench::Error>(())
 //! ```
 //!
-//! Sweeps, reports and regression tracking belong to the `mongebench` program.
+//! Sweeps, reports and regression tracking belong to the `mongebench` program. To leave it and its
+//! dependencies out of your build, depend on this crate with `default-features = false`.
 
+// The engine also measures and forecasts, which only the program asks for.
+#![cfg_attr(not(feature = "program"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "program")]
 mod cli;
 mod engine;
+#[cfg(feature = "program")]
 mod harness;
+#[cfg(feature = "python")]
+mod python;
+#[cfg(feature = "program")]
 mod report;
 
 pub use engine::{
-    Domain, Error, FunctionError, Mesh, MovedMesh, Options, Problem, Scheme, Solution, Solver,
-    Space, Status, Warning, WarningKind, solve,
+    Domain, Error, ErrorKind, FunctionError, Mesh, MovedMesh, Options, Problem, Scheme, Solution,
+    Solver, Space, Status, Warning, WarningKind, solve,
 };
 
 /// What this package's own program and benchmarks call. It is no part of the interface, and changes freely.
 #[doc(hidden)]
 pub mod internal {
+    #[cfg(feature = "program")]
     pub use crate::cli::main;
     pub use crate::engine::cost::Kernel;
     pub use crate::engine::kernels::{Kernels, seconds};

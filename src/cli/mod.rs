@@ -12,6 +12,7 @@ mod solve;
 mod track;
 mod warnings;
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -122,8 +123,13 @@ fn completions(shell: clap_complete::Shell) -> Result<Exit> {
 
 /// The whole program.
 pub fn main() -> ExitCode {
-    program::hold_image();
-    let outcome = match Cli::parse().command {
+    ExitCode::from(execute(std::env::args_os(), None))
+}
+
+/// Returns the exit code. `launcher` is the command that starts the program, if another one hosts it.
+pub fn execute(arguments: impl Iterator<Item = OsString>, launcher: Option<Vec<OsString>>) -> u8 {
+    program::identify(launcher);
+    let outcome = match Cli::parse_from(arguments).command {
         Command::Run(arguments) => run::execute(&arguments),
         Command::Solve(arguments) => solve::execute(&arguments),
         Command::Report(arguments) => report::execute(&arguments),
@@ -146,5 +152,5 @@ pub fn main() -> ExitCode {
             Exit::Failure
         }
     });
-    ExitCode::from(exit as u8)
+    exit as u8
 }

@@ -1,5 +1,6 @@
 //! `mongebench run`.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -10,12 +11,13 @@ use super::warnings::Herald;
 use super::{Exit, count, emit, positive};
 use crate::harness::case::{Case, Keys, Limits};
 use crate::harness::files::Content;
-use crate::harness::plan::{Peers, Plan};
+use crate::harness::plan::{Entry, Peers, Plan};
 use crate::harness::results::{Manifest, Results};
 use crate::harness::runner::slurm;
 use crate::harness::store::Store;
 use crate::harness::sweep::{Sweep, Venue};
-use crate::harness::table::{Tally, unique};
+use crate::harness::table::columns::run_id;
+use crate::harness::table::{Column, Row, Tally, typed, unique};
 use crate::harness::text::counted;
 use crate::harness::{Context, Result, bad_input, provenance};
 use crate::report::report_of;
@@ -73,6 +75,9 @@ pub struct Arguments {
     /// Stop any run that takes more memory
     #[arg(long, value_name = "MIB", value_parser = positive)]
     memory_limit: Option<f64>,
+    /// Print the rows that --only selects, as JSON. It is how Python gets them
+    #[arg(long, hide = true)]
+    print_rows: bool,
     #[command(flatten)]
     cluster: Cluster,
 }
@@ -313,6 +318,10 @@ fn run_case(
         &[Source::case(name)],
     )?;
 
+    if arguments.print_rows {
+        emit(selected_rows(plan, &results))?;
+    }
+
     let faults = &sweep.faults;
     let kept = faults
         .iter()
@@ -336,6 +345,19 @@ fn run_case(
     } else {
         Exit::unless(faults.is_empty())
     })
+}
+
+/// A line of JSON for each.
+fn selected_rows(plan: &Plan, results: &Results) -> String {
+    let study = |entry: &Entry| plan.case.studies[entry.study].layout.name.as_str();
+    let selected: HashSet<(&str, String)> = (plan.entries.iter().filter(|entry| entry.selected))
+        .map(|entry| (study(entry), run_id(&entry.resolved.spec)))
+        .collect();
+    let is_selected =
+        |row: &&Row| selected.contains(&(row.text(Column::Study), row.text(Column::Run).into()));
+    (results.runs.iter().filter(is_selected))
+        .map(|row| typed(row).to_string() + "\n")
+        .collect()
 }
 
 /// Stored and kept rows may have been made otherwise than this command would make them.

@@ -9,16 +9,13 @@ use super::points::Points;
 use super::{Exit, count, emit};
 use crate::engine::names::Named;
 use crate::engine::{LevelRecord, Solution};
-use crate::harness::case::{Combination, Key, Keys, Limits};
-use crate::harness::job::{AnySolution, Job};
-use crate::harness::parameters::Template;
-use crate::harness::record::Record;
-use crate::harness::resolve::Resolver;
+use crate::harness::job::{AnySolution, Job, Supplies};
 use crate::harness::setting::Setting;
-use crate::harness::table::{Column, columns, sheet};
+use crate::harness::single::{Given, Outcome};
+use crate::harness::table::sheet;
 use crate::harness::{Context, Result, bad_input, provenance};
 use crate::report::export::Export;
-use crate::report::solution;
+use crate::report::solution::summary;
 
 /// Solve one problem and print a summary
 #[derive(Args)]
@@ -57,53 +54,30 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    /// The settings and the parameters, checked. As in `run`, `--set` takes either.
-    fn combination(&self) -> Result<Combination> {
-        let mut given = Combination::default();
-        let mut keys = Keys::default();
+    /// As in `run`, `--set` takes a setting or a parameter.
+    fn given(&self) -> Result<Given> {
+        let mut given = Given::default();
         let mut settings = self.settings.0.clone();
         for assignment in &self.set {
             let place = || format!("--set {assignment}");
             let Some((name, text)) = assignment.split_once('=') else {
                 bad_input!("{}: expected NAME=VALUE", place())
             };
-            if let Some(setting) = flagged().find(|&own| Setting::from_key(name) == Some(own)) {
-                settings.push((setting, text.into()));
-                continue;
+            match Setting::of_solve().find(|&own| Setting::from_key(name) == Some(own)) {
+                Some(setting) => settings.push((setting, text.into())),
+                None => given.add_parameter(name, text).at(place)?,
             }
-            let key = keys.declare(name.trim()).at(place)?;
-            let value = keys
-                .normalise(&key, text)
-                .at(place)?
-                .parse()
-                .expect("normalised");
-            given.parameters.insert(key.to_string(), value);
         }
         for (setting, text) in settings {
             let flag = || format!("--{}", setting.flag());
-            let value = keys.normalise(&Key::Setting(setting), &text).at(flag)?;
-            if given.draft.insert(setting, value).is_some() {
+            if given.has(setting) {
                 bad_input!("{} is given twice", flag());
             }
+            given.add_setting(setting, &text).at(flag)?;
         }
-        let used = Template::of(&given.draft, &given.parameters).parameters;
-        if let Some(name) = keys
-            .parameters
-            .iter()
-            .find(|&name| !used.contains_key(name))
-        {
-            bad_input!("--set: no formula or domain uses the parameter `{name}`");
-        }
+        given.check_parameters_are_used().at(|| "--set")?;
         Ok(given)
     }
-}
-
-/// `solve` is the engine's alone.
-fn flagged() -> impl Iterator<Item = Setting> {
-    Setting::ALL
-        .iter()
-        .copied()
-        .filter(|&setting| setting != Setting::Peer)
 }
 
 /// A flag for each setting.
@@ -111,7 +85,7 @@ struct SettingFlags(Vec<(Setting, String)>);
 
 impl Args for SettingFlags {
     fn augment_args(command: Command) -> Command {
-        command.args(flagged().map(|setting| {
+        command.args(Setting::of_solve().map(|setting| {
             let flag = Arg::new(setting.name())
                 .long(setting.flag())
                 .help(setting.help())
@@ -133,7 +107,7 @@ impl Args for SettingFlags {
 impl FromArgMatches for SettingFlags {
     fn from_arg_matches(matches: &ArgMatches) -> std::result::Result<Self, clap::Error> {
         Ok(Self(
-            flagged()
+            Setting::of_solve()
                 .filter_map(|setting| {
                     Some((setting, matches.get_one::<String>(setting.name())?.clone()))
                 })
@@ -218,64 +192,39 @@ fn show_level(level: &LevelRecord) {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<Exit> {
-    let Combination { draft, parameters } = arguments.combination()?;
-    let job = {
-        let mut resolver = Resolver::new(Path::new(""));
-        let resolved = resolver.resolve_with(&draft, &parameters)?;
-        resolver
-            .notices
-            .iter()
-            .for_each(|notice| eprintln!("warning: {notice}"));
-        resolved.forecast.check_fits_machine()?;
-        let threads = arguments.threads.unwrap_or_else(provenance::cores);
-        Job {
-            threads,
-            ..resolved.job(Limits::default())
-        }
-    };
-    arguments.check_exports(&job)?;
-    let points = Points::read(&arguments.at, arguments.points.as_deref(), job.spec.dim)?;
-    for setting in draft
-        .keys()
-        .filter(|&&setting| job.spec.text(setting).is_empty())
-    {
+    let threads = arguments.threads.unwrap_or_else(provenance::cores);
+    let single = arguments.given()?.plan(Supplies::default(), threads)?;
+    for notice in &single.notices {
+        eprintln!("warning: {notice}");
+    }
+    arguments.check_exports(&single.job)?;
+    let points = Points::read(
+        &arguments.at,
+        arguments.points.as_deref(),
+        single.job.spec.dim,
+    )?;
+    for setting in &single.idle {
         eprintln!("warning: --{} does not apply to this run", setting.flag());
     }
 
-    let (finished, solved) = job.perform(&show_level)?;
-    let warnings = finished.measured.warnings.clone();
-    let has_u = finished.measured.u_min.is_some();
-    let row = columns::rows("", &job.spec, &Record::Finished(Box::new(finished))).run;
+    let Outcome {
+        row,
+        doubts,
+        solution,
+    } = single.solve(&show_level)?;
     let summary = if arguments.csv {
         sheet::write(&row.header, std::slice::from_ref(&row))
     } else {
-        solution::summary(&row).into_bytes()
+        summary(&row).into_bytes()
     };
     match points {
         Some(_) => eprint!("{}", String::from_utf8_lossy(&summary)),
         None => emit(summary)?,
     }
-    for warning in warnings {
-        eprintln!("warning: {warning}");
+    for doubt in doubts {
+        eprintln!("warning: {doubt}");
     }
-    if !row.converged() {
-        let saved = if has_u {
-            match row.finite(Column::Estimate) {
-                Some(_) => "its values are those of the last level",
-                None => "its values are those of the last iterate",
-            }
-        } else {
-            "there is no u to show or save"
-        };
-        eprintln!(
-            "warning: the run ended with the status {}; {saved}",
-            row.text(Column::Status)
-        );
-        if !row.text(Column::Message).is_empty() {
-            eprintln!("warning: {}", row.text(Column::Message));
-        }
-    }
-    match &solved {
+    match &solution {
         AnySolution::Plane(solution) => arguments.hand_over(solution, points)?,
         AnySolution::Solid(solution) => arguments.hand_over(solution, points)?,
     }

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use super::interrupt::checkpoint;
 use super::names::{Named, named_enum};
 
 named_enum! {
@@ -36,8 +37,9 @@ impl Clock {
         }
     }
 
-    /// Charges the time since the last call to `phase`.
+    /// Charges the time since the last call to `phase`. An interrupted solve ends here.
     pub fn charge(&mut self, phase: Phase) {
+        checkpoint();
         let now = Instant::now();
         self.seconds[phase as usize] +=
             (now - std::mem::replace(&mut self.last, now)).as_secs_f64();

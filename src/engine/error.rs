@@ -4,11 +4,32 @@ use std::fmt;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
+/// What an [`Error`] finds fault with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// One of the [`Options`](crate::Options) is out of range, or does not suit the others or the problem.
+    Options,
+    /// A [`Domain`](crate::Domain) is misspelt, degenerate or not convex.
+    Domain,
+    /// A mesh or its file is not valid, or is too coarse for the space.
+    Mesh,
+    /// A file cannot be read.
+    Io,
+    /// The values of a function cannot be used, as where `f` is negative or not finite.
+    Data,
+    /// A function returned an error, which is the [`source`](std::error::Error::source).
+    Function,
+    /// The mesh or the solve would not fit in this machine's memory.
+    Memory,
+}
+
 /// Bad input. The message names the cause and the place.
 ///
 /// An iteration that fails to converge is not an error but a [`Status`](crate::Status).
 #[derive(Debug, Clone)]
 pub struct Error {
+    kind: ErrorKind,
     message: String,
     /// The failure of a user's function. It is never changed, so no panic can leave it half so.
     source: Option<Arc<AssertUnwindSafe<Source>>>,
@@ -17,8 +38,14 @@ pub struct Error {
 type Source = Box<dyn std::error::Error + Send + Sync>;
 
 impl Error {
-    pub(crate) fn new(message: impl Into<String>) -> Self {
+    /// What is at fault. Match on this, since a message may be reworded.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self {
+            kind,
             message: message.into(),
             source: None,
         }
@@ -26,14 +53,10 @@ impl Error {
 
     pub(crate) fn of_function(name: &str, source: Source) -> Self {
         Self {
+            kind: ErrorKind::Function,
             message: format!("{name} failed: {source}"),
             source: Some(Arc::new(AssertUnwindSafe(source))),
         }
-    }
-
-    /// Whether a user's function failed, rather than gave values that cannot be used.
-    pub(crate) fn is_of_function(&self) -> bool {
-        self.source.is_some()
     }
 
     /// Prefixes the message with where the input came from.
@@ -47,7 +70,7 @@ impl Error {
 
 impl PartialEq for Error {
     fn eq(&self, other: &Self) -> bool {
-        self.message == other.message
+        self.kind == other.kind && self.message == other.message
     }
 }
 
@@ -67,10 +90,10 @@ impl std::error::Error for Error {
 
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// Returns an [`Error`] with a formatted message.
+/// Returns an [`Error`] of a kind, with a formatted message.
 macro_rules! refuse {
-    ($($message:tt)*) => {
-        return Err($crate::engine::Error::new(format!($($message)*)))
+    ($kind:ident, $($message:tt)*) => {
+        return Err($crate::engine::Error::new($crate::engine::ErrorKind::$kind, format!($($message)*)))
     };
 }
 pub(crate) use refuse;

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::broken::{Broken, Field};
 use super::cost::{Kernel, Route, Size, Workload};
-use super::error::{Error, Result};
+use super::error::{Error, ErrorKind, Result};
 use super::formula::Formula;
 use super::functional::{Functional, Law, Linearisation, Weighting, Weights};
 use super::gradient::{Preconditioner, System};
@@ -52,7 +52,7 @@ impl<'a, const D: usize> Kernels<'a, D> {
         } else {
             "exp((x^2+y^2+z^2)/2)"
         });
-        let exact = exact.map_err(|error| Error::new(error.to_string()))?;
+        let exact = exact.map_err(|error| Error::new(ErrorKind::Data, error.to_string()))?;
         let problem = Problem::of_exact(&exact);
         let broken = Broken::new(mesh, method.degree);
         let space = method.space.build(&broken, method.patch.unwrap_or(1))?;

@@ -4,7 +4,7 @@
 //!
 //! | Modules | Job |
 //! | --- | --- |
-//! | `error`, `names`, `warning`, `clock`, `numeric`, `formula`, `scheme` | Foundations |
+//! | `error`, `names`, `warning`, `interrupt`, `clock`, `numeric`, `formula`, `scheme` | Foundations |
 //! | `mesh`, `element`, `problem`, `linear` | Geometry, bases, data and linear solvers |
 //! | `broken`, `functional` | Cell-wise polynomials, and `J` on them |
 //! | `space` | The spaces inside those, each with its direct solver |
@@ -23,6 +23,7 @@ pub mod formula;
 mod functional;
 mod goal;
 mod gradient;
+pub mod interrupt;
 pub mod kernels;
 mod level;
 mod linear;
@@ -40,7 +41,7 @@ mod solve;
 mod space;
 mod warning;
 
-pub use error::Error;
+pub use error::{Error, ErrorKind};
 pub use gradient::{Status, Step};
 pub use mesh::{Domain, Mesh};
 pub use moved::MovedMesh;

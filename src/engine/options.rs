@@ -127,6 +127,7 @@ impl Options {
         if has_target {
             if !method.scheme.properties().is_damped {
                 refuse!(
+                    Options,
                     "a target needs scheme = shifted: {} has no line search to reach the map from afar",
                     method.scheme
                 );
@@ -150,6 +151,7 @@ impl Options {
                 ""
             };
             refuse!(
+                Options,
                 "degree = {degree}: the {space} space takes degrees 1 to {}{remedy}",
                 space.max_degree()
             );
@@ -182,15 +184,15 @@ impl Options {
             .into_iter()
             .find(|(_, value, most)| !(1..=*most).contains(value))
         {
-            refuse!("{name} = {value}: it must be from 1 to {most}");
+            refuse!(Options, "{name} = {value}: it must be from 1 to {most}");
         }
         for (name, value) in [("eta", method.eta), ("tolerance", method.tolerance)] {
             if !(value > 0.0 && value.is_finite()) {
-                refuse!("{name} = {value}: it must be positive and finite");
+                refuse!(Options, "{name} = {value}: it must be positive and finite");
             }
         }
         if !method.alpha.is_finite() {
-            refuse!("alpha = {}: it must be finite", method.alpha);
+            refuse!(Options, "alpha = {}: it must be finite", method.alpha);
         }
         Ok(method)
     }
@@ -200,10 +202,14 @@ impl Options {
             return Ok(None);
         };
         if !(accuracy > 0.0 && accuracy.is_finite()) {
-            refuse!("accuracy = {accuracy}: it must be positive and finite");
+            refuse!(
+                Options,
+                "accuracy = {accuracy}: it must be positive and finite"
+            );
         }
         if !scheme.properties().is_damped {
             refuse!(
+                Options,
                 "accuracy needs scheme = shifted: {scheme} may not converge on each level, and then no estimate holds"
             );
         }

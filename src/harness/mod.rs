@@ -15,6 +15,7 @@ pub mod resolve;
 pub mod results;
 pub mod runner;
 pub mod setting;
+pub mod single;
 pub mod statistics;
 pub mod store;
 pub mod sweep;

@@ -9,7 +9,7 @@ use super::case::Limits;
 use super::job::{Job, MeshFile, Peer, Spec, content_hash};
 use super::parameters::{Template, filled};
 use super::record::Corners;
-use super::setting::{Draft, ENGINE_PEER, POISSON, Setting, UNIFORM, parse_formula};
+use super::setting::{Draft, ENGINE_PEER, FUNCTION, POISSON, Setting, UNIFORM, parse_formula};
 use super::text::suggestion;
 use super::{Failure, Result, bad_input, builtin};
 use crate::engine::cost::{Forecast, Origin, Size};
@@ -20,7 +20,8 @@ use crate::engine::names::Named;
 use crate::engine::{Mesh, Options, Space};
 
 pub struct LoadedMesh {
-    pub file: MeshFile,
+    /// `None` if the mesh was supplied.
+    pub file: Option<MeshFile>,
     pub mesh: AnyMesh,
     size: Size,
     corners: Corners,
@@ -37,7 +38,7 @@ pub struct Resolved {
 
 impl Resolved {
     pub fn job(&self, limits: Limits) -> Job {
-        let mesh_file = self.loaded.as_ref().map(|loaded| loaded.file.clone());
+        let mesh_file = self.loaded.as_ref().and_then(|loaded| loaded.file.clone());
         Job::new(self.spec.clone(), mesh_file, limits)
     }
 }
@@ -152,7 +153,7 @@ impl Resolver {
         ];
         let mut with_z = None;
         for (setting, text) in formulas {
-            if let Some(text) = text.filter(|&text| text != POISSON)
+            if let Some(text) = text.filter(|&text| text != POISSON && text != FUNCTION)
                 && self.uses_z(setting, text)?
             {
                 with_z = with_z.or(Some(setting));
@@ -263,25 +264,28 @@ impl Resolver {
                 );
             }
             let (mesh, bytes) = read_gmsh(&path)?;
-            let (size, corners, notices) = match &mesh {
-                AnyMesh::Plane(mesh) => describe(mesh),
-                AnyMesh::Solid(mesh) => describe(mesh),
-            };
-            self.notices.extend_from_slice(notices);
             let path = std::path::absolute(&path)
                 .map_err(|error| Failure::cannot("find", &path, error))?;
-            let loaded = LoadedMesh {
-                file: MeshFile {
-                    path,
-                    hash: content_hash(&bytes),
-                },
-                mesh,
-                size,
-                corners,
-            };
-            self.meshes.insert(name.into(), Arc::new(loaded));
+            let hash = content_hash(&bytes);
+            self.remember(name, mesh, Some(MeshFile { path, hash }));
         }
         Ok(self.meshes[name].clone())
+    }
+
+    /// From now on, `name` means this mesh.
+    pub fn remember(&mut self, name: &str, mesh: AnyMesh, file: Option<MeshFile>) {
+        let (size, corners, notices) = match &mesh {
+            AnyMesh::Plane(mesh) => describe(mesh),
+            AnyMesh::Solid(mesh) => describe(mesh),
+        };
+        self.notices.extend_from_slice(notices);
+        let loaded = LoadedMesh {
+            file,
+            mesh,
+            size,
+            corners,
+        };
+        self.meshes.insert(name.into(), Arc::new(loaded));
     }
 }
 

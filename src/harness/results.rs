@@ -273,7 +273,8 @@ impl Results {
                 .resolved
                 .loaded
                 .as_ref()
-                .map_or("", |loaded| &loaded.file.hash);
+                .and_then(|loaded| loaded.file.as_ref())
+                .map_or("", |file| &file.hash);
             let study = &plan.case.studies[entry.study].layout.name;
             let id = columns::run_id(&entry.resolved.spec);
             let views: Views = if let Some(record) = &records[entry.task] {

@@ -46,6 +46,10 @@ pub type Draft = BTreeMap<Setting, String>;
 
 pub const POISSON: &str = "poisson";
 
+/// What stands for a formula, and for the name of a mesh, where the caller supplied the thing itself.
+pub const FUNCTION: &str = "<function>";
+pub const ARRAYS: &str = "<arrays>";
+
 /// A density that is not given.
 pub const UNIFORM: &str = "1";
 
@@ -76,6 +80,11 @@ impl Setting {
         matches!(self, Self::Problem | Self::Dim)
             || self.is_domain()
             || self.is_formula() && self != Self::Start
+    }
+
+    /// All but `peer`, since a single solve is the engine's.
+    pub fn of_solve() -> impl Iterator<Item = Self> {
+        (Self::ALL.iter().copied()).filter(|&setting| setting != Self::Peer)
     }
 
     pub fn flag(self) -> String {

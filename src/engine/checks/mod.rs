@@ -56,6 +56,7 @@ pub fn of_data<const D: usize>(
             Some(kink) if kink.is_convex => warnings.push(kink.warning()),
             Some(kink) if is_f_given => warnings.push(kink.warning()),
             Some(kink) => refuse!(
+                Data,
                 "exact is not convex at {}, where it or its gradient jumps",
                 show_point(&kink.point)
             ),

@@ -21,6 +21,7 @@ pub fn check<const D: usize>(
     };
     if mesh.cell_count() > goal.max_cells && goal.max_cells != default_max_cells(D, method.degree) {
         refuse!(
+            Options,
             "max_cells = {} is under the {} cells of the first mesh; raise it, or start from a coarser mesh",
             goal.max_cells,
             mesh.cell_count()
@@ -42,6 +43,7 @@ pub fn check<const D: usize>(
     let rounding = rounding_level(size, mesh.volume());
     if goal.accuracy < rounding {
         refuse!(
+            Options,
             "accuracy = {:e} is under the rounding level of this problem, about {rounding:.0e}; ask for less",
             goal.accuracy
         );

@@ -329,6 +329,7 @@ impl Forecast {
                 ""
             };
             refuse!(
+                Memory,
                 "the run is too large for memory: it would need about {:.1} GiB, and this machine has {:.1} GiB; use a coarser mesh or a lower degree{remedy}",
                 self.megabytes / 1024.0,
                 total / 1024.0

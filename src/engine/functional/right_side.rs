@@ -83,6 +83,7 @@ impl<'b, const D: usize> RightSide<'b, D> {
         let mass = in_cells + slivers.iter().map(|sliver| sliver.2).sum::<f64>();
         if !(mass > 0.0 && mass.is_finite()) {
             refuse!(
+                Data,
                 "the source density f has the mass {mass} on this mesh, and so cannot be scaled to 1"
             );
         }

@@ -5,6 +5,7 @@
 use rayon::prelude::*;
 
 use super::matrix::BlockMatrix;
+use crate::engine::interrupt::checkpoint;
 use crate::engine::numeric::dense::{Dense, NotDefinite, cholesky, solve_lower};
 use crate::engine::numeric::graph::Graph;
 use crate::engine::numeric::lanes::{Lanes, WIDTH, vectorised};
@@ -31,6 +32,7 @@ impl<const B: usize> BlockInverse<B> {
     pub fn invert(&mut self, matrix: &BlockMatrix) -> Result<(), NotDefinite> {
         let groups = &self.groups;
         (self.factors.par_iter_mut().enumerate()).try_for_each(|(group, factor)| {
+            checkpoint();
             let mut lower = matrix.diagonal_block(groups.span(group));
             cholesky(lower.view_mut())?;
             let mut transposed = Dense::identity(lower.rows);

@@ -1,5 +1,6 @@
 //! Preconditioned conjugate gradients.
 
+use crate::engine::interrupt::checkpoint;
 use crate::engine::numeric::vector::{blend, dot};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +71,7 @@ pub fn solve(
         if steps == max_steps {
             break Stop::StepLimit;
         }
+        checkpoint();
         apply(&direction, &mut image);
         let length = size_squared / dot(&direction, &image);
         if !(length.is_finite() && length > 0.0) {

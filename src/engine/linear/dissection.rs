@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use super::separator::minimum_cover;
+use crate::engine::interrupt::checkpoint;
 use crate::engine::numeric::graph::Graph;
 use crate::engine::numeric::tensor::{Vector, bounds, dot};
 
@@ -53,6 +54,7 @@ pub fn dissect<const D: usize>(graph: &Graph, positions: &[Vector<D>], sizes: &[
 
 impl<const D: usize> Dissector<'_, D> {
     fn part(&self, nodes: Vec<u32>) -> Part {
+        checkpoint();
         let unknowns = self.unknowns(&nodes);
         let cut = if unknowns > LEAF_UNKNOWNS && nodes.len() > 1 {
             self.best_cut(&nodes, unknowns)

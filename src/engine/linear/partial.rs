@@ -4,6 +4,7 @@ use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, MatMut, MatRef, Par};
 
+use crate::engine::interrupt::checkpoint;
 use crate::engine::numeric::dense::{NotDefinite, cholesky, multiply, solve_lower};
 
 /// No side of a tile that one thread handles is longer.
@@ -16,6 +17,7 @@ fn halve(length: usize) -> usize {
 
 /// Turns `[A₁₁; A₂₁]` into `[L₁₁; L₂₁]`.
 pub fn factor_panel(panel: MatMut<f64>) -> Result<(), NotDefinite> {
+    checkpoint();
     let pivots = panel.ncols();
     let (mut top, below) = panel.split_at_row_mut(pivots);
     if pivots <= TILE {
@@ -37,6 +39,7 @@ pub fn factor_panel(panel: MatMut<f64>) -> Result<(), NotDefinite> {
 
 /// `rows ← rows L⁻ᵀ`.
 fn divide(rows: MatMut<f64>, lower: MatRef<f64>) {
+    checkpoint();
     if rows.nrows() > TILE {
         let split = halve(rows.nrows());
         let (first, second) = rows.split_at_row_mut(split);
@@ -78,6 +81,7 @@ pub fn subtract_gram(out: MatMut<f64>, accumulate: Accum, a: MatRef<f64>) {
 
 /// Sets `out` to `−a bᵀ`, or adds that.
 fn subtract_product(out: MatMut<f64>, accumulate: Accum, a: MatRef<f64>, b: MatRef<f64>) {
+    checkpoint();
     let (rows, columns) = out.shape();
     if rows.max(columns) <= TILE {
         multiply(out, accumulate, -1.0, a, b.transpose());

@@ -63,6 +63,7 @@ pub fn check<const D: usize>(mesh: &Mesh<D>, name: &dyn Fn(usize) -> String) -> 
     let remedy = "mesh the parts as one body (in Gmsh, BooleanFragments or Coherence)";
     if contact.fault == Fault::Overlap {
         refuse!(
+            Mesh,
             "{both} overlap near {}: parts of the mesh cover each other, or one body lies inside another; {remedy}",
             show_point(&contact.point)
         );
@@ -70,10 +71,12 @@ pub fn check<const D: usize>(mesh: &Mesh<D>, name: &dyn Fn(usize) -> String) -> 
     let cells = [contact.cell, contact.side.cell()];
     match hanging_node(mesh, cells).or_else(|| hanging_node(mesh, [cells[1], cells[0]])) {
         Some(node) => refuse!(
+            Mesh,
             "there is a hanging node at {}: {both} touch without sharing a whole face; {remedy}",
             show_point(&node)
         ),
         None => refuse!(
+            Mesh,
             "{both} touch near {} without sharing a whole face, as at hanging nodes or where a seam is cut differently on its two sides; {remedy}",
             show_point(&contact.point)
         ),

@@ -5,9 +5,10 @@ use std::path::Path;
 
 use super::gmsh::{self, GmshMesh};
 use super::{Mesh, file_curves};
-use crate::engine::error::{Error, Result};
+use crate::engine::error::{Error, ErrorKind, Result};
 
 /// A mesh of whichever dimension a file held.
+#[derive(Clone)]
 pub enum AnyMesh {
     Plane(Mesh<2>),
     Solid(Mesh<3>),
@@ -43,23 +44,23 @@ impl<const D: usize> Mesh<D> {
     /// If the file cannot be read, is damaged, or holds no valid mesh of dimension `D`.
     pub fn from_gmsh(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        read_gmsh(path)?
-            .0
-            .into_dimension()
-            .ok_or_else(|| Error::new(format!("the mesh is not {D}D")).at(path.display()))
+        read_gmsh(path)?.0.into_dimension().ok_or_else(|| {
+            Error::new(ErrorKind::Mesh, format!("the mesh is not {D}D")).at(path.display())
+        })
     }
 }
 
 fn parse(path: &Path) -> Result<(GmshMesh, Vec<u8>)> {
-    let fault = |cause: String| Error::new(cause).at(path.display());
-    let unreadable = |error: std::io::Error| fault(format!("cannot read the mesh file: {error}"));
+    let fault = |kind: ErrorKind, cause: String| Error::new(kind, cause).at(path.display());
+    let unreadable =
+        |error: std::io::Error| fault(ErrorKind::Io, format!("cannot read the mesh file: {error}"));
     // A device or a pipe could be endless, and cannot be read a second time by a worker.
     if !path.metadata().map_err(unreadable)?.is_file() {
-        return Err(fault("not a regular file".into()));
+        return Err(fault(ErrorKind::Io, "not a regular file".into()));
     }
     let bytes = std::fs::read(path).map_err(unreadable)?;
     Ok((
-        gmsh::parse(&bytes).map_err(|error| fault(error.to_string()))?,
+        gmsh::parse(&bytes).map_err(|error| fault(ErrorKind::Mesh, error.to_string()))?,
         bytes,
     ))
 }

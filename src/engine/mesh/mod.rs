@@ -134,6 +134,7 @@ impl<const D: usize> Mesh<D> {
             || vertices.len() / (D + 1) > MAX_CELLS
         {
             refuse!(
+                Mesh,
                 "a mesh needs 1 to {MAX_CELLS} cells of {} vertices each",
                 D + 1
             );
@@ -143,6 +144,7 @@ impl<const D: usize> Mesh<D> {
             .position(|&vertex| vertex as usize >= points.len())
         {
             refuse!(
+                Mesh,
                 "{} uses point {}, which does not exist",
                 name(place / (D + 1)),
                 vertices[place]
@@ -171,6 +173,7 @@ impl<const D: usize> Mesh<D> {
             .find_first(|&cell| !mesh.simplex(cell).has_volume())
         {
             refuse!(
+                Mesh,
                 "{} at {} has zero volume; repair or regenerate the mesh",
                 name(cell),
                 mesh.show_cell(cell)
@@ -201,6 +204,7 @@ impl<const D: usize> Mesh<D> {
                     self.across[b.cell()][b.face()] = Across::Cell(a);
                 }
                 _ => refuse!(
+                    Mesh,
                     "a face near {} is shared by {} cells ({}); at most two may share one",
                     self.show_cell(sharing[0].1.cell()),
                     sharing.len(),
@@ -213,6 +217,7 @@ impl<const D: usize> Mesh<D> {
             .find_map_first(|cell| self.overlap_at(cell))
         {
             refuse!(
+                Mesh,
                 "{} and {} overlap near {}: they lie on the same side of their common face",
                 name(a),
                 name(b),

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use crate::engine::error::{Error, Result, refuse, show_point};
 use crate::engine::formula::{Formula, Program, Registers};
+use crate::engine::interrupt::checkpoint;
 use crate::engine::mesh::{Barycentric, Simplex};
 use crate::engine::numeric::tensor::{Symmetric, Vector, symmetric_len};
 
@@ -187,10 +188,11 @@ impl<const D: usize> Function<D> {
             "a derivative of "
         };
         let at = show_point(&points[place % points.len()]);
-        refuse!("{part}{} is not finite at {at}", self.name)
+        refuse!(Data, "{part}{} is not finite at {at}", self.name)
     }
 
     fn evaluate(&self, order: usize, sampler: &mut Sampler<D>) -> Result<()> {
+        checkpoint();
         let Sampler {
             points,
             values,
@@ -209,6 +211,7 @@ impl<const D: usize> Function<D> {
                 *values = function(points).map_err(|cause| Error::of_function(self.name, cause))?;
                 if values.len() != points.len() {
                     refuse!(
+                        Data,
                         "{} returned {} values for {} points",
                         self.name,
                         values.len(),

@@ -149,7 +149,10 @@ impl<const D: usize> Problem<D> {
         let values = g.or_else(|| exact.clone()).map(Boundary::Values);
         let (Some(source), Some(boundary)) = (source, target.map(Boundary::Target).or(values))
         else {
-            refuse!("a problem needs `exact`, or both `f` and `g`, or a `target`");
+            refuse!(
+                Data,
+                "a problem needs `exact`, or both `f` and `g`, or a `target`"
+            );
         };
         Ok(Self {
             source,

@@ -87,6 +87,7 @@ impl<const D: usize> Source<D> {
 fn check_sign<const D: usize>(sampler: &Sampler<D>) -> Result<()> {
     if let Some(point) = sampler.values.iter().position(|&value| value < 0.0) {
         refuse!(
+            Data,
             "f is negative ({:.3e}) at {}; a convex solution needs f ≥ 0",
             sampler.values[point],
             show_point(&sampler.points[point])
@@ -102,7 +103,7 @@ fn take_determinants<const D: usize>(sampler: &mut Sampler<D>) -> Result<()> {
         let det = determinant::<D, f64>(&hessian);
         let at = || show_point(&sampler.points[point]);
         if !det.is_finite() {
-            refuse!("f = det D²(exact) is not finite at {}", at());
+            refuse!(Data, "f = det D²(exact) is not finite at {}", at());
         }
         if !is_semi_definite::<D>(&hessian) {
             let cause = if det < 0.0 {
@@ -110,7 +111,7 @@ fn take_determinants<const D: usize>(sampler: &mut Sampler<D>) -> Result<()> {
             } else {
                 ""
             };
-            refuse!("{cause}exact is not convex at {}", at());
+            refuse!(Data, "{cause}exact is not convex at {}", at());
         }
         sampler.values[point] = det.max(0.0);
     }

@@ -131,10 +131,14 @@ impl<const D: usize> Target<D> {
         let (lowest, point) = lows[0];
         let at = show_point(&point);
         if lowest < -VANISHING * mean.abs() {
-            refuse!("target_density is negative ({lowest:.3e}) at {at}; a density cannot be");
+            refuse!(
+                Data,
+                "target_density is negative ({lowest:.3e}) at {at}; a density cannot be"
+            );
         }
         if lowest <= VANISHING * mean {
             refuse!(
+                Data,
                 "target_density vanishes at {at}, where the map would have to stretch without bound; add a small constant to it, or make it the source density f and swap the two domains"
             );
         }
@@ -186,7 +190,10 @@ impl<const D: usize> Target<D> {
                 let inside = sampler.points[point];
                 if !(value > 0.0 && value.is_finite()) {
                     let at = show_point(&inside);
-                    refuse!("target_density is {value:e} at {at}; it must be positive and finite");
+                    refuse!(
+                        Data,
+                        "target_density is {value:e} at {at}; it must be positive and finite"
+                    );
                 }
                 let slope = |axis: usize| match has_gradient {
                     true if inside == x => sampler.gradient(point)[axis],

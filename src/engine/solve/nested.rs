@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::engine::broken::{Placement, Polynomials, ValuesAt};
 use crate::engine::clock::{Clock, Phase};
 use crate::engine::cost::{Forecast, Nesting, Origin, Size};
-use crate::engine::error::Result;
+use crate::engine::error::{ErrorKind, Result};
 use crate::engine::gradient::{Status, Stopping};
 use crate::engine::level::{Level, Start};
 use crate::engine::mesh::{Locator, Mesh};
@@ -38,7 +38,7 @@ impl<'m, const D: usize> NestedStart<'m, D> {
         clock: &mut Clock,
     ) -> Result<Option<Self>> {
         match nesting.map(|nesting| Self::solve(problem, fine, method, nesting, clock)) {
-            Some(Err(error)) if error.is_of_function() => Err(error),
+            Some(Err(error)) if error.kind() == ErrorKind::Function => Err(error),
             Some(Ok(coarse)) => Ok(coarse),
             Some(Err(_)) | None => Ok(None),
         }

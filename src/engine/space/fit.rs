@@ -7,6 +7,7 @@ use ndarray_linalg::krylov::{AppendResult, MGS, Orthogonalizer};
 
 use crate::engine::broken::Broken;
 use crate::engine::element::{Bernstein, Lagrange, MultiIndex};
+use crate::engine::interrupt::checkpoint;
 use crate::engine::numeric::dense::{Dense, solve_lower, view_of};
 use crate::engine::numeric::tensor::{Vector, sub};
 
@@ -66,6 +67,7 @@ impl<'b, const D: usize> Fitter<'b, D> {
     /// The matrix from `(y_K, y_J − y_K, …)` to the coefficients on `K = patch[0]`, if the patch
     /// determines them. Working on differences keeps constants exact and rounding small.
     pub fn fit(&self, patch: &[u32]) -> Option<Dense> {
+        checkpoint();
         let simplex = self.broken.mesh.simplex(patch[0] as usize);
         let centre = self.broken.barycentres[patch[0] as usize];
         let diameter = simplex.diameter();

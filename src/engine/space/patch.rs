@@ -2,6 +2,7 @@
 
 use crate::engine::broken::Broken;
 use crate::engine::element::polynomial_count;
+use crate::engine::interrupt::checkpoint;
 use crate::engine::numeric::tensor::distance;
 
 /// Distances closer than this share of the cell's diameter are tied.
@@ -39,6 +40,7 @@ impl<'b, const D: usize> PatchFinder<'b, D> {
     /// Adds whole layers of face neighbours until there are `size` cells, and returns the `size`
     /// nearest, `cell` first. Fewer if the cell's part of the mesh is smaller.
     pub fn patch(&mut self, cell: usize, size: usize) -> Vec<u32> {
+        checkpoint();
         let mesh = self.broken.mesh;
         let barycentres = &self.broken.barycentres;
         self.candidates.clear();

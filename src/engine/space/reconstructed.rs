@@ -76,6 +76,7 @@ impl<'b, const D: usize> Reconstructed<'b, D> {
                 .find(|(_, patch)| patch.len() < trial || trial > limit)
             {
                 refuse!(
+                    Mesh,
                     "the {} cells around {} cannot determine a polynomial of degree {}: the mesh is smaller or thinner than a patch. \
                      Refine it, lower the degree, or use the standard space",
                     patch.len(),

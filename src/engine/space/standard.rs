@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::condensed::Condensed;
 use super::{Factor, GradientSpace};
 use crate::engine::broken::Broken;
-use crate::engine::error::{Error, Result};
+use crate::engine::error::{Error, ErrorKind, Result};
 use crate::engine::functional::Functional;
 use crate::engine::numeric::dense::Dense;
 use crate::engine::numeric::graph::Graph;
@@ -72,10 +72,10 @@ impl<const D: usize> GradientSpace<D> for Standard<'_, D> {
             let mut moments = Dense::product(rows.view().transpose(), data.view());
             mass.set_gram(rows);
             mass.solve_definite(&mut moments).map_err(|_| {
-                Error::new(format!(
-                    "cell {cell} is too flat for degree {}",
-                    element.degree
-                ))
+                Error::new(
+                    ErrorKind::Mesh,
+                    format!("cell {cell} is too flat for degree {}", element.degree),
+                )
             })?;
             out.copy_from_slice(&moments.values);
             Ok(())

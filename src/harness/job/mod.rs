@@ -4,6 +4,7 @@
 
 mod peer;
 mod spec;
+mod supplies;
 pub mod views;
 
 use std::sync::Arc;
@@ -12,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 pub use peer::{PeerCommand, process};
 pub use spec::{MeshFile, Peer, Spec, content_hash, method_text};
+pub use supplies::{Functions, Supplies};
 
 use super::case::Limits;
 use super::parameters::Template;
@@ -19,7 +21,7 @@ use super::record::{Finished, Measured, Request, Sample, View};
 use super::setting::{Setting, parsed_form};
 use super::text::short_hash;
 use super::{Failure, Result, provenance};
-use crate::engine::mesh::read_gmsh;
+use crate::engine::mesh::{AnyMesh, read_gmsh};
 use crate::engine::{LevelRecord, Mesh, Solution, solve_measured};
 use views::{Outline, Probes, Slice};
 
@@ -119,22 +121,19 @@ impl Job {
     }
 
     /// Solves in this process. `on_level` sees each level of an adaptive solve as it ends.
-    pub fn perform(&self, on_level: &OnLevel) -> Result<(Finished, AnySolution)> {
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(self.threads)
-            .build();
-        pool.map_err(|error| {
+    pub fn perform(
+        &self,
+        supplies: Supplies,
+        on_level: &OnLevel,
+    ) -> Result<(Finished, AnySolution)> {
+        let pool = supplies.interrupt.pool(self.threads).map_err(|error| {
             Failure::System(format!("cannot start {} threads: {error}", self.threads))
-        })?
-        .install(|| {
-            Ok(match self.spec.dim {
-                2 => self
-                    .perform_in(on_level)
-                    .map(|(finished, solution)| (finished, AnySolution::Plane(solution)))?,
-                _ => self
-                    .perform_in(on_level)
-                    .map(|(finished, solution)| (finished, AnySolution::Solid(solution)))?,
-            })
+        })?;
+        pool.install(|| match self.spec.dim {
+            2 => (self.perform_in(supplies, on_level))
+                .map(|(finished, solution)| (finished, AnySolution::Plane(solution))),
+            _ => (self.perform_in(supplies, on_level))
+                .map(|(finished, solution)| (finished, AnySolution::Solid(solution))),
         })
     }
 
@@ -159,8 +158,15 @@ impl Job {
         })
     }
 
-    fn perform_in<const D: usize>(&self, on_level: &OnLevel) -> Result<(Finished, Solution<D>)> {
-        let first_mesh = Arc::new(self.mesh::<D>()?);
+    fn perform_in<const D: usize>(
+        &self,
+        supplies: Supplies,
+        on_level: &OnLevel,
+    ) -> Result<(Finished, Solution<D>)> {
+        let first_mesh = Arc::new(match supplies.mesh.and_then(AnyMesh::into_dimension) {
+            Some(mesh) => mesh,
+            None => self.mesh::<D>()?,
+        });
         let step_of = |request: &Request| {
             if let Request::NonconvexAt(step) = request {
                 Some(*step)
@@ -170,7 +176,7 @@ impl Job {
         };
         let map_steps: Vec<usize> = self.requests.iter().filter_map(step_of).collect();
         let solve = |on_level: &OnLevel| -> Result<_> {
-            let problem = self.spec.build_problem::<D>()?;
+            let problem = self.spec.build_problem::<D>(&supplies.functions)?;
             let method = &self.spec.method;
             Ok(solve_measured(
                 &problem,
@@ -180,19 +186,21 @@ impl Job {
                 on_level,
             )?)
         };
-        let (solution, mut report) = solve(on_level)?;
+        let (solution, mut measurements) = solve(on_level)?;
         let mesh = solution.mesh();
         let peak_mb = provenance::peak_mb();
-        let is_small =
-            report.dofs <= WARM_UP_DOFS && report.seconds.iter().sum::<f64>() < WARM_UP_SECONDS;
+        let is_small = measurements.dofs <= WARM_UP_DOFS
+            && measurements.seconds.iter().sum::<f64>() < WARM_UP_SECONDS;
         if self.repeats > 1 && is_small {
-            report = solve(&|_| {})?.1;
+            measurements = solve(&|_| {})?.1;
         }
         let view = |request: &Request| match request {
             Request::Outline => View::Outline(Outline::of(mesh)),
             Request::Slices => View::Slices(Slice::all_of(&solution, SLICE_WIDTH)),
             Request::Probes((low, high)) => View::Probes(Probes::of(&solution, low, high)),
-            Request::NonconvexAt(step) => View::Nonconvex(report.nonconvex_maps.get(step).cloned()),
+            Request::NonconvexAt(step) => {
+                View::Nonconvex(measurements.nonconvex_maps.get(step).cloned())
+            }
             Request::Moved => View::Moved(solution.moved_mesh().map(|moved| {
                 let outline = Outline::with_nodes_at(mesh, moved.points());
                 (outline, moved.inverted_cells().to_vec())
@@ -200,27 +208,27 @@ impl Job {
         };
         let cells = mesh.cell_count();
         let volume = mesh.volume();
-        let last = &report.history[solution.iterations()];
+        let last = &measurements.history[solution.iterations()];
         let measured = Measured {
             cells: Some(cells),
             h: Some(
-                (self.spec.n.filter(|_| report.levels.is_empty())).map_or_else(
+                (self.spec.n.filter(|_| measurements.levels.is_empty())).map_or_else(
                     || (volume / cells as f64).powf(1.0 / D as f64),
                     |n| 1.0 / n as f64,
                 ),
             ),
-            dofs: Some(report.dofs),
-            nonzeros: Some(report.nonzeros),
-            grown_patches: report.grown_patches,
+            dofs: Some(measurements.dofs),
+            nonzeros: Some(measurements.nonzeros),
+            grown_patches: measurements.grown_patches,
             cause: solution.cause().map(String::from),
             warnings: solution.warnings().to_vec(),
             iterations: Some(solution.iterations()),
-            linear_iterations: Some(report.linear_iterations),
+            linear_iterations: Some(measurements.linear_iterations),
             nonconvex_cells: Some(last.nonconvex_cells),
             residual: last.residual,
-            errors: report.errors,
-            u_min: report.u_range.map(|range| range.0),
-            u_max: report.u_range.map(|range| range.1),
+            errors: measurements.errors,
+            u_min: measurements.u_range.map(|range| range.0),
+            u_max: measurements.u_range.map(|range| range.1),
             estimate: solution.estimate(),
             cost: solution.cost(),
             mesh_hash: self.mesh_file.as_ref().map(|file| file.hash.clone()),
@@ -233,9 +241,9 @@ impl Job {
                 .iter()
                 .map(|request| (request.clone(), view(request)))
                 .collect(),
-            samples: vec![Sample::of_phases(report.seconds, peak_mb)],
-            history: report.history,
-            levels: report.levels,
+            samples: vec![Sample::of_phases(measurements.seconds, peak_mb)],
+            history: measurements.history,
+            levels: measurements.levels,
             cpu: provenance::cpu().into(),
             threads: self.threads,
         };

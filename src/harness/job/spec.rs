@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+use super::Functions;
 use crate::engine::formula::Formula;
 use crate::engine::mesh::Shape;
 use crate::engine::mesh::families::{Family, Recipe};
@@ -143,10 +144,18 @@ impl Spec {
         Ok(Some(recipe))
     }
 
-    pub fn data<const D: usize>(&self) -> Result<Data<D>> {
-        let function = |setting: Setting, text: Option<&String>| {
-            let formula = text.map(|text| parse_formula(setting, text)).transpose();
-            formula.map(|formula| Some(Function::of_formula(setting.name(), &formula?)))
+    fn data<const D: usize>(&self, supplied: &Functions) -> Result<Data<D>> {
+        let function = |setting: Setting, text: Option<&String>| -> Result<_> {
+            let name = setting.name();
+            Ok(match (supplied.get(&setting).cloned(), text) {
+                (Some(function), _) => Some(Function::batched(name, move |points| {
+                    function(D, points.as_flattened())
+                })),
+                (None, Some(text)) => {
+                    Some(Function::of_formula(name, &parse_formula(setting, text)?))
+                }
+                (None, None) => None,
+            })
         };
         let start = Some(&self.start).filter(|&start| start != POISSON);
         Ok(Data {
@@ -159,8 +168,8 @@ impl Spec {
         })
     }
 
-    pub fn build_problem<const D: usize>(&self) -> Result<Problem<D>> {
-        let problem = Problem::of_data(self.data()?)?;
+    pub fn build_problem<const D: usize>(&self, supplied: &Functions) -> Result<Problem<D>> {
+        let problem = Problem::of_data(self.data(supplied)?)?;
         Ok(match self.has_reference() {
             true => problem.with_constant_source_reference(),
             false => problem,

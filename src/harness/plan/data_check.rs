@@ -8,7 +8,7 @@ use super::{Entry, Plan};
 use crate::engine::mesh::AnyMesh;
 use crate::engine::mesh::families::Recipe;
 use crate::engine::{Mesh, Warning, check_data};
-use crate::harness::job::Spec;
+use crate::harness::job::{Functions, Spec};
 use crate::harness::resolve::Resolved;
 use crate::harness::{Context, Result};
 
@@ -72,7 +72,11 @@ impl Plan {
 
 fn check_data_of(resolved: &Resolved, recipe: Option<&Recipe>) -> Result<Vec<Warning>> {
     fn check<const D: usize>(spec: &Spec, mesh: &Mesh<D>) -> Result<Vec<Warning>> {
-        Ok(check_data(&spec.build_problem()?, mesh, &spec.method)?)
+        Ok(check_data(
+            &spec.build_problem(&Functions::new())?,
+            mesh,
+            &spec.method,
+        )?)
     }
     let spec = &resolved.spec;
     match (resolved.loaded.as_ref().map(|loaded| &loaded.mesh), recipe) {

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::program::{self, Program};
 use crate::engine::cost::Forecast;
-use crate::harness::job::{Job, process};
+use crate::harness::job::{Job, Supplies, process};
 use crate::harness::provenance::{ENGINE, peak_mb};
 use crate::harness::record::{Fault, Record};
 use crate::harness::text::shortened;
@@ -197,7 +197,7 @@ pub fn serve(scratch: Option<PathBuf>) -> Result<std::convert::Infallible> {
             }
         });
     }
-    let outcome = job.perform(&|_| {});
+    let outcome = job.perform(Supplies::default(), &|_| {});
     check_memory();
     answer(&match outcome {
         Ok((finished, _)) => Record::Finished(Box::new(finished)),

@@ -2,6 +2,7 @@
 
 pub mod columns;
 mod factors;
+mod json;
 mod parameters;
 mod row;
 mod schema;
@@ -11,6 +12,7 @@ mod tally;
 mod tests;
 
 pub use factors::{MESH_SIZES, factors, further_settings, run_label};
+pub use json::typed;
 pub use parameters::{meaning, parameters_of};
 pub use row::{Header, Row};
 pub use schema::{Column, Content, is_known, is_numeric};

@@ -93,6 +93,22 @@ schema! {
     Snapshot = "snapshot": Text,
 }
 
+impl Column {
+    pub fn is_count(self) -> bool {
+        self.content() == Content::Index
+            || matches!(
+                self,
+                Self::Cells
+                    | Self::Dofs
+                    | Self::Nonzeros
+                    | Self::GrownPatches
+                    | Self::Iterations
+                    | Self::LinearIterations
+                    | Self::NonconvexCells
+            )
+    }
+}
+
 /// Lets a typed name stand wherever a column is looked up, or compared with a name from a file.
 macro_rules! column_name {
     ($($kind:ty),+) => {$(

@@ -31,7 +31,10 @@ impl Polygon {
     /// Takes either orientation, and leaves out corners that repeat or lie on a straight side.
     pub fn new(given: &[Point]) -> Result<Self> {
         if given.len() > MAX_CORNERS || !given.as_flattened().iter().all(|x| x.is_finite()) {
-            refuse!("a polygon needs finite corners, at most {MAX_CORNERS} of them");
+            refuse!(
+                Domain,
+                "a polygon needs finite corners, at most {MAX_CORNERS} of them"
+            );
         }
         let size = (given.as_flattened().iter()).fold(0.0, |size: f64, x| size.max(x.abs()));
         let noise = ROUNDING * size;
@@ -50,7 +53,10 @@ impl Polygon {
             .map(|bend| bend[1])
             .collect();
         if corners.len() < 3 {
-            refuse!("a polygon needs three corners that are not on one line");
+            refuse!(
+                Domain,
+                "a polygon needs three corners that are not on one line"
+            );
         }
         let mut polygon = Self(corners);
         if polygon.area() < 0.0 {
@@ -62,6 +68,7 @@ impl Polygon {
             let outgoing = sub(after, corner);
             if cross(incoming, outgoing) <= 0.0 {
                 refuse!(
+                    Domain,
                     "the polygon is not convex at {}; list the corners of a convex one in order",
                     show_point(&corner)
                 );
@@ -69,7 +76,10 @@ impl Polygon {
             total_turn += libm::atan2(cross(incoming, outgoing), dot(incoming, outgoing));
         }
         if total_turn > 1.5 * TAU {
-            refuse!("the polygon is not convex: its sides cross; list its corners in order");
+            refuse!(
+                Domain,
+                "the polygon is not convex: its sides cross; list its corners in order"
+            );
         }
         Ok(polygon)
     }

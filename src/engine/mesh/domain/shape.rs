@@ -1,7 +1,7 @@
 //! A domain whose dimension is known only at run time, and the syntax of the setting `domain`.
 
 use super::polygon::Polygon;
-use crate::engine::error::{Error, Result, refuse};
+use crate::engine::error::{Error, ErrorKind, Result, refuse};
 use crate::engine::formula::{Formula, Registers};
 
 /// Determinants take up to the twelfth power of a length.
@@ -39,6 +39,7 @@ impl Shape {
     pub fn of_box(low: &[f64], high: &[f64]) -> Result<Self> {
         if !(low.iter().zip(high)).all(|(low, high)| LENGTHS.contains(&(high - low))) {
             refuse!(
+                Domain,
                 "each side of the box must be between 1e-12 and 1e12 long, the lower corner first"
             );
         }
@@ -51,11 +52,12 @@ impl Shape {
     pub fn round(centre: &[f64], half_axes: &[f64]) -> Result<Self> {
         if let Some(length) = half_axes.iter().find(|length| !LENGTHS.contains(length)) {
             refuse!(
+                Domain,
                 "a radius or half-axis must be positive, between 1e-12 and 1e12, not {length:?}"
             );
         }
         if !centre.iter().all(|x| x.is_finite()) {
-            refuse!("the centre is not finite");
+            refuse!(Domain, "the centre is not finite");
         }
         Ok(Self::Round {
             centre: centre.to_vec(),
@@ -67,7 +69,10 @@ impl Shape {
         let shape = Self::Polygon(Polygon::new(corners)?);
         let (low, high) = shape.corners(2);
         if Self::of_box(&low, &high).is_err() {
-            refuse!("the polygon must be between 1e-12 and 1e12 wide and high");
+            refuse!(
+                Domain,
+                "the polygon must be between 1e-12 and 1e12 wide and high"
+            );
         }
         Ok(shape)
     }
@@ -90,6 +95,7 @@ impl Shape {
         }
         let Some((_, form)) = FORMS.iter().find(|form| form.0 == name) else {
             refuse!(
+                Domain,
                 "unknown domain `{shown}`; expected box, square, cube, disc, ball, or a shape with numbers: \
                  box:0,0:2,1, disc:X,Y:R, ellipse:X,Y:A,B, ball:X,Y,Z:R, polygon:X,Y:X,Y:X,Y"
             );
@@ -98,8 +104,9 @@ impl Shape {
             .map(parse_numbers)
             .collect::<Result<Vec<_>>>()
             .and_then(|groups| {
-                Self::of_groups(name, &groups)
-                    .unwrap_or_else(|| Err(Error::new(format!("expected {form}"))))
+                Self::of_groups(name, &groups).unwrap_or_else(|| {
+                    Err(Error::new(ErrorKind::Domain, format!("expected {form}")))
+                })
             })
             .map_err(|error| error.at(format!("the domain `{shown}`")))
     }
@@ -170,9 +177,13 @@ impl Shape {
         match self.dim().filter(|&own| own != dim) {
             None => Ok(()),
             Some(own) if matches!(self, Self::Box { .. }) => {
-                refuse!("the domain's corners have {own} coordinates, but the problem is {dim}D")
+                refuse!(
+                    Domain,
+                    "the domain's corners have {own} coordinates, but the problem is {dim}D"
+                )
             }
             Some(own) => refuse!(
+                Domain,
                 "the domain `{}` is {own}D only; use a box, a {} or a Gmsh file in {dim}D",
                 self.name(),
                 if dim == 2 { "disc" } else { "ball" }
@@ -220,16 +231,23 @@ fn number(text: &str) -> Result<f64> {
     let value = match text.replace('−', "-").parse() {
         Ok(value) => value,
         Err(_) => {
-            let formula = Formula::parse(text)
-                .map_err(|error| Error::new(format!("`{shown}` is not a number: {error}")))?;
+            let formula = Formula::parse(text).map_err(|error| {
+                Error::new(
+                    ErrorKind::Domain,
+                    format!("`{shown}` is not a number: {error}"),
+                )
+            })?;
             let Some(value) = constant_value(&formula) else {
-                refuse!("`{shown}` depends on the coordinates, but must be a constant");
+                refuse!(
+                    Domain,
+                    "`{shown}` depends on the coordinates, but must be a constant"
+                );
             };
             value
         }
     };
     if !f64::is_finite(value) {
-        refuse!("`{shown}` is not finite");
+        refuse!(Domain, "`{shown}` is not finite");
     }
     Ok(value)
 }

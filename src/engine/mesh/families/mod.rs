@@ -55,12 +55,19 @@ impl Recipe {
         self.domain.check_dim(dim)?;
         match (self.family, dim) {
             (Family::Staggered, 3) => {
-                refuse!("the mesh `staggered` is 2D only; use `mirrored` or `uniform`")
+                refuse!(
+                    Mesh,
+                    "the mesh `staggered` is 2D only; use `mirrored` or `uniform`"
+                )
             }
             (Family::Mirrored, 2) => {
-                refuse!("the mesh `mirrored` is 3D only; use `staggered` or `uniform`")
+                refuse!(
+                    Mesh,
+                    "the mesh `mirrored` is 3D only; use `staggered` or `uniform`"
+                )
             }
             (Family::Uniform, _) if !self.domain.is_box() => refuse!(
+                Mesh,
                 "the mesh `uniform` needs a box; use `{}` on the {}",
                 Family::default_in(dim),
                 self.domain.name()
@@ -68,7 +75,7 @@ impl Recipe {
             _ => {}
         }
         if self.n == 0 {
-            refuse!("n must be at least 1");
+            refuse!(Mesh, "n must be at least 1");
         }
         // A thin, slanted polygon has few cells, but the whole box around it is searched for them.
         let cells = match self.domain {
@@ -77,6 +84,7 @@ impl Recipe {
         };
         if cells > MAX_CELLS as f64 {
             refuse!(
+                Memory,
                 "n = {} gives {cells:.1e} cells, too large for memory; the limit is {MAX_CELLS} cells",
                 self.n,
             );

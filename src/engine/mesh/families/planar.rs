@@ -7,7 +7,7 @@ use rand_pcg::Pcg64;
 use rand_pcg::rand_core::Rng;
 use spade::{DelaunayTriangulation, Point2, Triangulation};
 
-use crate::engine::error::{Error, Result};
+use crate::engine::error::{Error, ErrorKind, Result};
 use crate::engine::mesh::domain::{Ellipsoid, Polygon};
 use crate::engine::numeric::tensor::{distance, sub};
 
@@ -215,10 +215,16 @@ pub fn delaunay(points: &[Point], stretch: [f64; 2]) -> Result<Vec<u32>> {
         .map(|x| Point2::new(x[0] * stretch[0], x[1] * stretch[1]))
         .map(spade::mitigate_underflow)
         .collect();
-    let triangulation = DelaunayTriangulation::<Point2<f64>>::bulk_load_stable(sites)
-        .map_err(|error| Error::new(format!("cannot triangulate the domain: {error}")))?;
+    let triangulation =
+        DelaunayTriangulation::<Point2<f64>>::bulk_load_stable(sites).map_err(|error| {
+            Error::new(
+                ErrorKind::Mesh,
+                format!("cannot triangulate the domain: {error}"),
+            )
+        })?;
     if triangulation.num_vertices() < points.len() {
         return Err(Error::new(
+            ErrorKind::Mesh,
             "cannot triangulate the domain: its cells are as small as the rounding of its coordinates",
         ));
     }

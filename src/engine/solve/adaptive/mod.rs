@@ -11,7 +11,7 @@ use crate::engine::broken::{Placement, ValuesAt};
 use crate::engine::checks;
 use crate::engine::clock::Phase;
 use crate::engine::cost::{Forecast, Origin, Size};
-use crate::engine::error::{Error, Result};
+use crate::engine::error::{Error, ErrorKind, Result};
 use crate::engine::goal::{Goal, rounding_level};
 use crate::engine::gradient::{Status, Stopping};
 use crate::engine::level::{Level, Start};
@@ -158,12 +158,12 @@ pub fn solve<const D: usize>(
             break Some(Obstacle::Rounding);
         }
         // Finer cells come near enough to a singular point for a formula to overflow or cancel.
-        let next = ladder
-            .advance(&last, &defects)
-            .or_else(|error| match error.is_of_function() {
+        let next = ladder.advance(&last, &defects).or_else(|error| {
+            match error.kind() == ErrorKind::Function {
                 true => Err(error),
                 false => Ok(Err(Obstacle::Data(error))),
-            });
+            }
+        });
         match next? {
             Ok(next) => before = Some(std::mem::replace(&mut last, next).gain),
             Err(_) if ladder.estimate <= goal.accuracy => break None,

@@ -13,6 +13,7 @@ use std::path::Path;
 
 pub use command::PeerCommand;
 
+use super::Functions;
 use super::Job;
 use crate::engine::mesh::families::Recipe;
 use crate::engine::{Mesh, Problem, Warning, check_data};
@@ -60,7 +61,7 @@ impl Job {
         scratch: &Path,
     ) -> std::result::Result<Finished, Lapse> {
         let mesh = self.cover::<D>()?;
-        let problem = self.spec.build_problem::<D>()?;
+        let problem = self.spec.build_problem::<D>(&Functions::new())?;
         let points = Points::new(&mesh, problem.exact.as_ref());
         let files = ["request.json", "answer.json"].map(|name| scratch.join(name));
         std::fs::write(&files[0], request::text(self, &points.places)?)

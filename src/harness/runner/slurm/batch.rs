@@ -81,12 +81,12 @@ pub fn share_program(store: &Store, queue_is_empty: bool) -> Result<PathBuf> {
     if output_of(Command::new(&copy).arg("--version")).is_ok() {
         return Ok(copy);
     }
+    let installed = program::installed()?;
     eprintln!(
         "warning: no program can run from {}, so do not rebuild or reinstall mongebench until the jobs have ended",
         store.folder.display()
     );
-    std::env::current_exe()
-        .map_err(|error| Failure::System(format!("cannot find this program: {error}")))
+    Ok(installed)
 }
 
 impl Batch {

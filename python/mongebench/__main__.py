@@ -1,0 +1,5 @@
+"""`python -m mongebench` is the `mongebench` program."""
+
+from ._program import main
+
+main()
