@@ -13,8 +13,9 @@ import numpy as np
 from agd import AutomaticDifferentiation, Domain, Selling
 from agd.AutomaticDifferentiation.Optimization import newton_root, stop_default
 from agd.ExportedCode.Notebooks_NonDiv import MongeAmpere
-from protocol import Json, function_of, serve, shape_of, timed
 from scipy.interpolate import CloughTocher2DInterpolator, RectBivariateSpline
+
+from protocol import Json, function_of, serve, shape_of, timed
 
 COARSEST = 12
 

@@ -20,6 +20,7 @@ os.environ.pop("OPENBLAS_L2_SIZE", None)
 import ngsolve as ng
 import numpy as np
 from netgen import occ
+
 from protocol import Json, serve, shape_of, timed
 
 DEFAULTS = {"u_degree": 4, "n": 8, "tolerance": 1e-10, "max_iterations": 50}

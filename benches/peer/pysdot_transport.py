@@ -10,10 +10,11 @@ from importlib.metadata import version
 from typing import Any
 
 import numpy as np
-from protocol import Json, function_of, serve, shape_of, timed
 from pysdot import OptimalTransport
 from pysdot.domain_types import ConvexPolyhedraAssembly, ScaledImage
 from scipy.interpolate import RectBivariateSpline
+
+from protocol import Json, function_of, serve, shape_of, timed
 
 
 def box_of(request: Json, key: str) -> Any:

@@ -72,14 +72,14 @@ def as_mesh(pair: object) -> tuple[Floats, NDArray[np.uint32]]:
             f"but the points are numbered 0 to {len(points) - 1}"
         )
     indices = cells.astype(np.uint32)
-    is_bad = ~np.isfinite(points).all(axis=1)[indices]
+    is_bad = np.asarray(~np.isfinite(points).all(axis=1))[indices]
     if is_bad.any():
         raise ValueError(f"mesh: point {indices[is_bad][0]} is not finite")
     if points.shape[1] > dim and indices.size:
         extent = np.ptp(points[indices.ravel()], axis=0)
         if extent[2] > 1e-10 * extent.max():
             raise ValueError("mesh: the triangles do not lie in a plane of constant z")
-    return np.require(points[:, :dim], requirements="CA"), indices
+    return points[:, :dim].copy(), indices
 
 
 def needs_z(function: Function) -> bool:

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 from ._program import LAUNCHER
-from ._text import as_text
+from ._text import as_text, items_of
 from ._warning import SolverWarning
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -85,7 +85,7 @@ def run(
         ),
         *_assignments("only", only),
         *_assignments("set", set),
-        *(f"--peer={peer}={_command(words)}" for peer, words in _items("peers", peers)),
+        *(f"--peer={peer}={_command(words)}" for peer, words in items_of("peers", peers)),
         *(["--force"] if force else []),
     ]
     code, rows, log = _execute(["run", "--print-rows", *arguments, "--", as_text("case", case)])
@@ -105,14 +105,8 @@ def run(
     return rows
 
 
-def _items(keyword: str, mapping: object) -> Iterable[tuple[str, Any]]:
-    if mapping is not None and not isinstance(mapping, Mapping):
-        raise ValueError(f"{keyword} must be a dictionary, not {type(mapping).__name__}")
-    return (mapping or {}).items()
-
-
 def _assignments(flag: str, lists: Lists | None) -> Iterator[str]:
-    for name, given in _items(flag, lists):
+    for name, given in items_of(flag, lists):
         is_one = isinstance(given, str | bytes) or not isinstance(given, Iterable)
         values = [given] if is_one or getattr(given, "ndim", 1) == 0 else list(given)
         if not values:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arrays import Floats, Function, as_mesh, needs_z, on_points
 from ._solution import Solution
-from ._text import as_text
+from ._text import as_text, items_of
 from ._warning import SolverWarning
 
 Formula: TypeAlias = str | float
@@ -101,7 +101,7 @@ def solve(
             raise ValueError(f"{name} is an array; give a function of x, y that interpolates it")
         else:
             texts[name] = as_text(name, value)
-    named = [(str(name), as_text(name, value)) for name, value in (parameters or {}).items()]
+    named = [(name, as_text(name, value)) for name, value in items_of("parameters", parameters)]
 
     solved, doubts = _native.solve(list(texts.items()), named, functions, mesh, threads)
     for doubt in doubts:

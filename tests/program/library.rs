@@ -2,7 +2,7 @@ use std::error::Error;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use mongebench::{Mesh, Options, Problem, Space, Status, solve};
+use mongebench::{Domain, ErrorKind, Mesh, Options, Problem, Space, Status, solve};
 
 use crate::support::{assert_says, project};
 
@@ -42,32 +42,40 @@ fn closures_solve_a_cubic_exactly_and_are_called_only_on_the_domain() {
 }
 
 #[test]
-fn bad_input_is_an_error() {
+fn bad_input_is_an_error_of_its_kind() {
     let mesh = Mesh::of_disc(8).unwrap();
-    assert_says(
-        &solve(
-            &Problem::new(|[x, _]| x, |_| 0.0),
-            &mesh,
-            &Options::default(),
-        )
-        .unwrap_err()
-        .to_string(),
-        "f is negative",
-    );
-    let mut options = Options::default();
-    options.eta = Some(f64::NAN);
-    assert_says(
-        &solve(&Problem::new(|_| 1.0, |_| 0.0), &mesh, &options)
-            .unwrap_err()
-            .to_string(),
-        "eta",
-    );
-    assert_says(
-        &Mesh::<2>::from_gmsh(project("tests/data/reference/cube.msh"))
-            .unwrap_err()
-            .to_string(),
-        "not 2D",
-    );
+    let refusal = |f: fn([f64; 2]) -> f64, eta: f64| {
+        let mut options = Options::default();
+        options.eta = Some(eta);
+        solve(&Problem::new(f, |_| 0.0), &mesh, &options).err()
+    };
+    let file = |name: &str| Mesh::<2>::from_gmsh(project(name)).err();
+    let huge = Mesh::of_box([0.0; 3], [1.0; 3], 9999);
+    for (error, kind, text) in [
+        (refusal(|[x, _]| x, 1.0), ErrorKind::Data, "f is negative"),
+        (refusal(|_| 1.0, f64::NAN), ErrorKind::Options, "eta"),
+        (
+            file("tests/data/reference/cube.msh"),
+            ErrorKind::Mesh,
+            "not 2D",
+        ),
+        (
+            file("tests/data/faults/hanging.msh"),
+            ErrorKind::Mesh,
+            "hanging",
+        ),
+        (file("absent.msh"), ErrorKind::Io, "cannot read"),
+        (
+            Domain::disc([0.0; 2], -1.0).err(),
+            ErrorKind::Domain,
+            "radius",
+        ),
+        (huge.err(), ErrorKind::Memory, "memory"),
+    ] {
+        let error = error.expect(text);
+        assert_says(&error.to_string(), text);
+        assert_eq!(error.kind(), kind, "{error}");
+    }
 }
 
 #[test]
@@ -100,13 +108,9 @@ fn batched_functions_are_called_seldom_and_their_failure_arrives_as_itself() {
     assert!(calls < 30, "{calls}");
     for failure in [0, 1, 2, 3, calls - 1] {
         let (solution, calls) = failing_at(failure);
-        assert!(
-            solution
-                .unwrap_err()
-                .source()
-                .unwrap()
-                .is::<std::fmt::Error>()
-        );
+        let error = solution.unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Function);
+        assert!(error.source().unwrap().is::<std::fmt::Error>());
         assert_eq!(calls, failure + 1);
     }
     let short = Problem::of_batches(|_| Ok(vec![1.0]), |points| Ok(vec![0.0; points.len()]));
