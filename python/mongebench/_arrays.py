@@ -32,10 +32,16 @@ def as_floats(name: str, value: object) -> Floats:
     return np.asarray(floats.filled(np.nan) if isinstance(floats, np.ma.MaskedArray) else floats)
 
 
+def lie_in_the_plane(points: Floats) -> bool:
+    """Whether z is zero, up to rounding, as mesh tools have it for a 2D mesh."""
+    sizes = np.abs(points[np.isfinite(points).all(axis=1)]).max(axis=0, initial=0)
+    return bool(sizes[2] <= 1e-10 * sizes.max())
+
+
 def as_points(name: str, value: ArrayLike, dim: int) -> Floats:
-    """An array of shape (..., dim). Mesh tools give a point of the plane a z of zero."""
+    """An array of shape (..., dim)."""
     points = as_floats(name, value)
-    if dim == 2 and points.ndim == 2 and points.shape[1] == 3 and not points[:, 2].any():
+    if dim == 2 and points.ndim == 2 and points.shape[1] == 3 and lie_in_the_plane(points):
         return points[:, :2]
     if points.shape == (0,):
         return points.reshape(0, dim)
@@ -75,10 +81,8 @@ def as_mesh(pair: object) -> tuple[Floats, NDArray[np.uint32]]:
     is_bad = np.asarray(~np.isfinite(points).all(axis=1))[indices]
     if is_bad.any():
         raise ValueError(f"mesh: point {indices[is_bad][0]} is not finite")
-    if points.shape[1] > dim and indices.size:
-        extent = np.ptp(points[indices.ravel()], axis=0)
-        if extent[2] > 1e-10 * extent.max():
-            raise ValueError("mesh: the triangles do not lie in a plane of constant z")
+    if points.shape[1] > dim and not lie_in_the_plane(points[indices.ravel()]):
+        raise ValueError("mesh: the triangles do not lie in the plane z = 0; give only x and y")
     return points[:, :dim].copy(), indices
 
 
@@ -96,6 +100,12 @@ def on_points(name: str, function: Function) -> Callable[[Floats], Floats]:
     """Turn a function of coordinate arrays into one of an array of points."""
 
     def evaluate(points: Floats) -> Floats:
+        # A ufunc would take a spare coordinate for its output.
+        if isinstance(function, np.ufunc) and function.nin != points.shape[1]:
+            raise ValueError(
+                f"{name} must take {points.shape[1]} coordinates, "
+                f"but {function.__name__} takes {function.nin}"
+            )
         values = as_floats(f"the values of {name}", function(*points.T.copy()))
         if values.shape not in ((), (len(points),)):
             raise ValueError(

@@ -1,5 +1,6 @@
 """The `mongebench` program. It starts each worker as this script, alone, which takes least time."""
 
+import os
 import signal
 import sys
 from importlib import import_module
@@ -13,6 +14,8 @@ def main() -> None:
     # Python would act on Ctrl-C only after the program has returned.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
+    if not __package__:
+        sys.path.insert(0, os.path.dirname(__file__))
     native = import_module("mongebench._native" if __package__ else "_native")
     sys.exit(native.program(sys.argv[1:], LAUNCHER))
 

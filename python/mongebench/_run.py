@@ -18,6 +18,7 @@ Path: TypeAlias = str | os.PathLike[str]
 Value: TypeAlias = Path | float
 Lists: TypeAlias = Mapping[str, Value | Iterable[Value]]
 
+FAILURE = 1
 BAD_INPUT = 2
 
 
@@ -97,8 +98,10 @@ def run(
     faults = [row["message"] for row in rows if row["seconds"] is None and row["message"]]
     if code == BAD_INPUT:
         raise ValueError("\n".join(errors or faults))
-    if code and (errors or not rows):
-        raise OSError("\n".join(errors) or f"mongebench ended with the code {code}")
+    if errors:
+        raise OSError("\n".join(errors))
+    if code not in (0, FAILURE) or not rows:
+        raise RuntimeError(f"the mongebench program ended with the code {code}")
     if code:
         doubt = "some runs ended without a new result; see their `status` and `message`"
         warnings.warn(doubt, SolverWarning, stacklevel=2)

@@ -26,7 +26,7 @@ impl Interrupt {
             .build()
     }
 
-    #[cfg(any(test, feature = "python"))]
+    #[cfg(feature = "python")]
     pub fn raise(&self) {
         self.0.store(true, Ordering::Relaxed);
     }

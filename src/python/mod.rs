@@ -6,6 +6,7 @@ mod solution;
 mod solve;
 
 use std::ffi::OsString;
+use std::panic::catch_unwind;
 
 use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
@@ -15,6 +16,9 @@ use crate::harness::{Failure, provenance};
 /// As in the program. Python's own memory does not pass through it.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// The exit code of any Rust program that panics.
+const PANICKED: u8 = 101;
 
 impl From<Failure> for PyErr {
     fn from(failure: Failure) -> Self {
@@ -29,7 +33,9 @@ impl From<Failure> for PyErr {
 #[pyfunction]
 fn program(py: Python<'_>, arguments: Vec<OsString>, launcher: Vec<OsString>) -> u8 {
     let arguments = ["mongebench".into()].into_iter().chain(arguments);
-    py.detach(|| crate::cli::execute(arguments, Some(launcher)))
+    py.detach(|| {
+        catch_unwind(|| crate::cli::execute(arguments, Some(launcher))).unwrap_or(PANICKED)
+    })
 }
 
 #[pymodule]

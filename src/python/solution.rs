@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::attend::attend;
 use crate::engine::Solution;
+use crate::engine::interrupt::checkpoint;
 use crate::harness::job::AnySolution;
 use crate::harness::table::{Column, Row, typed};
 use crate::harness::{Context, Result, bad_input};
@@ -74,7 +75,10 @@ impl Solved {
 
 fn values<const D: usize>(solution: &Solution<D>, points: &[f64]) -> Vec<f64> {
     let points = points.as_chunks().0.par_iter();
-    (points.map(|&point| solution.value(point).unwrap_or(f64::NAN))).collect()
+    (points
+        .inspect(|_| checkpoint())
+        .map(|&point| solution.value(point).unwrap_or(f64::NAN)))
+    .collect()
 }
 
 fn gradients<const D: usize>(solution: &Solution<D>, points: &[f64]) -> Vec<f64> {
@@ -85,7 +89,15 @@ fn gradients<const D: usize>(solution: &Solution<D>, points: &[f64]) -> Vec<f64>
             .filter(|_| has_u)
             .unwrap_or([f64::NAN; D])
     };
-    Vec::from_par_iter(points.as_chunks().0.par_iter().map(gradient)).into_flattened()
+    Vec::from_par_iter(
+        points
+            .as_chunks()
+            .0
+            .par_iter()
+            .inspect(|_| checkpoint())
+            .map(gradient),
+    )
+    .into_flattened()
 }
 
 fn require_u<const D: usize>(solution: &Solution<D>) -> Result<()> {

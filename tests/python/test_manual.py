@@ -35,7 +35,7 @@ def test_the_manual(project):
     expected = [0.3, masses[750] / masses[-1]]
     assert expected[1] < 0.6
     assert_allclose(names["transport"].gradient([0.3, 0.75]), expected, atol=5e-3)
-    assert len(names["rows"]) == 6
+    assert len(names["rows"]) == 4
 
 
 def test_the_readme_and_the_docstring(project):

@@ -11,7 +11,7 @@ name = "own"
 exact = "a*exp(r^2/2)"
 parameters = { a = 1 }
 space = "standard"
-degree = 1
+degree = 2
 n = [4, 6]
 output = [{ kind = "table", show = "u_l2" }]
 """
@@ -40,7 +40,7 @@ def test_rows_are_typed_and_only_selects_among_stored_ones(case):
 
 
 def test_set_gives_other_values(case):
-    rows = run(case, set={"a": [1, 3], "domain": "box:0,0:1,1"}, only={"n": range(5, 7)}, name="b")
+    rows = run(case, set={"a": [1, 3], "domain": "box:0,0:1,1"}, only={"n": range(6, 7)}, name="b")
     assert rows[1]["u_max"] == pytest.approx(3 * rows[0]["u_max"], rel=1e-6)
     assert len(rows) == 2 and Path("results/b/runs.csv").exists()
 
@@ -56,7 +56,7 @@ def test_a_peer_joins_and_its_failure_is_a_row(case):
 
 def test_warnings_are_python_warnings(case):
     with pytest.warns(SolverWarning, match="data_mismatch"):
-        (row,) = run(case, set={"f": 1, "n": 4}, name="other")
+        (row,) = run(case, set={"exact": "r^2", "f": 3.9, "n": 4}, name="other")
     assert "data_mismatch" in row["warnings"]
 
 
@@ -75,7 +75,8 @@ def test_bad_input_is_a_value_error(case, keywords, says):
         run(case, **keywords)
 
 
-def test_the_program_sweeps_and_gives_its_exit_codes(case, program):
+def test_the_program_sweeps_and_gives_its_exit_codes(case, program, monkeypatch):
+    monkeypatch.setenv("PYTHONSAFEPATH", "1")
     program("run", "--", case)
     assert Path("results", case.stem, "runs.csv").read_text().count("converged") == 2
     program("run", "absent.toml", code=2)

@@ -130,7 +130,7 @@ def test_arrays_are_the_same_mesh_as_their_file(project):
     path = project / "tests/data/reference/square.msh"
     read = meshio.read(path)
     pair = np.asfortranarray(read.points), read.cells_dict["triangle"].astype(np.float32)
-    of_arrays, of_file = (solve(problem="exp", degree=1, mesh=mesh) for mesh in [pair, path])
+    of_arrays, of_file = (solve(problem="exp", degree=2, mesh=mesh) for mesh in [pair, path])
     assert_array_equal(of_arrays.mesh.points, read.points[:, :2])
     assert_allclose(of_arrays.record["u_l2"], of_file.record["u_l2"], rtol=0.02)
 
@@ -154,6 +154,7 @@ def test_arrays_are_the_same_mesh_as_their_file(project):
         ({"f": lambda x, y: x + 1j}, "values of f must be real"),
         ({"f": lambda x, y: None}, "values of f must be real"),
         ({"g": lambda x, y: np.nan}, "g is not finite"),
+        ({"f": np.exp}, "must take 2 coordinates"),
         ({"exact": cubic}, "give a formula"),
         ({"mesh": "absent.msh"}, "absent.msh"),
         ({"mesh": 3}, r"pair \(points, cells\)"),

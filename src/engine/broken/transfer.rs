@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::Broken;
 use crate::engine::element::{Bernstein, Lagrange};
+use crate::engine::interrupt::checkpoint;
 use crate::engine::mesh::{Barycentric, Locator, Mesh, Simplex};
 use crate::engine::numeric::dense::Dense;
 use crate::engine::numeric::lanes::{Lanes, WIDTH, combine, vectorised};
@@ -86,6 +87,7 @@ impl Polynomials {
             .map(|run| from_fn(|a| Lanes::from_fn(|lane| run[lane.min(run.len() - 1)][a])))
             .collect();
         let sample_task = |(task, values): (usize, &mut [f64])| {
+            checkpoint();
             let mut source = 0;
             let mut pending = Vec::new();
             for (cell, values) in (task * CELLS_PER_TASK..).zip(values.chunks_mut(nodes.len())) {

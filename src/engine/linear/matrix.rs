@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::pattern::Pattern;
+use crate::engine::interrupt::checkpoint;
 use crate::engine::numeric::dense::{Dense, NotDefinite};
 use crate::engine::numeric::lanes::vectorised;
 use crate::engine::numeric::vector;
@@ -159,6 +160,7 @@ impl BlockMatrix {
             .collect();
         let mut scratches: Vec<S> = (0..threads).map(|_| S::default()).collect();
         for first in (0..count).step_by(elements.len()) {
+            checkpoint();
             let length = elements.len().min(count - first);
             let round = &mut elements[..length];
             round

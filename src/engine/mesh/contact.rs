@@ -11,6 +11,7 @@ use rstar::{AABB, RTree, RTreeObject, SelectionFunction};
 use super::locate::{Boxed, boxed};
 use super::{Barycentric, Mesh, Side, Simplex};
 use crate::engine::error::{Result, refuse, show_point};
+use crate::engine::interrupt::checkpoint;
 use crate::engine::numeric::tensor::{Vector, bounds, distance, dot, sub};
 
 /// A face is tested without this share of its rim, where its neighbours rightly touch it, and at
@@ -50,6 +51,7 @@ pub fn check<const D: usize>(mesh: &Mesh<D>, name: &dyn Fn(usize) -> String) -> 
     let tree = RTree::bulk_load(boxes.collect());
     let rank = |contact: &Contact<D>| (contact.fault, contact.cell, contact.side);
     let contact_of = |cell: usize| {
+        checkpoint();
         let simplex = mesh.simplex(cell);
         (tree.locate_with_selection_function(Near::new(&simplex)))
             .filter_map(|found| probes[found.data].contact(cell, &simplex))

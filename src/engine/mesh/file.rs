@@ -8,7 +8,6 @@ use super::{Mesh, file_curves};
 use crate::engine::error::{Error, ErrorKind, Result};
 
 /// A mesh of whichever dimension a file held.
-#[derive(Clone)]
 pub enum AnyMesh {
     Plane(Mesh<2>),
     Solid(Mesh<3>),

@@ -2,6 +2,8 @@
 
 use rayon::prelude::*;
 
+use crate::engine::interrupt::checkpoint;
+
 #[derive(Clone, Debug)]
 pub struct Graph {
     offsets: Vec<usize>,
@@ -33,6 +35,7 @@ impl Graph {
         let parts: Vec<Self> = (0..rows.div_ceil(ROWS_PER_TASK))
             .into_par_iter()
             .map_init(scratch, |scratch, task| {
+                checkpoint();
                 let mut part = Self {
                     offsets: vec![0],
                     targets: Vec::new(),
@@ -118,6 +121,7 @@ impl Graph {
     /// The entries of [`Self::then`], without storing them.
     pub fn count_then(&self, next: &Self, columns: usize) -> usize {
         let count_row = |seen_by: &mut Vec<u32>, row: usize| {
+            checkpoint();
             let mut count = 0;
             self.reach(next, row, seen_by, |_| count += 1);
             count

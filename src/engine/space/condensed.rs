@@ -14,6 +14,7 @@ use rayon::prelude::*;
 use super::Factor;
 use crate::engine::element::{GradientElement, Rule, polynomial_count};
 use crate::engine::functional::{Functional, Linearisation, Rows};
+use crate::engine::interrupt::checkpoint;
 use crate::engine::linear::{BlockMatrix, Cholesky, Pattern, factor_panel, subtract_gram};
 use crate::engine::mesh::{Across, Mesh, Side};
 use crate::engine::numeric::dense::{Dense, NotDefinite, add_lower_gram};
@@ -122,6 +123,7 @@ impl<const D: usize> Factor<D> for Condensed<'_, D> {
         let columns = functional.broken.element.len();
         let grain = self.grain();
         let assemble_cell = |rows: &mut Rows, (index, cell): (usize, &mut Cell)| {
+            checkpoint();
             let is_again = cell.panel.columns > 0;
             match &cell.traces {
                 Some(traces) => cell.panel.values.copy_from_slice(&traces.values),

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use crate::engine::functional::Linearisation;
 use crate::engine::gradient::system::System;
+use crate::engine::interrupt::checkpoint;
 use crate::engine::linear::{Multigrid, Sparse};
 use crate::engine::mesh::Across;
 use crate::engine::numeric::dense::{Dense, NotDefinite, multiply};
@@ -141,6 +142,7 @@ impl<const D: usize> Smoother<D> {
             multiply(block.view_mut(), Accum::Add, 1.0, own.transpose(), own);
         };
         let invert = |(scratch, block): &mut (Scratch, Dense), cell: usize| {
+            checkpoint();
             block.set_zero(size, size);
             add_square(block, terms.cell_rows(at, cell, scratch));
             for side in system.functional.broken.mesh.sides(cell) {
