@@ -56,7 +56,8 @@ fn bandwidth() -> f64 {
 
 fn options(space: Space) -> Options {
     let mut options = Options::default();
-    (options.space, options.scheme) = (Some(space), Some(Scheme::Newton));
+    options.space = Some(space);
+    options.scheme = Some(Scheme::Newton);
     options
 }
 
@@ -88,7 +89,8 @@ fn direct_step(space: Space) -> Result<(), mongebench::Error> {
 }
 
 fn operator(n: usize) -> Result<(), mongebench::Error> {
-    let (mesh, mut dense) = (Mesh::of_box([0.0; 3], [1.0; 3], n)?, dense_rate());
+    let mesh = Mesh::of_box([0.0; 3], [1.0; 3], n)?;
+    let mut dense = dense_rate();
     Kernels::with(&mesh, &options(Space::Reconstructed), |kernels| {
         let [apply, dense] = medians(|| [seconds(|| kernels.apply()), dense()]);
         let (flops, bytes) = kernels.apply_work();

@@ -57,11 +57,9 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
         Limits::default(),
     )?;
     plan.set_effort(1, arguments.repeat);
-    let (store, venue, folder) = (
-        Store::under(&arguments.results),
-        Venue::Local { jobs: 1 },
-        arguments.results.join(&arguments.name),
-    );
+    let store = Store::under(&arguments.results);
+    let venue = Venue::Local { jobs: 1 };
+    let folder = arguments.results.join(&arguments.name);
     let _turn = store.lock_case(&arguments.name, || {
         eprintln!("waiting for another measurement to end")
     })?;

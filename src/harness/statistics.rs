@@ -11,10 +11,8 @@ pub fn quantile(values: &[f64], share: f64) -> Option<f64> {
     let mut sorted = values.to_vec();
     sorted.sort_by(f64::total_cmp);
     let place = share * sorted.len().checked_sub(1)? as f64;
-    let (low, high) = (
-        sorted[place.floor() as usize],
-        sorted[place.ceil() as usize],
-    );
+    let low = sorted[place.floor() as usize];
+    let high = sorted[place.ceil() as usize];
     Some(if low == high {
         low
     } else {
@@ -28,8 +26,11 @@ pub fn median(values: &[f64]) -> Option<f64> {
 
 /// Wilson's 95% interval for the chance of success.
 pub fn wilson_interval(successes: usize, trials: usize) -> (f64, f64) {
-    let (k, n, z) = (successes as f64, trials as f64, Z_95);
-    let (centre, spread) = (k + z * z / 2.0, z * (k * (n - k) / n + z * z / 4.0).sqrt());
+    let k = successes as f64;
+    let n = trials as f64;
+    let z = Z_95;
+    let centre = k + z * z / 2.0;
+    let spread = z * (k * (n - k) / n + z * z / 4.0).sqrt();
     (
         ((centre - spread) / (n + z * z)).max(0.0),
         ((centre + spread) / (n + z * z)).min(1.0),
@@ -93,7 +94,8 @@ pub fn smallest_chance(base: usize, new: usize) -> f64 {
 pub fn holm(chances: &[f64]) -> Vec<f64> {
     let mut order: Vec<usize> = (0..chances.len()).collect();
     order.sort_by(|&a, &b| chances[a].total_cmp(&chances[b]));
-    let (mut corrected, mut highest) = (vec![1.0; chances.len()], 0.0_f64);
+    let mut corrected = vec![1.0; chances.len()];
+    let mut highest = 0.0_f64;
     for (rank, &index) in order.iter().enumerate() {
         highest = highest.max(chances[index] * (chances.len() - rank) as f64);
         corrected[index] = highest.min(1.0);

@@ -42,14 +42,6 @@ pub enum Venue {
     Slurm(slurm::Options),
 }
 
-impl Plan {
-    pub fn set_effort(&mut self, threads: usize, repeats: usize) {
-        self.tasks
-            .iter_mut()
-            .for_each(|task| (task.job.threads, task.job.repeats) = (threads, repeats));
-    }
-}
-
 impl<'p> Sweep<'p> {
     /// `force` disregards the records of the selected tasks. Slurm's jobs outlive their command, so
     /// a renewal that was begun there is continued, and not begun again.

@@ -177,7 +177,9 @@ fn origin(source: &Results) -> String {
             manifest.version, manifest.commit, manifest.date
         )
     }));
-    let (programs, cpus, threads) = (values("program"), values("cpu"), values("threads"));
+    let programs = values("program");
+    let cpus = values("cpu");
+    let threads = values("threads");
     parts.extend(
         [
             ("", programs),

@@ -108,7 +108,8 @@ pub fn expected_order(row: &Row, error: &str) -> Option<f64> {
     if row.is_peers() {
         return None;
     }
-    let (m, k) = (row.finite(Setting::Degree)?, row.finite(Setting::UDegree)?);
+    let m = row.finite(Setting::Degree)?;
+    let k = row.finite(Setting::UDegree)?;
     let p_l2 = if row.text(Setting::Space) == "reconstructed" && m % 2.0 == 0.0 {
         m
     } else {
@@ -136,7 +137,8 @@ pub fn distance(a: &Probes, b: &Probes) -> Option<f64> {
 /// The order `q` at which `(h₀^q − h₁^q) / (h₁^q − h₂^q)` is the ratio of two successive differences.
 /// With a constant refinement ratio this is the usual quotient of logarithms.
 pub fn order_from_differences(sizes: [f64; 3], differences: [f64; 2]) -> Option<f64> {
-    let (first, second) = ((sizes[0] / sizes[1]).ln(), (sizes[1] / sizes[2]).ln());
+    let first = (sizes[0] / sizes[1]).ln();
+    let second = (sizes[1] / sizes[2]).ln();
     let excess =
         |q: f64| (q * first).exp_m1() / -(-q * second).exp_m1() - differences[0] / differences[1];
     let (mut low, mut high) = (-20.0, 30.0);

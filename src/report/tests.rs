@@ -120,7 +120,8 @@ fn every_other_verdict_can_change() {
             "fewer unknowns",
             "space = ['reconstructed', 'standard']\ndegree = [1, 2]\nn = [10, 20]",
             |row| {
-                let (n, m) = (of(row, "n"), of(row, "degree"));
+                let n = of(row, "n");
+                let m = of(row, "degree");
                 let extra = if row.text("space") == "standard" {
                     (1.0 + m).powf(sign)
                 } else {

@@ -29,7 +29,8 @@ fn every_case_in_the_manual_runs() {
 
 #[test]
 fn the_manual_names_every_column_and_every_flag() {
-    let (manual, folder) = (pages().concat(), Folder::new());
+    let manual = pages().concat();
+    let folder = Folder::new();
     solve("--problem exp --n 4")
         .keys()
         .for_each(|column| assert_says(&manual, &format!("`{column}`")));

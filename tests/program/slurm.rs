@@ -31,7 +31,8 @@ fn jobs(states: &str) -> Vec<String> {
 #[test]
 #[ignore = "needs Slurm"]
 fn arrays_are_split_and_give_the_local_results() {
-    let (local, folder) = (Folder::with_case(CASE), Folder::with_case(CASE));
+    let local = Folder::with_case(CASE);
+    let folder = Folder::with_case(CASE);
     local.run("run case.toml", 0);
     let messages = folder.run("run case.toml --slurm --partition local --time 5 --mem 500M --sbatch=--comment=test --pack 0.001", 0).messages;
     assert!(

@@ -85,10 +85,8 @@ fn only_what_is_missing_is_solved() {
 
 #[test]
 fn a_mesh_file_is_known_by_its_content() {
-    let (folder, mesh) = (
-        Folder::new(),
-        fs::read_to_string(project("tests/data/reference/square.msh")).unwrap(),
-    );
+    let folder = Folder::new();
+    let mesh = fs::read_to_string(project("tests/data/reference/square.msh")).unwrap();
     folder.write(
         "sub/case.toml",
         "[[study]]\nproblem = 'example-1'\ndegree = 1\nmesh = ['m.msh', 'uniform']\nn = 4",
@@ -105,10 +103,8 @@ fn a_mesh_file_is_known_by_its_content() {
 fn only_keeps_the_other_rows_even_without_a_store() {
     let folder = Folder::with_case(CASE);
     folder.run("run case.toml", 0);
-    let (runs, history) = (
-        deterministic(folder.runs()),
-        folder.read("results/case/history.csv"),
-    );
+    let runs = deterministic(folder.runs());
+    let history = folder.read("results/case/history.csv");
     fs::remove_dir_all(folder.path("results/.store")).unwrap();
     assert_says(
         &folder
@@ -136,7 +132,8 @@ fn only_keeps_the_other_rows_even_without_a_store() {
 fn damaged_records_are_solved_again() {
     let folder = Folder::with_case(CASE);
     folder.run("run case.toml", 0);
-    let (runs, records) = (deterministic(folder.runs()), folder.records());
+    let runs = deterministic(folder.runs());
+    let records = folder.records();
     fs::write(&records[0], "").unwrap();
     fs::write(
         &records[1],
@@ -172,10 +169,8 @@ fn a_killed_sweep_and_two_at_once_end_like_an_undisturbed_one() {
 fn a_write_that_fails_leaves_the_earlier_files_whole() {
     let folder = Folder::with_case(CASE);
     folder.run("run case.toml", 0);
-    let (before, longer) = (
-        folder.read("results/case/runs.csv"),
-        format!("{CASE}seed = {{ from = 1, to = 9 }}"),
-    );
+    let before = folder.read("results/case/runs.csv");
+    let longer = format!("{CASE}seed = {{ from = 1, to = 9 }}");
     folder.write("case.toml", &longer);
     // Files over 8 blocks are refused, as on a full disk: records fit, and runs.csv does not.
     let mut limited = std::process::Command::new("sh");
@@ -218,7 +213,8 @@ fn a_run_past_its_limit_is_a_row_and_is_tried_again() {
 
 #[test]
 fn a_case_file_reads_however_it_was_saved() {
-    let (folder, expected) = (Folder::new(), clean_runs(CASE));
+    let folder = Folder::new();
+    let expected = clean_runs(CASE);
     let windows = format!(
         "\u{feff}{}",
         CASE.replace('\n', "\r\n")

@@ -159,6 +159,13 @@ impl Plan {
         Ok(plan)
     }
 
+    pub fn set_effort(&mut self, threads: usize, repeats: usize) {
+        for task in &mut self.tasks {
+            task.job.threads = threads;
+            task.job.repeats = repeats;
+        }
+    }
+
     /// Refuses a filter that selects nothing, and notes any value of it that no run has.
     fn check_selection(&mut self, only: &Filter) -> Result<()> {
         let mut idle = Vec::new();

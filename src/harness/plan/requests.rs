@@ -65,9 +65,10 @@ pub fn add_requests(study: &Study, entries: &mut [Entry]) -> Result<()> {
         let union = files
             .entry(low.len())
             .or_insert_with(|| entry.resolved.corners.clone());
-        (0..low.len()).for_each(|i| {
-            (union.0[i], union.1[i]) = (union.0[i].min(low[i]), union.1[i].max(high[i]))
-        });
+        for i in 0..low.len() {
+            union.0[i] = union.0[i].min(low[i]);
+            union.1[i] = union.1[i].max(high[i]);
+        }
     }
     for entry in entries
         .iter_mut()

@@ -75,10 +75,8 @@ pub fn append(folder: &Path, commit: &str, machine: &str, results: &Results) -> 
 pub fn read(folder: &Path) -> Result<Vec<Snapshot>> {
     let mut snapshots: Vec<Snapshot> = Vec::new();
     for row in index(folder)? {
-        let (machine, results) = (
-            row.text(Column::Machine).to_owned(),
-            Results::read(&folder.join(row.text(Column::Snapshot)))?,
-        );
+        let machine = row.text(Column::Machine).to_owned();
+        let results = Results::read(&folder.join(row.text(Column::Snapshot)))?;
         let before = snapshots
             .iter()
             .rev()

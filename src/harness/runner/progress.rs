@@ -15,7 +15,8 @@ const LINE_EVERY: Duration = Duration::from_secs(10);
 pub struct Progress {
     bar: ProgressBar,
     name: String,
-    solves: (usize, usize),
+    solves: usize,
+    ended: usize,
     time_left: TimeLeft,
     last_line: Instant,
 }
@@ -40,7 +41,8 @@ impl Progress {
         Self {
             bar,
             name: name.into(),
-            solves: (0, solves),
+            solves,
+            ended: 0,
             time_left: TimeLeft::new(seconds, workers),
             last_line: Instant::now(),
         }
@@ -57,7 +59,7 @@ impl Progress {
             self.bar
                 .suspend(|| eprintln!("{}: {fault}: {message}", missing.task.label));
         }
-        self.solves.0 += solves;
+        self.ended += solves;
         // A peer's time says nothing of the machine's pace.
         let is_forecast = missing.task.job.spec.peer.is_none();
         let finished = outcome.finished().filter(|_| is_forecast);
@@ -74,10 +76,7 @@ impl Progress {
         let share = self.time_left.share_done();
         let left = self.time_left.after(self.bar.elapsed().as_secs_f64());
         let left = HumanDuration(Duration::try_from_secs_f64(left).unwrap_or(Duration::MAX));
-        let message = format!(
-            "{}/{} runs, about {left} left",
-            self.solves.0, self.solves.1
-        );
+        let message = format!("{}/{} runs, about {left} left", self.ended, self.solves);
         if self.bar.is_hidden() && self.last_line.elapsed() > LINE_EVERY {
             eprintln!("{}: {message}", self.name);
             self.last_line = Instant::now();

@@ -44,7 +44,8 @@ impl Grid {
     fn map(&self, value: impl Fn(Node) -> f64) -> Self {
         let row = |j| (0..self.xs.len() as isize).map(move |i| (i, j));
         let nodes = (0..self.ys.len() as isize).flat_map(row);
-        let (xs, ys) = (self.xs.clone(), self.ys.clone());
+        let xs = self.xs.clone();
+        let ys = self.ys.clone();
         let values = nodes.map(value).collect();
         Self { xs, ys, values }
     }
@@ -55,7 +56,8 @@ impl Grid {
             let last = axis.len() - 1;
             (0..last).step_by(2).chain([last]).collect()
         };
-        let (columns, rows) = (kept(&self.xs), kept(&self.ys));
+        let columns = kept(&self.xs);
+        let rows = kept(&self.ys);
         let row = |j: &usize| {
             let start = j * self.xs.len();
             columns.iter().map(move |i| self.values[start + i])

@@ -70,7 +70,8 @@ impl Field {
         let span = Span::of(Scale::Linear, values.copied());
         let (digit, exponent) = ticks::round_step(span.length() / MOST_BANDS);
         let step = ticks::decimal(digit, exponent);
-        let (first, last) = ((span.low / step).floor(), (span.high / step).ceil());
+        let first = (span.low / step).floor();
+        let last = (span.high / step).ceil();
         let (low, high) = (first * step, last * step);
         (Span { low, high, ..span }, (last - first) as usize)
     }

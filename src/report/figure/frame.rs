@@ -64,7 +64,8 @@ pub fn grid(
         for (column, frame) in frames.iter().enumerate() {
             let x = column as f64 * pitch + left + (width - frame.size[0]) / 2.0;
             // Half a pixel puts the thin frame on one row of a screen, not across two.
-            let (corner, size) = ([x.floor() + 0.5, top + 0.5], frame.size);
+            let corner = [x.floor() + 0.5, top + 0.5];
+            let size = frame.size;
             let plot = Rect { corner, size };
             paint(&mut scene, row * columns + column, plot);
             if let Some(rulers) = &frame.rulers {

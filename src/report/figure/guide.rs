@@ -73,7 +73,8 @@ fn placements(
         let (top, bottom) = extent(nearby.map(|[x, y]| y - slope * (x - start)));
         let y = if side > 0.0 { bottom } else { top } + side * GAP * secant;
         let ends = [[start, y], [start + run, y + slope * run]];
-        let (middle, size) = (between(ends[0], ends[1], 0.5), [label_width, 12.0]);
+        let middle = between(ends[0], ends[1], 0.5);
+        let size = [label_width, 12.0];
         let normal = [-side * slope / secant, side / secant];
         let reach = 3.0 + (normal[0].abs() * size[0] + normal[1].abs() * size[1]) / 2.0;
         let label = Rect::around([0, 1].map(|i| middle[i] + reach * normal[i]), size);

@@ -126,13 +126,15 @@ impl Heat {
     ) {
         let [across, up] = self.counts();
         let size = [plot.size[0] / across as f64, plot.size[1] / up as f64];
-        let (mut coloured, mut failed) = (BTreeMap::<Rgb, Vec<_>>::new(), Vec::new());
+        let mut coloured = BTreeMap::<Rgb, Vec<_>>::new();
+        let mut failed = Vec::new();
         let mut texts = Vec::new();
         for (index, cell) in panel.cells.iter().enumerate().take(across * up) {
             let Some(cell) = cell else { continue };
             let middle = |index: usize, count: usize| (index as f64 + 0.5) / count as f64;
             let centre = plot.at(middle(index % across, across), middle(index / across, up));
-            let (area, mut ink) = (Rect::around(centre, size), INK);
+            let area = Rect::around(centre, size);
+            let mut ink = INK;
             if cell.failed {
                 failed.push(area);
             } else {

@@ -150,7 +150,9 @@ impl Lines {
             let alike = other.y.label == panel.y.label && other.y.scale == scale;
             std::ptr::eq(*other, panel) || self.share_y && alike
         };
-        let (mut values, mut failed, mut padding) = (Vec::new(), Vec::new(), 0.06);
+        let mut values = Vec::new();
+        let mut failed = Vec::new();
+        let mut padding = 0.06;
         for panel in self.panels.iter().filter(shares) {
             for point in self.points(panel) {
                 if point.failed {
@@ -249,7 +251,8 @@ impl LinePanel {
                 labelled.push(x);
                 let text = Text::new(label, 10.5).shortened(0.6 * plot.area.size[1]);
                 let label = scene.text(text, [x - 7.0, top + 7.0], Anchor::End);
-                (label.degrees, label.colour) = (90.0, GREY);
+                label.degrees = 90.0;
+                label.colour = GREY;
             }
         }
     }

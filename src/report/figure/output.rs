@@ -100,7 +100,8 @@ pub fn png(scene: &Scene) -> Result<Vec<u8>, FigureError> {
 
 /// The means of squares of `samples` × `samples` pixels, `width` of them in a row.
 fn averaged(fine: &[u8], width: usize, samples: usize) -> Vec<u8> {
-    let (stride, count) = (3 * samples * width, (samples * samples) as u16);
+    let stride = 3 * samples * width;
+    let count = (samples * samples) as u16;
     let mut pixels = Vec::with_capacity(fine.len() / usize::from(count));
     for rows in fine.chunks_exact(samples * stride) {
         let mut sums = vec![0; stride];

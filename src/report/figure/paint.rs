@@ -71,8 +71,8 @@ impl<DB: DrawingBackend> Painter<DB> {
         (lines.iter()).try_for_each(|line| self.stroke(line, pen, path.opacity))
     }
 
-    fn stroke(&self, line: &[Xy], pen: Pen, opacity: f64) -> Drawn<DB> {
-        let (mut width, mut opacity) = (self.units(pen.width), opacity);
+    fn stroke(&self, line: &[Xy], pen: Pen, mut opacity: f64) -> Drawn<DB> {
+        let mut width = self.units(pen.width);
         if self.bitmap {
             // Strokes come out a little wide, and hairlines are made paler instead of thinner.
             width = (self.scale * pen.width).max(2.0) as i32;
@@ -80,7 +80,8 @@ impl<DB: DrawingBackend> Painter<DB> {
         }
         let style = colour(pen.colour).mix(opacity).stroke_width(width as u32);
         let period: f64 = pen.dashes.iter().sum();
-        let (mut start, mut travelled) = (0, 0.0);
+        let mut start = 0;
+        let mut travelled = 0.0;
         for end in 1..line.len() {
             // A bitmap mitres without limit, so its strokes are broken at corners and rounded.
             let last = end + 1 == line.len();

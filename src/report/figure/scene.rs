@@ -44,7 +44,8 @@ impl Rect {
 
     /// The point at these shares of the width and height from the bottom left corner.
     pub fn at(&self, right: f64, up: f64) -> Xy {
-        let ([x, y], [width, height]) = (self.corner, self.size);
+        let [x, y] = self.corner;
+        let [width, height] = self.size;
         [x + right * width, y + (1.0 - up) * height]
     }
 

@@ -59,10 +59,8 @@ fn projected(plot: Rect, faces: &[Face]) -> Vec<[Vector; 3]> {
     let view = |corner: Vector| VIEW.map(|axis| dot(axis, corner.map(|x| x / 32.0)));
     let corners = || faces.iter().flat_map(|face| face.0).map(view);
     let spans = [0, 1, 2].map(|i| Span::of(Scale::Linear, corners().map(|corner| corner[i])));
-    let (longer, side) = (
-        longest([spans[0].length(), spans[1].length()]),
-        plot.size[0] - ARROW_ROOM,
-    );
+    let longer = longest([spans[0].length(), spans[1].length()]);
+    let side = plot.size[0] - ARROW_ROOM;
     let [x, y] = plot.at(0.5, 0.5);
     let centre = [x + ARROW_ROOM / 2.0, y - ARROW_ROOM / 2.0, 0.0];
     let place = |corner: Vector| {
@@ -93,10 +91,12 @@ fn painting_order(plot: Rect, triangles: &[[Vector; 3]]) -> Vec<usize> {
     }
     let mut order = Vec::new();
     for (index, triangle) in triangles.iter().enumerate() {
-        let (mut seen, mut covered) = (false, false);
+        let mut seen = false;
+        let mut covered = false;
         for (pixel, nearness) in samples(plot.corner, side, *triangle) {
             let behind = nearness < nearest[pixel] - 1e-6;
-            (seen, covered) = (seen || !behind, covered || behind);
+            seen |= !behind;
+            covered |= behind;
         }
         if seen || !covered {
             let nearness: f64 = triangle.iter().map(|corner| corner[2]).sum();

@@ -148,7 +148,8 @@ fn labels_are_escaped_and_merged_in_the_legend() {
 fn failed_points_are_pinned_crosses_that_leave_the_rest_alone() {
     let figure = |y| Figure::Lines(curve(Scale::Log, &[1.0, 0.1, y, 0.01, 0.001], &[2]));
     for wild in [f64::NAN, f64::INFINITY, 0.0, 1e200] {
-        let (figure, tame) = (figure(wild), figure(0.05));
+        let tame = figure(0.05);
+        let figure = figure(wild);
         let line = strokes(&figure, BLUE, 1.5);
         assert_eq!((line.len(), &line), (2, &strokes(&tame, BLUE, 1.5)));
         let frame = &parts(&figure, |path| path.closed && path.fill.is_none())[0];
@@ -167,10 +168,8 @@ fn a_guide_is_parallel_to_a_curve_of_its_order_and_clear_of_it() {
         label: "2".into(),
     }];
     let figure = Figure::Lines(lines);
-    let (curve, guide) = (
-        &strokes(&figure, BLUE, 1.5)[0],
-        &strokes(&figure, scene::GREY, 1.0)[0],
-    );
+    let curve = &strokes(&figure, BLUE, 1.5)[0];
+    let guide = &strokes(&figure, scene::GREY, 1.0)[0];
     let slope = (curve[1][1] - curve[0][1]) / (curve[1][0] - curve[0][0]);
     let gap = |[x, y]: Xy| y - curve[0][1] - slope * (x - curve[0][0]);
     assert!((gap(guide[0]) - gap(guide[1])).abs() < 1e-6 && gap(guide[0]).abs() > 5.0);

@@ -50,7 +50,9 @@ impl Text {
             } else {
                 let glyph = Glyph::new(character, size, x, drop);
                 self.glyphs.push(glyph);
-                (x, markup, previous_script) = (x + glyph.width, rest, None);
+                x += glyph.width;
+                markup = rest;
+                previous_script = None;
             }
         }
         x

@@ -84,7 +84,8 @@ fn decades(span: Span, intervals: usize) -> Option<Ticks> {
         let shown = |&(digit, power): &_| span.share_within(decimal(digit, power)).is_some();
         all.filter(shown).collect()
     };
-    let (powers, finer) = (multiples(&[1]), multiples(&[1, 2, 5]));
+    let powers = multiples(&[1]);
+    let finer = multiples(&[1, 2, 5]);
     let (digit, exponent) = round_step((span.length() / intervals as f64).max(1.0));
     let stride = decimal(digit, exponent) as i32;
     let subdivided = powers.len() < 3 && (3..=intervals + 1).contains(&finer.len());

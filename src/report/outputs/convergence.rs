@@ -241,7 +241,8 @@ fn tables(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Vec<It
 }
 
 fn figure(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Option<Item> {
-    let (styles, mut chains) = (Styles::new(rows, by), chains(rows, by));
+    let styles = Styles::new(rows, by);
+    let mut chains = chains(rows, by);
     let left_out = match chains.len() {
         count if count > MAX_SERIES => format!(" Only {MAX_SERIES} of {count} series are drawn."),
         _ => String::new(),

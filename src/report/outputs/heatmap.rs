@@ -29,10 +29,8 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
 }
 
 fn heatmap(subject: &Subject, quantity: &str) -> Vec<Item> {
-    let (x, y) = (
-        subject.output.role_or("x", &["eta"])[0],
-        subject.output.role_or("y", &["alpha"])[0],
-    );
+    let x = subject.output.role_or("x", &["eta"])[0];
+    let y = subject.output.role_or("y", &["alpha"])[0];
     let [xs, ys] = [x, y].map(|name| {
         groups(&subject.rows, &[name])
             .iter()

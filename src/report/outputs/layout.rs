@@ -20,7 +20,8 @@ const NAMED_TICKS: usize = 8;
 /// The settings that tell series apart, and those that tell panels apart. `spare` ones become
 /// series while there are few, and panels after that.
 pub fn arrange<'a>(subject: &Subject<'a>, spare: &[&'a str]) -> (Vec<&'a str>, Vec<&'a str>) {
-    let (mut series, mut panels) = (subject.output.role("series"), subject.output.role("panels"));
+    let mut series = subject.output.role("series");
+    let mut panels = subject.output.role("panels");
     let is_open = series.is_empty();
     for &name in spare {
         series.push(name);
@@ -89,13 +90,11 @@ impl Curves<'_> {
         x: &Axis,
         points: impl Fn(&[&Row], &str) -> Vec<Point>,
     ) -> Vec<Item> {
-        let (styles, parts) = (
-            Styles::new(self.rows, &self.series),
-            panels_of(self.rows, &self.panels, &self.series),
-        );
+        let styles = Styles::new(self.rows, &self.series);
+        let parts = panels_of(self.rows, &self.panels, &self.series);
         let panels = (0..self.shown.len() * parts.len()).map(|index| {
-            let (quantity, (title, curves)) =
-                (self.shown[index / parts.len()], &parts[index % parts.len()]);
+            let quantity = self.shown[index / parts.len()];
+            let (title, curves) = &parts[index % parts.len()];
             let series = curves
                 .iter()
                 .map(|curve| styles.series(curve[0], points(curve, quantity)))
@@ -152,10 +151,8 @@ pub fn figures<P>(
     panels: impl ExactSizeIterator<Item = P>,
     figure: impl Fn(Vec<P>) -> Figure,
 ) -> Vec<Item> {
-    let (total, mut panels) = (
-        panels.len(),
-        panels.take(MAX_PANELS * MAX_FIGURES).peekable(),
-    );
+    let total = panels.len();
+    let mut panels = panels.take(MAX_PANELS * MAX_FIGURES).peekable();
     let mut items = Vec::new();
     while panels.peek().is_some() {
         items.push(Item::picture(

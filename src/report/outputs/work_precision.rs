@@ -121,10 +121,8 @@ pub fn targets(output: &Output, rows: &[&Row], error: &str) -> Vec<f64> {
             .filter(|row| row.converged())
             .filter_map(|row| row.finite(error))
     };
-    let (low, high) = (
-        errors().fold(f64::INFINITY, f64::min),
-        errors().fold(0.0, f64::max),
-    );
+    let low = errors().fold(f64::INFINITY, f64::min);
+    let high = errors().fold(0.0, f64::max);
     (0..=7)
         .filter_map(|power| format!("1e-{}", 2 * power).parse().ok())
         .filter(|&target| low <= target && target < 100.0 * high)

@@ -345,10 +345,8 @@ fn steady_counts_gap(evidence: &Evidence) -> Option<&'static str> {
 fn steady_counts(evidence: &Evidence) -> Checks {
     let check = |runs: &Rows| {
         let counts = || runs.iter().filter_map(|row| row.finite(Column::Iterations));
-        let (fewest, most) = (
-            counts().fold(f64::INFINITY, f64::min),
-            counts().fold(0.0, f64::max),
-        );
+        let fewest = counts().fold(f64::INFINITY, f64::min);
+        let most = counts().fold(0.0, f64::max);
         let converged = runs.iter().filter(|row| row.converged()).count();
         let name = evidence.name(runs[0], &["problem", "space", "alpha", "eta"]);
         (

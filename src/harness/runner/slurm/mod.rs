@@ -22,7 +22,8 @@ use queue::{Queue, State};
 use send::Sender;
 
 /// Polls start quickly, for short jobs, and slow down to spare the controller.
-const POLL: (Duration, Duration) = (Duration::from_millis(500), Duration::from_secs(20));
+const FIRST_PAUSE: Duration = Duration::from_millis(500);
+const LONGEST_PAUSE: Duration = Duration::from_secs(20);
 
 /// How long `squeue` may keep failing, as it does while the controller restarts.
 const PATIENCE: Duration = Duration::from_secs(600);
@@ -118,7 +119,7 @@ pub fn run_on_slurm(
 
     let mut outcomes = vec![None; missing.len()];
     let mut obstacles = HashSet::new();
-    let mut pause = POLL.0;
+    let mut pause = FIRST_PAUSE;
     while !(sent.is_empty() && sender.is_done()) {
         let newly_sent = sender.send(queue.load, progress)?.into_iter();
         sent.extend(newly_sent.map(|(index, place)| (index, Sent::new(place, false))));
@@ -166,7 +167,7 @@ fn next_queue(pause: &mut Duration) -> Result<Queue> {
     let start = Instant::now();
     loop {
         std::thread::sleep(*pause);
-        *pause = pause.mul_f64(1.15).min(POLL.1);
+        *pause = pause.mul_f64(1.15).min(LONGEST_PAUSE);
         match Queue::read() {
             Err(_) if start.elapsed() < PATIENCE => continue,
             answer => return answer,
@@ -187,7 +188,8 @@ fn still_queued(missing: &[Missing], store: &Store, queue: &Queue) -> HashMap<us
             let Some(&index) = index_of.get(run.key.as_str()) else {
                 continue;
             };
-            let (queued, wanted) = (&run.order.job, &missing[index].task.job);
+            let queued = &run.order.job;
+            let wanted = &missing[index].task.job;
             if queued.repeats >= wanted.repeats
                 && wanted
                     .requests

@@ -51,7 +51,8 @@ impl Fit {
             let mut rules = String::new();
             let mut before = 0;
             for run in columns.chunk_by(|&a, &b| group(a) == group(b)) {
-                let (name, span) = (group(run[0]), run.len());
+                let name = group(run[0]);
+                let span = run.len();
                 spanning.push(format!(
                     "\\multicolumn{{{span}}}{{c}}{{{}}}",
                     self.heading(name)
