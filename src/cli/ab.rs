@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::compare::Judging;
 use super::{Exit, count};
 use crate::harness::case::{Case, Limits};
-use crate::harness::files::{Content, Lock};
+use crate::harness::files::{Lock, SetKind};
 use crate::harness::plan::Plan;
 use crate::harness::regression::alternate::alternate;
 use crate::harness::regression::build::Contender;
@@ -75,8 +75,8 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
         arguments.kernels.as_deref().unwrap_or_default(),
     )?;
     base.files()
-        .publish(&arguments.work.join("base"), Content::Results)?;
+        .publish(&arguments.work.join("base"), SetKind::Results)?;
     new.files()
-        .publish(&arguments.work.join("new"), Content::Results)?;
+        .publish(&arguments.work.join("new"), SetKind::Results)?;
     arguments.judging.judge(&base, &new)
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::Exit;
-use super::shelf::{self, Source};
+use super::shelf::{self, ReportSource};
 use crate::harness::regression::history;
 use crate::harness::results::Results;
 use crate::harness::{Result, bad_input};
@@ -50,7 +50,7 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
                 .and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()))
                 .unwrap_or_default();
             let report = report_of_history(&name, &history::read(folder)?);
-            let source = Source::history(&name);
+            let source = ReportSource::history(&name);
             (name, report, vec![source])
         }
         paths => {
@@ -61,7 +61,7 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
                 if results.runs.is_empty() {
                     bad_input!("{} has no runs", path.display());
                 }
-                sources.push(Source::of(&results, path));
+                sources.push(ReportSource::of(&results, path));
                 all.push(results);
             }
             let names: Vec<&str> = all.iter().map(|results| results.name.as_str()).collect();

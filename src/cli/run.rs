@@ -5,11 +5,11 @@ use std::time::Duration;
 
 use indicatif::HumanDuration;
 
-use super::shelf::{self, Source};
+use super::shelf::{self, ReportSource};
 use super::warnings::Herald;
 use super::{Exit, count, emit, positive};
 use crate::harness::case::{Case, Keys, Limits};
-use crate::harness::files::Content;
+use crate::harness::files::SetKind;
 use crate::harness::plan::{Peers, Plan};
 use crate::harness::results::{Manifest, Results};
 use crate::harness::runner::slurm;
@@ -306,17 +306,17 @@ fn run_case(
     let mut files = results.files();
     let report = report_of(std::slice::from_ref(&results));
     report.add_csv_tables(&mut files);
-    files.publish(&folder, Content::Results)?;
+    files.publish(&folder, SetKind::Results)?;
     shelf::publish(
         &report,
         &arguments.reports.join(name),
-        &[Source::case(name)],
+        &[ReportSource::case(name)],
     )?;
 
-    let faults = &sweep.faults;
-    let kept = faults
+    let setbacks = &sweep.setbacks;
+    let kept = setbacks
         .iter()
-        .filter(|fault| fault.has_earlier_result)
+        .filter(|setback| setback.has_earlier_result)
         .count();
     if kept > 0 {
         eprintln!(
@@ -324,17 +324,17 @@ fn run_case(
             counted(kept, "run")
         );
     }
-    if faults.len() > kept {
+    if setbacks.len() > kept {
         eprintln!(
             "{name}: {} without a result; the next run tries again",
-            counted(faults.len() - kept, "run")
+            counted(setbacks.len() - kept, "run")
         );
     }
     eprintln!("{name}: {}", Tally::of(&unique(results.runs.iter())));
-    Ok(if faults.iter().any(|fault| fault.bad_input) {
+    Ok(if setbacks.iter().any(|setback| setback.bad_input) {
         Exit::BadInput
     } else {
-        Exit::unless(faults.is_empty())
+        Exit::unless(setbacks.is_empty())
     })
 }
 

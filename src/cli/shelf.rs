@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use crate::harness::Result;
-use crate::harness::files::{Content, copy_set};
+use crate::harness::files::{SetKind, copy_set};
 use crate::harness::results::Results;
 use crate::harness::text::short_hash;
 use crate::report::Report;
@@ -14,9 +14,9 @@ const SOURCES: &str = ".sources";
 
 /// What a report is made from, as far as it takes to tell one from another.
 #[derive(PartialEq)]
-pub struct Source(String);
+pub struct ReportSource(String);
 
-impl Source {
+impl ReportSource {
     pub fn case(name: &str) -> Self {
         Self(format!("case {}", name.escape_debug()))
     }
@@ -41,16 +41,16 @@ impl Source {
 }
 
 /// Whether a report of `sources` would replace one that shows anything else.
-fn is_taken(folder: &Path, sources: &[Source]) -> bool {
+fn is_taken(folder: &Path, sources: &[ReportSource]) -> bool {
     if let Ok(listed) = fs::read_to_string(folder.join(SOURCES)) {
         return listed
             .lines()
-            .any(|line| !sources.contains(&Source(line.into())));
+            .any(|line| !sources.contains(&ReportSource(line.into())));
     }
     // An earlier release left no list, but its page names the commits of our own results.
     let page = fs::read_to_string(folder.join("index.html")).unwrap_or_default();
     let shows_ours = page.contains(" at commit ") || page.contains("measurements over commits");
-    shows_ours && sources.iter().all(Source::is_table)
+    shows_ours && sources.iter().all(ReportSource::is_table)
 }
 
 /// `NAME-2`, `NAME-3` and so on.
@@ -63,8 +63,8 @@ fn others(folder: &Path) -> impl Iterator<Item = PathBuf> {
 }
 
 /// The folder for a report whose name nobody chose: `wish`, or another if that is taken.
-pub fn free_folder(wish: PathBuf, sources: &[Source]) -> PathBuf {
-    if !is_taken(&wish, sources) || !sources.iter().any(Source::is_table) {
+pub fn free_folder(wish: PathBuf, sources: &[ReportSource]) -> PathBuf {
+    if !is_taken(&wish, sources) || !sources.iter().any(ReportSource::is_table) {
         return wish;
     }
     let free = others(&wish).find(|other| !is_taken(other, sources));
@@ -78,7 +78,7 @@ pub fn free_folder(wish: PathBuf, sources: &[Source]) -> PathBuf {
 }
 
 /// Writes a report. One of other sources that is in its way moves aside.
-pub fn publish(report: &Report, folder: &Path, sources: &[Source]) -> Result<()> {
+pub fn publish(report: &Report, folder: &Path, sources: &[ReportSource]) -> Result<()> {
     let mut files = report.files()?;
     files.add(
         SOURCES,
@@ -93,14 +93,14 @@ pub fn publish(report: &Report, folder: &Path, sources: &[Source]) -> Result<()>
             |other: &Path| listed(other).is_some() && listed(other) == listed(folder);
         let aside = others(folder).find(|other| !other.exists() || is_older_copy(other));
         let aside = aside.expect("the numbers never end");
-        copy_set(folder, &aside, Content::Report)?;
+        copy_set(folder, &aside, SetKind::Report)?;
         eprintln!(
             "warning: {} held the report of other results, which is now in {}",
             folder.display(),
             aside.display()
         );
     }
-    files.publish(folder, Content::Report)?;
+    files.publish(folder, SetKind::Report)?;
     eprintln!("report: {}", folder.join("index.html").display());
     Ok(())
 }

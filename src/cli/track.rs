@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::shelf::{self, Source};
+use super::shelf::{self, ReportSource};
 use super::{Exit, count};
 use crate::harness::case::{Case, Filter, Limits};
 use crate::harness::plan::Plan;
@@ -75,7 +75,7 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
     shelf::publish(
         &report_of_history(&arguments.name, &history::read(&folder)?),
         &arguments.reports.join(&arguments.name),
-        &[Source::history(&arguments.name)],
+        &[ReportSource::history(&arguments.name)],
     )?;
     Ok(Exit::unless(
         sweep

@@ -12,12 +12,12 @@ const TEMPORARY_PREFIX: &str = ".mongebench-";
 
 /// What a set of files is. One folder may hold both.
 #[derive(Clone, Copy)]
-pub enum Content {
+pub enum SetKind {
     Results,
     Report,
 }
 
-impl Content {
+impl SetKind {
     /// Lists the files that we wrote to a folder, so that we never remove any others.
     fn list(self) -> &'static str {
         match self {
@@ -76,7 +76,7 @@ impl FileSet {
 
     /// Writes every file aside before it replaces any, then removes those that an earlier set had
     /// and this one lacks.
-    pub fn publish(mut self, folder: &Path, content: Content) -> Result<()> {
+    pub fn publish(mut self, folder: &Path, kind: SetKind) -> Result<()> {
         create_folder(folder)?;
         let _turn = Lock::acquire(folder, || ())?;
         let leftovers = fs::read_dir(folder).into_iter().flatten().flatten();
@@ -88,11 +88,11 @@ impl FileSet {
                     .starts_with(TEMPORARY_PREFIX)
             })
             .for_each(|entry| _ = fs::remove_file(entry.path()));
-        let earlier = fs::read_to_string(folder.join(content.list())).unwrap_or_default();
+        let earlier = fs::read_to_string(folder.join(kind.list())).unwrap_or_default();
         let names: std::collections::BTreeSet<String> =
             self.0.iter().map(|file| file.0.clone()).collect();
         self.add(
-            content.list(),
+            kind.list(),
             names
                 .iter()
                 .map(|name| format!("{name}\n"))
@@ -132,8 +132,8 @@ fn listed_files(list: &str) -> impl Iterator<Item = &str> {
 }
 
 /// Publishes the files of one kind again in another folder. The originals go with the next set.
-pub fn copy_set(from: &Path, to: &Path, content: Content) -> Result<()> {
-    let list = fs::read_to_string(from.join(content.list())).unwrap_or_default();
+pub fn copy_set(from: &Path, to: &Path, kind: SetKind) -> Result<()> {
+    let list = fs::read_to_string(from.join(kind.list())).unwrap_or_default();
     let mut files = FileSet::default();
     for name in listed_files(&list).filter(|name| from.join(name).exists()) {
         let path = from.join(name);
@@ -142,7 +142,7 @@ pub fn copy_set(from: &Path, to: &Path, content: Content) -> Result<()> {
             fs::read(&path).map_err(|error| Failure::cannot("read", &path, error))?,
         );
     }
-    files.publish(to, content)
+    files.publish(to, kind)
 }
 
 /// An exclusive hold on a file or folder, which ends with the process however that ends.

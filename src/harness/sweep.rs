@@ -16,7 +16,7 @@ pub struct Sweep<'p> {
     /// Each selected task that needs solving, and how often.
     pub missing: Vec<(usize, usize)>,
     /// The solves that gave no result.
-    pub faults: Vec<Setback>,
+    pub setbacks: Vec<Setback>,
     /// By task.
     needs: Vec<Need>,
 }
@@ -77,7 +77,7 @@ impl<'p> Sweep<'p> {
             plan,
             records,
             missing,
-            faults: Vec::new(),
+            setbacks: Vec::new(),
             needs,
         }
     }
@@ -182,7 +182,7 @@ impl<'p> Sweep<'p> {
             let earlier = store
                 .load(&self.plan.tasks[index].key)
                 .filter(|record| record.finished().is_some());
-            self.faults.push(Setback {
+            self.setbacks.push(Setback {
                 bad_input,
                 has_earlier_result: earlier.is_some(),
             });

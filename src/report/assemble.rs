@@ -2,7 +2,7 @@
 
 use super::document::{Item, Report, Section};
 use super::groups::{Rows, distinct, unique};
-use super::outputs::{Context, default_outputs, ratio_tables};
+use super::outputs::{Catalogue, default_outputs, ratio_tables};
 use super::{doubts, paper};
 use crate::harness::case::{Kind, Layout, Output};
 use crate::harness::results::Results;
@@ -17,7 +17,7 @@ const PROGRAM: &str = env!("CARGO_PKG_NAME");
 pub fn report_of(sources: &[Results]) -> Report {
     let merged = (sources.len() > 1).then(|| merge(sources));
     let results = merged.as_ref().unwrap_or(&sources[0]);
-    let context = Context::new(results);
+    let catalogue = Catalogue::new(results);
     let layouts: Vec<&Layout> = sources
         .iter()
         .flat_map(|source| &source.manifest)
@@ -36,7 +36,7 @@ pub fn report_of(sources: &[Results]) -> Report {
                     .any(|layout| layout.name == row.text(Column::Study))
             }))
     {
-        let items = context.draw(
+        let items = catalogue.draw(
             &Output::new(Kind::WorkPrecision, &[]),
             &unique(results.runs.iter()),
         );
@@ -72,11 +72,11 @@ pub fn report_of(sources: &[Results]) -> Report {
                 .collect();
             let own = if own.is_empty() { vec![&unknown] } else { own };
             let outputs = outputs_of(&own, &rows);
-            sections.push(section(&context, own[0], &outputs, &rows));
+            sections.push(section(&catalogue, own[0], &outputs, &rows));
             studies.push((outputs, rows));
         }
     }
-    sections.splice(0..0, ratios(&context, &studies));
+    sections.splice(0..0, ratios(&catalogue, &studies));
     let manifest = sources[0].manifest.clone().unwrap_or_default();
     let report = Report {
         title: if manifest.title.is_empty() {
@@ -94,13 +94,13 @@ pub fn report_of(sources: &[Results]) -> Report {
 }
 
 /// The engine's times against those of the peers, in all studies that have any.
-fn ratios(context: &Context, studies: &[(Vec<Output>, Rows)]) -> Option<Section> {
+fn ratios(catalogue: &Catalogue, studies: &[(Vec<Output>, Rows)]) -> Option<Section> {
     let mut duels = Vec::new();
     for (outputs, rows) in studies {
         duels.extend(
             outputs
                 .iter()
-                .flat_map(|output| context.duels(output, rows)),
+                .flat_map(|output| catalogue.duels(output, rows)),
         );
     }
     (!duels.is_empty()).then(|| Section {
@@ -126,9 +126,13 @@ fn outputs_of(layouts: &[&Layout], rows: &[&Row]) -> Vec<Output> {
     outputs
 }
 
-fn section(context: &Context, layout: &Layout, outputs: &[Output], rows: &[&Row]) -> Section {
+fn section(catalogue: &Catalogue, layout: &Layout, outputs: &[Output], rows: &[&Row]) -> Section {
     let mut items: Vec<Item> = endings(rows).into_iter().map(Item::Note).collect();
-    items.extend(outputs.iter().flat_map(|output| context.draw(output, rows)));
+    items.extend(
+        outputs
+            .iter()
+            .flat_map(|output| catalogue.draw(output, rows)),
+    );
     let title = if layout.title.is_empty() {
         &layout.name
     } else {

@@ -4,10 +4,10 @@ mod keys;
 mod output;
 mod overrides;
 mod parse;
-mod source;
 mod study;
 #[cfg(test)]
 mod tests;
+mod toml_text;
 mod values;
 
 use std::path::{Path, PathBuf};

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use serde::{Deserialize, Serialize};
 
 use super::keys::{Filter, Key, Keys};
-use super::source::{Entry, Source, Value, items};
+use super::toml_text::{TomlEntry, TomlText, Value, items};
 use super::values::filter;
 use crate::engine::names::{Named, named_enum};
 use crate::harness::Result;
@@ -148,10 +148,10 @@ impl Output {
         self.roles.entry(role).or_default().extend(followers);
     }
 
-    pub(super) fn parse<'t>(source: &Source<'t>, keys: &Keys, value: &Value<'t>) -> Result<Self> {
-        let entries = source.table(value, "a [[study.output]] table")?;
+    pub(super) fn parse<'t>(input: &TomlText<'t>, keys: &Keys, value: &Value<'t>) -> Result<Self> {
+        let entries = input.table(value, "a [[study.output]] table")?;
         let Some(kind) = entries.iter().find(|entry| entry.key == "kind") else {
-            return Err(source.fault(
+            return Err(input.fault(
                 &value.span(),
                 format!(
                     "an output needs a `kind`: one of {}",
@@ -160,7 +160,7 @@ impl Output {
             ));
         };
         let kind = Kind::from_name(&choice(
-            source,
+            input,
             kind.value,
             "kind of output",
             &Kind::names(),
@@ -176,33 +176,38 @@ impl Output {
                     Some(_) => "a study's settings go above its first [[study.output]]; to pick runs, use `only`".into(),
                     None => suggestion(&entry.key, &[&["title", "only"], own].concat()),
                 };
-                return Err(source.fault(
+                return Err(input.fault(
                     &entry.key_span,
                     format!("a {kind} output has no key `{}`; {hint}", entry.key),
                 ));
             }
-            output.take(source, keys, entry)?;
+            output.take(input, keys, entry)?;
         }
         if let Some(key) = needed.iter().find(|&&key| {
             !entries
                 .iter()
                 .any(|entry| entry.key == key && !items(entry.value).is_empty())
         }) {
-            return Err(source.fault(&value.span(), format!("a {kind} output needs `{key}`")));
+            return Err(input.fault(&value.span(), format!("a {kind} output needs `{key}`")));
         }
         Ok(output)
     }
 
-    fn take<'t>(&mut self, source: &Source<'t>, keys: &Keys, entry: &Entry<'_, 't>) -> Result<()> {
+    fn take<'t>(
+        &mut self,
+        input: &TomlText<'t>,
+        keys: &Keys,
+        entry: &TomlEntry<'_, 't>,
+    ) -> Result<()> {
         let numbers = |wanted: &str, is_valid: fn(f64) -> bool| -> Result<Vec<f64>> {
             items(entry.value)
                 .iter()
-                .map(|item| source.number(item, wanted, is_valid))
+                .map(|item| input.number(item, wanted, is_valid))
                 .collect()
         };
         match entry.key.as_str() {
             "kind" => {}
-            "title" => self.title = source.scalar(entry.value)?,
+            "title" => self.title = input.scalar(entry.value)?,
             "steps" => {
                 self.steps = numbers("a step from 0 up", |x| x >= 0.0 && x.fract() == 0.0)?
                     .iter()
@@ -211,22 +216,22 @@ impl Output {
             }
             "targets" => self.targets = numbers("a positive error", |x| x > 0.0)?,
             "beside" => {
-                let names = items(entry.value).iter().map(|item| source.scalar(item));
+                let names = items(entry.value).iter().map(|item| input.scalar(item));
                 self.beside = names.collect::<Result<_>>()?
             }
-            "only" => self.only = filter(source, keys, entry.value)?,
+            "only" => self.only = filter(input, keys, entry.value)?,
             role => {
                 let choices = self.kind.choices(role, keys);
                 let names = items(entry.value)
                     .iter()
-                    .map(|item| choice(source, item, &format!("column for `{role}`"), &choices));
+                    .map(|item| choice(input, item, &format!("column for `{role}`"), &choices));
                 self.roles
                     .insert(role.into(), names.collect::<Result<_>>()?);
                 if self.kind == Kind::Heatmap
                     && matches!(role, "x" | "y")
                     && self.roles[role].len() > 1
                 {
-                    return Err(source.fault(
+                    return Err(input.fault(
                         &entry.value.span(),
                         format!("a heatmap takes one setting for `{role}`"),
                     ));
@@ -237,19 +242,15 @@ impl Output {
     }
 }
 
-fn choice(source: &Source, value: &Value, what: &str, choices: &[&str]) -> Result<String> {
-    let name = source
-        .scalar(value)?
-        .trim()
-        .to_lowercase()
-        .replace('-', "_");
+fn choice(input: &TomlText, value: &Value, what: &str, choices: &[&str]) -> Result<String> {
+    let name = input.scalar(value)?.trim().to_lowercase().replace('-', "_");
     if let Some(&choice) = choices
         .iter()
         .find(|choice| choice.eq_ignore_ascii_case(&name))
     {
         Ok(choice.into())
     } else {
-        Err(source.fault(
+        Err(input.fault(
             &value.span(),
             format!("`{name}` is no {what}; {}", suggestion(&name, choices)),
         ))

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::keys::{Key, Keys};
-use super::source::{Entry, Source, Value, items};
+use super::toml_text::{TomlEntry, TomlText, Value, items};
 use super::values::{filter, values};
 use super::{Case, Filter, Limits, MAX_RUNS, Output, Study};
 use crate::engine::names::Named;
@@ -15,8 +15,8 @@ const SHARED_KEYS: [&str; 4] = ["title", "description", "time_limit", "memory_li
 const STUDY_KEYS: [&str; 5] = ["name", "parameters", "together", "skip", "output"];
 
 pub fn case(text: &str, file: &str, name: &str, folder: &Path) -> Result<Case> {
-    let source = Source { file, text };
-    let root = source.parse()?;
+    let input = TomlText { file, text };
+    let root = input.parse()?;
     let mut case = Case {
         name: name.into(),
         variant_of: None,
@@ -27,9 +27,9 @@ pub fn case(text: &str, file: &str, name: &str, folder: &Path) -> Result<Case> {
         studies: Vec::new(),
     };
     let mut limits = Limits::default();
-    for entry in source.entries(&root)? {
+    for entry in input.entries(&root)? {
         if take_shared(
-            &source,
+            &input,
             &entry,
             [&mut case.title, &mut case.description],
             &mut limits,
@@ -44,13 +44,13 @@ pub fn case(text: &str, file: &str, name: &str, folder: &Path) -> Result<Case> {
                 }
                 None => suggestion(&entry.key, &[&SHARED_KEYS[..], &["study"]].concat()),
             };
-            return Err(source.fault(
+            return Err(input.fault(
                 &entry.key_span,
                 format!("unknown key `{}`; {hint}", entry.key),
             ));
         }
         for value in items(entry.value) {
-            let study = study(&source, value, case.studies.len() + 1)?;
+            let study = study(&input, value, case.studies.len() + 1)?;
             if case
                 .studies
                 .iter()
@@ -107,51 +107,51 @@ fn check_neighbours(case: &Case) -> Result<()> {
 
 /// Takes a key that cases and studies both have, and says whether it was one.
 fn take_shared(
-    source: &Source,
-    entry: &Entry,
+    input: &TomlText,
+    entry: &TomlEntry,
     [title, description]: [&mut String; 2],
     limits: &mut Limits,
 ) -> Result<bool> {
     match entry.key.as_str() {
-        "title" => *title = source.scalar(entry.value)?,
-        "description" => *description = source.scalar(entry.value)?,
+        "title" => *title = input.scalar(entry.value)?,
+        "description" => *description = input.scalar(entry.value)?,
         "time_limit" => {
             limits.time =
-                Some(source.number(entry.value, "a positive number of seconds", |x| x > 0.0)?)
+                Some(input.number(entry.value, "a positive number of seconds", |x| x > 0.0)?)
         }
         "memory_limit" => {
             limits.memory =
-                Some(source.number(entry.value, "a positive number of MiB", |x| x > 0.0)?)
+                Some(input.number(entry.value, "a positive number of MiB", |x| x > 0.0)?)
         }
         _ => return Ok(false),
     }
     Ok(true)
 }
 
-fn study<'t>(source: &Source<'t>, value: &Value<'t>, number: usize) -> Result<Study> {
+fn study<'t>(input: &TomlText<'t>, value: &Value<'t>, number: usize) -> Result<Study> {
     let mut study = Study {
-        place: source.place(&value.span()),
+        place: input.place(&value.span()),
         ..Study::default()
     };
-    let entries = source.table(value, "a [[study]] table")?;
+    let entries = input.table(value, "a [[study]] table")?;
     let named = |key: &str| entries.iter().find(|entry| entry.key == key);
     // Formulas may come before the parameters that they use.
     let parameters = match named("parameters") {
-        Some(entry) => source.table(entry.value, "names in braces, as in { a = [1, 2] }")?,
+        Some(entry) => input.table(entry.value, "names in braces, as in { a = [1, 2] }")?,
         None => Vec::new(),
     };
     let mut keys = Keys::default();
     for entry in &parameters {
         keys.declare(entry.spelling)
-            .at(|| source.place(&entry.key_span))?;
+            .at(|| input.place(&entry.key_span))?;
     }
     for entry in &entries {
         let texts = [&mut study.layout.title, &mut study.layout.description];
-        if take_shared(source, entry, texts, &mut study.limits)? {
+        if take_shared(input, entry, texts, &mut study.limits)? {
             continue;
         }
         let mut add_list = |key: Key, value: &Value<'t>| {
-            values(source, &keys, &key, value).map(|values| study.lists.push((key, values)))
+            values(input, &keys, &key, value).map(|values| study.lists.push((key, values)))
         };
         match (entry.key.as_str(), Setting::from_key(&entry.key)) {
             (_, Some(setting)) => add_list(Key::Setting(setting), entry.value)?,
@@ -160,18 +160,18 @@ fn study<'t>(source: &Source<'t>, value: &Value<'t>, number: usize) -> Result<St
                     add_list(Key::Parameter(entry.spelling.into()), entry.value)?;
                 }
             }
-            ("name", _) => study.layout.name = source.scalar(entry.value)?.trim().into(),
+            ("name", _) => study.layout.name = input.scalar(entry.value)?.trim().into(),
             ("together", _) => {}
             ("skip", _) => {
                 study.skips = items(entry.value)
                     .iter()
-                    .map(|item| filter(source, &keys, item))
+                    .map(|item| filter(input, &keys, item))
                     .collect::<Result<_>>()?
             }
             ("output", _) => {
                 study.layout.outputs = items(entry.value)
                     .iter()
-                    .map(|item| Output::parse(source, &keys, item))
+                    .map(|item| Output::parse(input, &keys, item))
                     .collect::<Result<_>>()?
             }
             (key, _) => {
@@ -182,7 +182,7 @@ fn study<'t>(source: &Source<'t>, value: &Value<'t>, number: usize) -> Result<St
                         &[&Setting::names()[..], &SHARED_KEYS, &STUDY_KEYS].concat(),
                     ),
                 };
-                return Err(source.fault(&entry.key_span, format!("unknown key `{key}`; {hint}")));
+                return Err(input.fault(&entry.key_span, format!("unknown key `{key}`; {hint}")));
             }
         }
     }
@@ -192,13 +192,13 @@ fn study<'t>(source: &Source<'t>, value: &Value<'t>, number: usize) -> Result<St
             "no formula or domain of this study uses the parameter `{}`",
             entry.spelling
         );
-        return Err(source.fault(&entry.key_span, message));
+        return Err(input.fault(&entry.key_span, message));
     }
     if let Some(entry) = named("together") {
-        study.together = together(source, &study, entry.value)?;
+        study.together = together(input, &study, entry.value)?;
         study
             .check_lengths()
-            .at(|| source.place(&entry.value.span()))?;
+            .at(|| input.place(&entry.value.span()))?;
     }
     study.drop_repeats();
     for group in &study.together {
@@ -231,7 +231,7 @@ fn study<'t>(source: &Source<'t>, value: &Value<'t>, number: usize) -> Result<St
 }
 
 /// A list of names is one group, and a list of such lists several.
-fn together<'t>(source: &Source<'t>, study: &Study, value: &Value<'t>) -> Result<Vec<Vec<usize>>> {
+fn together<'t>(input: &TomlText<'t>, study: &Study, value: &Value<'t>) -> Result<Vec<Vec<usize>>> {
     let is_nested = items(value).iter().any(|item| item.get_ref().is_array());
     let listed = if is_nested {
         items(value)
@@ -242,8 +242,8 @@ fn together<'t>(source: &Source<'t>, study: &Study, value: &Value<'t>) -> Result
     for names in listed {
         let mut group = Vec::new();
         for item in items(names) {
-            let name = source.scalar(item)?;
-            let fault = |message: String| source.fault(&item.span(), message);
+            let name = input.scalar(item)?;
+            let fault = |message: String| input.fault(&item.span(), message);
             let key = study
                 .keys
                 .find(&name)
@@ -266,7 +266,7 @@ fn together<'t>(source: &Source<'t>, study: &Study, value: &Value<'t>) -> Result
         if group.len() == 1 {
             let message =
                 "a group in `together` needs two names or more, as in [\"exact\", \"start\"]";
-            return Err(source.fault(&names.span(), message));
+            return Err(input.fault(&names.span(), message));
         }
         groups.push(group);
     }

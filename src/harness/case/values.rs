@@ -3,7 +3,7 @@
 use toml::de::DeValue;
 
 use super::keys::{Key, Keys};
-use super::source::{Source, Value, items};
+use super::toml_text::{TomlText, Value, items};
 use super::{Filter, MAX_RUNS};
 use crate::harness::text::{number_text, rounded, suggestion};
 use crate::harness::{Context, Result};
@@ -15,7 +15,7 @@ const RANGE_DIGITS: usize = 12;
 
 /// Normalised.
 pub fn values<'t>(
-    source: &Source<'t>,
+    input: &TomlText<'t>,
     keys: &Keys,
     key: &Key,
     value: &Value<'t>,
@@ -23,11 +23,11 @@ pub fn values<'t>(
     let mut out = Vec::new();
     for item in items(value) {
         let texts = match item.get_ref() {
-            DeValue::Table(_) if key.is_numeric() => range(source, key, item)?,
-            _ => vec![source.scalar(item)?],
+            DeValue::Table(_) if key.is_numeric() => range(input, key, item)?,
+            _ => vec![input.scalar(item)?],
         };
         if out.len() + texts.len() > MAX_RUNS {
-            return Err(source.fault(
+            return Err(input.fault(
                 &item.span(),
                 format!("{key} has more than {MAX_RUNS} values, the limit of runs in a case"),
             ));
@@ -35,12 +35,12 @@ pub fn values<'t>(
         for text in texts {
             out.push(
                 keys.normalise_listed(key, &text)
-                    .at(|| source.place(&item.span()))?,
+                    .at(|| input.place(&item.span()))?,
             );
         }
     }
     if out.is_empty() {
-        return Err(source.fault(
+        return Err(input.fault(
             &value.span(),
             format!("the list for {key} is empty; give a value or leave the key out"),
         ));
@@ -49,42 +49,42 @@ pub fn values<'t>(
 }
 
 /// Settings or parameters in braces, each with its values.
-pub fn filter<'t>(source: &Source<'t>, keys: &Keys, value: &Value<'t>) -> Result<Filter> {
+pub fn filter<'t>(input: &TomlText<'t>, keys: &Keys, value: &Value<'t>) -> Result<Filter> {
     let mut filter = Filter::new();
-    for entry in source.table(value, "settings in braces, as in { degree = 3 }")? {
+    for entry in input.table(value, "settings in braces, as in { degree = 3 }")? {
         let Some(key) = keys.find(&entry.key) else {
-            return Err(source.fault(&entry.key_span, keys.unknown(&entry.key, &[])));
+            return Err(input.fault(&entry.key_span, keys.unknown(&entry.key, &[])));
         };
-        filter.insert(key.to_string(), values(source, keys, &key, entry.value)?);
+        filter.insert(key.to_string(), values(input, keys, &key, entry.value)?);
     }
     Ok(filter)
 }
 
-fn range<'t>(source: &Source<'t>, key: &Key, value: &Value<'t>) -> Result<Vec<String>> {
+fn range<'t>(input: &TomlText<'t>, key: &Key, value: &Value<'t>) -> Result<Vec<String>> {
     let [mut from, mut to, mut count, mut step] = [None; 4];
     let mut logarithmic = false;
-    for entry in source.table(value, "a range")? {
+    for entry in input.table(value, "a range")? {
         match entry.key.as_str() {
-            "from" => from = Some(source.number(entry.value, "a number", |_| true)?),
-            "to" => to = Some(source.number(entry.value, "a number", |_| true)?),
+            "from" => from = Some(input.number(entry.value, "a number", |_| true)?),
+            "to" => to = Some(input.number(entry.value, "a number", |_| true)?),
             "count" => {
-                count = Some(source.number(entry.value, "a whole number from 2 up", |x| {
+                count = Some(input.number(entry.value, "a whole number from 2 up", |x| {
                     x >= 2.0 && x.fract() == 0.0
                 })?)
             }
-            "step" => step = Some(source.number(entry.value, "a step other than 0", |x| x != 0.0)?),
-            "scale" => match source.scalar(entry.value)?.to_lowercase().as_str() {
+            "step" => step = Some(input.number(entry.value, "a step other than 0", |x| x != 0.0)?),
+            "scale" => match input.scalar(entry.value)?.to_lowercase().as_str() {
                 "linear" => {}
                 "log" | "logarithmic" => logarithmic = true,
                 _ => {
-                    return Err(source.fault(
+                    return Err(input.fault(
                         &entry.value.span(),
                         "expected the scale \"linear\" or \"log\"",
                     ));
                 }
             },
             key => {
-                return Err(source.fault(
+                return Err(input.fault(
                     &entry.key_span,
                     format!(
                         "unknown key `{key}` in a range; {}",
@@ -94,7 +94,7 @@ fn range<'t>(source: &Source<'t>, key: &Key, value: &Value<'t>) -> Result<Vec<St
             }
         }
     }
-    let fault = |message: &str| source.fault(&value.span(), message);
+    let fault = |message: &str| input.fault(&value.span(), message);
     let (from, to) = from
         .zip(to)
         .ok_or_else(|| fault("a range needs `from` and `to`"))?;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::compare::compare;
 use super::findings::{Comparison, Rules};
-use crate::harness::files::{Content, FileSet, write_atomically};
+use crate::harness::files::{FileSet, SetKind, write_atomically};
 use crate::harness::results::Results;
 use crate::harness::table::{Column, Header, Row, sheet};
 use crate::harness::text::short_hash;
@@ -68,7 +68,7 @@ pub fn append(folder: &Path, commit: &str, machine: &str, results: &Results) -> 
         .0
         .into_iter()
         .filter(|(name, _)| name != "history.csv" && !name.starts_with("data/"));
-    FileSet(kept.collect()).publish(&folder.join(snapshot), Content::Results)?;
+    FileSet(kept.collect()).publish(&folder.join(snapshot), SetKind::Results)?;
     write_atomically(&folder.join(INDEX), &sheet::write(&header, &rows), true)
 }
 

@@ -17,14 +17,14 @@ use crate::harness::{Failure, Result};
 const MEMORY_SHARE: f64 = 0.85;
 
 /// Decides which solve starts next.
-struct Queue {
+struct Scheduler {
     /// Each waiting task, with the memory that it needs.
     waiting: VecDeque<(usize, f64)>,
     running: usize,
     free_megabytes: f64,
 }
 
-impl Queue {
+impl Scheduler {
     /// The first task that fits. Alone, any task may try.
     fn take(&mut self) -> Option<(usize, f64)> {
         let place = self
@@ -46,7 +46,7 @@ impl Queue {
 }
 
 struct Shared {
-    queue: Queue,
+    scheduler: Scheduler,
     solves_left: Vec<usize>,
     outcomes: Vec<Option<Record>>,
     progress: Progress,
@@ -68,7 +68,7 @@ pub fn run_locally(
         .map(|index| (index, missing[index].task.forecast.reserved_megabytes))
         .collect();
     let shared = Mutex::new(Shared {
-        queue: Queue {
+        scheduler: Scheduler {
             waiting,
             running: 0,
             free_megabytes: MEMORY_SHARE * available_megabytes(),
@@ -83,9 +83,9 @@ pub fn run_locally(
         let mut yardstick = Yardstick::default();
         let mut state = shared.lock().expect("no holder panics");
         while state.failure.is_none()
-            && (state.queue.running > 0 || !state.queue.waiting.is_empty())
+            && (state.scheduler.running > 0 || !state.scheduler.waiting.is_empty())
         {
-            let Some(taken @ (index, _)) = state.queue.take() else {
+            let Some(taken @ (index, _)) = state.scheduler.take() else {
                 state = changed.wait(state).expect("no holder panics");
                 continue;
             };
@@ -108,7 +108,7 @@ pub fn run_locally(
                 Err(failure) => state.failure = Some(failure),
             }
             let again = state.solves_left[index] > 0;
-            state.queue.release(taken, again);
+            state.scheduler.release(taken, again);
             changed.notify_all();
         }
     };
@@ -125,19 +125,25 @@ mod tests {
 
     #[test]
     fn runs_that_do_not_fit_together_take_turns() {
-        let mut queue = Queue {
+        let mut scheduler = Scheduler {
             waiting: [(0, 70.0), (1, 60.0), (2, 20.0), (3, 500.0)].into(),
             running: 0,
             free_megabytes: 100.0,
         };
         assert_eq!(
-            [queue.take(), queue.take(), queue.take()],
+            [scheduler.take(), scheduler.take(), scheduler.take()],
             [Some((0, 70.0)), Some((2, 20.0)), None]
         );
-        queue.release((0, 70.0), false);
-        assert_eq!([queue.take(), queue.take()], [Some((1, 60.0)), None]);
-        queue.release((1, 60.0), false);
-        queue.release((2, 20.0), true);
-        assert_eq!([queue.take(), queue.take()], [Some((3, 500.0)), None]);
+        scheduler.release((0, 70.0), false);
+        assert_eq!(
+            [scheduler.take(), scheduler.take()],
+            [Some((1, 60.0)), None]
+        );
+        scheduler.release((1, 60.0), false);
+        scheduler.release((2, 20.0), true);
+        assert_eq!(
+            [scheduler.take(), scheduler.take()],
+            [Some((3, 500.0)), None]
+        );
     }
 }

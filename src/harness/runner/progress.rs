@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
-use super::time_left::{Ended, TimeLeft};
+use super::time_left::{EndedSolve, TimeLeft};
 use super::{Missing, PROCESS_SECONDS};
 use crate::harness::record::Record;
 
@@ -68,7 +68,7 @@ impl Progress {
         let steps = finished.and_then(|run| run.measured.iterations);
         let steps = steps.map_or(usual_steps, |steps| steps as f64);
         let last_sample = finished.and_then(|run| run.samples.last());
-        self.time_left.note(Ended {
+        self.time_left.note(EndedSolve {
             planned,
             in_hindsight: planned * (steps + 1.0) / (usual_steps + 1.0),
             seconds: last_sample.map(|sample| solves as f64 * (sample.seconds + PROCESS_SECONDS)),

@@ -4,7 +4,7 @@
 const TRUSTED_SHARE: f64 = 0.02;
 
 /// A solve that has ended.
-pub struct Ended {
+pub struct EndedSolve {
     /// The seconds that were forecast for it, and those that would have been for the steps it took.
     pub planned: f64,
     pub in_hindsight: f64,
@@ -33,7 +33,7 @@ impl TimeLeft {
         }
     }
 
-    pub fn note(&mut self, solve: Ended) {
+    pub fn note(&mut self, solve: EndedSolve) {
         self.ended += solve.planned;
         if let Some(seconds) = solve.seconds {
             self.in_hindsight += solve.in_hindsight;
@@ -68,7 +68,7 @@ mod tests {
 
     fn after_one_solve(in_hindsight: f64, seconds: f64) -> f64 {
         let mut left = TimeLeft::new(1000.0, Some(2));
-        left.note(Ended {
+        left.note(EndedSolve {
             planned: 20.0,
             in_hindsight,
             seconds: Some(seconds),

@@ -38,10 +38,10 @@ pub const SOURCE: &str = "source";
 pub const DIFFERENCE: &str = "difference";
 
 /// A column, and how to read its value off a `T`.
-type Cell<T, V = String> = (Column, fn(&T) -> V);
+type ColumnReader<T, V = String> = (Column, fn(&T) -> V);
 
 /// Where a cell of `runs.csv` comes from.
-enum Origin {
+enum Filling {
     Finished(fn(&Finished) -> String),
     /// The median of its column in [`SAMPLE_CELLS`].
     Samples,
@@ -51,48 +51,48 @@ enum Origin {
 
 /// The columns of `runs.csv` after the original settings. A new one goes last, so that none moves.
 #[rustfmt::skip]
-const RUN_CELLS: &[(Column, Origin)] = &[
-    (Column::Cells, Origin::Finished(|run| count(run.measured.cells))),
-    (Column::H, Origin::Finished(|run| number(run.measured.h))),
-    (Column::Dofs, Origin::Finished(|run| count(run.measured.dofs))),
-    (Column::Nonzeros, Origin::Finished(|run| count(run.measured.nonzeros))),
-    (Column::GrownPatches, Origin::Finished(|run| count(run.measured.grown_patches))),
-    (Column::Status, Origin::Finished(|run| run.measured.status.to_string())),
-    (Column::Iterations, Origin::Finished(|run| count(run.measured.iterations))),
-    (Column::LinearIterations, Origin::Finished(|run| count(run.measured.linear_iterations))),
-    (Column::NonconvexCells, Origin::Finished(|run| count(run.measured.nonconvex_cells))),
-    (Column::Residual, Origin::Finished(|run| number(run.measured.residual))),
-    (Column::PEnergy, Origin::Finished(|run| number(run.measured.errors.p_energy))),
-    (Column::PL2, Origin::Finished(|run| number(run.measured.errors.p_l2))),
-    (Column::UEnergy, Origin::Finished(|run| number(run.measured.errors.u_energy))),
-    (Column::UL2, Origin::Finished(|run| number(run.measured.errors.u_l2))),
-    (Column::Seconds, Origin::Samples),
-    (Column::PeakMb, Origin::Samples),
-    (Column::SecondsSpace, Origin::Samples),
-    (Column::SecondsAssembly, Origin::Samples),
-    (Column::SecondsFactorisation, Origin::Samples),
-    (Column::SecondsCg, Origin::Samples),
-    (Column::SecondsPotential, Origin::Samples),
-    (Column::UMin, Origin::Finished(|run| number(run.measured.u_min))),
-    (Column::UMax, Origin::Finished(|run| number(run.measured.u_max))),
-    (Column::Volume, Origin::Finished(|run| number(run.measured.volume))),
-    (Column::Threads, Origin::Finished(|run| run.threads.to_string())),
-    (Column::Cpu, Origin::Finished(|run| run.cpu.clone())),
-    (Column::Engine, Origin::Other),
-    (Column::MeshHash, Origin::Finished(|run| run.measured.mesh_hash.clone().unwrap_or_default())),
-    (Column::Run, Origin::Other),
-    (Column::Message, Origin::Finished(|run| run.measured.cause.clone().unwrap_or_default())),
-    (Column::CellSize, Origin::Other),
-    (Column::YardstickSeconds, Origin::Samples),
-    (Column::Program, Origin::Finished(|run| run.measured.program.clone().unwrap_or_default())),
-    (Column::Warnings, Origin::Finished(|run| warning_names(&run.measured.warnings))),
-    (Column::Estimate, Origin::Finished(|run| number(run.measured.estimate))),
-    (Column::TransportCost, Origin::Finished(|run| number(run.measured.cost))),
+const RUN_CELLS: &[(Column, Filling)] = &[
+    (Column::Cells, Filling::Finished(|run| count(run.measured.cells))),
+    (Column::H, Filling::Finished(|run| number(run.measured.h))),
+    (Column::Dofs, Filling::Finished(|run| count(run.measured.dofs))),
+    (Column::Nonzeros, Filling::Finished(|run| count(run.measured.nonzeros))),
+    (Column::GrownPatches, Filling::Finished(|run| count(run.measured.grown_patches))),
+    (Column::Status, Filling::Finished(|run| run.measured.status.to_string())),
+    (Column::Iterations, Filling::Finished(|run| count(run.measured.iterations))),
+    (Column::LinearIterations, Filling::Finished(|run| count(run.measured.linear_iterations))),
+    (Column::NonconvexCells, Filling::Finished(|run| count(run.measured.nonconvex_cells))),
+    (Column::Residual, Filling::Finished(|run| number(run.measured.residual))),
+    (Column::PEnergy, Filling::Finished(|run| number(run.measured.errors.p_energy))),
+    (Column::PL2, Filling::Finished(|run| number(run.measured.errors.p_l2))),
+    (Column::UEnergy, Filling::Finished(|run| number(run.measured.errors.u_energy))),
+    (Column::UL2, Filling::Finished(|run| number(run.measured.errors.u_l2))),
+    (Column::Seconds, Filling::Samples),
+    (Column::PeakMb, Filling::Samples),
+    (Column::SecondsSpace, Filling::Samples),
+    (Column::SecondsAssembly, Filling::Samples),
+    (Column::SecondsFactorisation, Filling::Samples),
+    (Column::SecondsCg, Filling::Samples),
+    (Column::SecondsPotential, Filling::Samples),
+    (Column::UMin, Filling::Finished(|run| number(run.measured.u_min))),
+    (Column::UMax, Filling::Finished(|run| number(run.measured.u_max))),
+    (Column::Volume, Filling::Finished(|run| number(run.measured.volume))),
+    (Column::Threads, Filling::Finished(|run| run.threads.to_string())),
+    (Column::Cpu, Filling::Finished(|run| run.cpu.clone())),
+    (Column::Engine, Filling::Other),
+    (Column::MeshHash, Filling::Finished(|run| run.measured.mesh_hash.clone().unwrap_or_default())),
+    (Column::Run, Filling::Other),
+    (Column::Message, Filling::Finished(|run| run.measured.cause.clone().unwrap_or_default())),
+    (Column::CellSize, Filling::Other),
+    (Column::YardstickSeconds, Filling::Samples),
+    (Column::Program, Filling::Finished(|run| run.measured.program.clone().unwrap_or_default())),
+    (Column::Warnings, Filling::Finished(|run| warning_names(&run.measured.warnings))),
+    (Column::Estimate, Filling::Finished(|run| number(run.measured.estimate))),
+    (Column::TransportCost, Filling::Finished(|run| number(run.measured.cost))),
 ];
 
 /// The columns of `levels.csv` after `study`, `run`, `level`, `space` and `degree`.
 #[rustfmt::skip]
-const LEVEL_CELLS: &[Cell<LevelRecord>] = &[
+const LEVEL_CELLS: &[ColumnReader<LevelRecord>] = &[
     (Column::Cells, |level| level.cells.to_string()),
     (Column::Dofs, |level| level.dofs.to_string()),
     (Column::Iterations, |level| level.iterations.to_string()),
@@ -106,7 +106,7 @@ const LEVEL_CELLS: &[Cell<LevelRecord>] = &[
 
 /// The columns of `history.csv` after `study` and `run`.
 #[rustfmt::skip]
-const STEP_CELLS: &[Cell<Step>] = &[
+const STEP_CELLS: &[ColumnReader<Step>] = &[
     (Column::Step, |step| step.step.to_string()),
     (Column::RelativeStep, |step| number(step.relative_step)),
     (Column::Damping, |step| number(step.damping)),
@@ -118,7 +118,7 @@ const STEP_CELLS: &[Cell<Step>] = &[
 
 /// The columns of `samples.csv` after `study`, `run` and `repeat`.
 #[rustfmt::skip]
-const SAMPLE_CELLS: &[Cell<Sample, Option<f64>>] = &[
+const SAMPLE_CELLS: &[ColumnReader<Sample, Option<f64>>] = &[
     (Column::Seconds, |sample| Some(sample.seconds)),
     (Column::PeakMb, |sample| sample.peak_mb),
     (Column::SecondsSpace, |sample| sample.seconds_in(Phase::Space)),
@@ -285,8 +285,8 @@ pub fn rows(study: &str, spec: &Spec, record: &Record) -> RunRows {
             };
         }
     };
-    for (column, origin) in RUN_CELLS {
-        if let Origin::Finished(text) = origin {
+    for (column, filling) in RUN_CELLS {
+        if let Filling::Finished(text) = filling {
             run.set(column, text(finished));
         }
     }

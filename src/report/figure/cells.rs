@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::faces::{Face, MARKED, edge_pen};
 use super::frame::{self, Frame};
-use super::legend::{self, Key};
+use super::legend::{self, LegendKey};
 use super::scale::{Scale, Span};
 use super::scene::{Pen, Rect, Scene, Xy};
 use super::solid;
@@ -62,7 +62,7 @@ impl Cells {
             }
         });
         let marked = faces.iter().flatten().any(|face| face.1);
-        let entry = (&*self.marked_label, Key::Swatch(MARKED));
+        let entry = (&*self.marked_label, LegendKey::Swatch(MARKED));
         legend::append(&mut scene, marked.then_some(entry));
         scene
     }
@@ -97,7 +97,7 @@ impl CellPanel {
 
 fn pixel(plot: Rect, spans: [Span; 2], point: &[f64]) -> Xy {
     let [x, y] = [0, 1].map(|i| spans[i].share(point[i]).unwrap_or(0.0));
-    plot.at(x, y)
+    plot.point(x, y)
 }
 
 fn draw_plane(scene: &mut Scene, plot: Rect, faces: &[Face], spans: [Span; 2]) {

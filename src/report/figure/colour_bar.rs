@@ -25,7 +25,7 @@ pub fn append(scene: &mut Scene, plots: &[Rect], axis: &Axis, span: Span, bands:
     scene.shape(vec![bar.outline()], None, Some(AXIS_PEN));
     let ruler = Ruler::new(axis, span, Side::Right, height);
     ruler.draw(scene, bar, 0.0);
-    let [right, bottom] = bar.at(1.0, 0.0);
+    let [right, bottom] = bar.point(1.0, 0.0);
     scene.size = [
         right + ruler.depth() + 8.0,
         scene.size[1].max(bottom + 14.0),

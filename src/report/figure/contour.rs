@@ -21,13 +21,13 @@ type Edge = (Node, Node);
 
 /// Row-major samples, NaN outside the domain, at the pixel positions `xs` and `ys`.
 #[derive(Clone)]
-pub struct Grid {
+pub struct Raster {
     pub xs: Vec<f64>,
     pub ys: Vec<f64>,
     pub values: Vec<f64>,
 }
 
-impl Grid {
+impl Raster {
     fn contains(&self, (i, j): Node) -> bool {
         (0..self.xs.len() as isize).contains(&i) && (0..self.ys.len() as isize).contains(&j)
     }

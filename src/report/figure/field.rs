@@ -1,6 +1,6 @@
 //! A function of two variables, as filled contours.
 
-use super::contour::Grid;
+use super::contour::Raster;
 use super::frame::{self, Frame};
 use super::ruler::AXIS_PEN;
 use super::scale::{Axis, Scale, Span};
@@ -49,8 +49,8 @@ impl Field {
         let (colours, bands) = self.bands();
         let mut plots = Vec::new();
         let mut scene = frame::grid(&frames, columns, |scene, index, plot| {
-            if let Some(grid) = self.panels[index].grid(plot, colours) {
-                draw(scene, grid, bands, MOST_CORNERS / self.panels.len());
+            if let Some(raster) = self.panels[index].raster(plot, colours) {
+                draw(scene, raster, bands, MOST_CORNERS / self.panels.len());
             }
             plots.push(plot);
         });
@@ -84,7 +84,7 @@ impl FieldPanel {
     }
 
     /// The samples as shares of the colour bar, if they cover an area.
-    fn grid(&self, plot: Rect, colours: Span) -> Option<Grid> {
+    fn raster(&self, plot: Rect, colours: Span) -> Option<Raster> {
         let height = self.values.len().checked_div(self.width)?;
         let shares = |count: usize, (first, last): (f64, f64)| {
             let share = move |k| k as f64 / (count - 1) as f64;
@@ -97,33 +97,33 @@ impl FieldPanel {
             })
         };
         let share = |&value| colours.share(value).unwrap_or(f64::NAN);
-        (self.width > 1 && height > 1).then(|| Grid {
+        (self.width > 1 && height > 1).then(|| Raster {
             xs: shares(self.width, self.x_range)
-                .map(|x| plot.at(x, 0.0)[0])
+                .map(|x| plot.point(x, 0.0)[0])
                 .collect(),
             ys: shares(height, self.y_range)
-                .map(|y| plot.at(0.0, y)[1])
+                .map(|y| plot.point(0.0, y)[1])
                 .collect(),
             values: self.values.iter().map(share).collect(),
         })
     }
 }
 
-fn draw(scene: &mut Scene, grid: Grid, bands: usize, most_corners: usize) {
-    let extended = grid.extended();
+fn draw(scene: &mut Scene, raster: Raster, bands: usize, most_corners: usize) {
+    let extended = raster.extended();
     // Just under each level, so that rounding noise on a plateau there draws no contours.
     let level = |band| match band {
         0 => f64::MIN,
         _ => band as f64 / bands as f64 - 1e-9,
     };
-    let outside = grid.outside();
+    let outside = raster.outside();
     let mut corners = outside.iter().map(Vec::len).sum::<usize>();
     let mut regions = Vec::new();
     for band in 0..bands {
         let region = extended.region_above(level(band));
         corners += region.iter().map(Vec::len).sum::<usize>();
-        if corners > most_corners && grid.xs.len().max(grid.ys.len()) > 2 {
-            return draw(scene, grid.coarsened(), bands, most_corners);
+        if corners > most_corners && raster.xs.len().max(raster.ys.len()) > 2 {
+            return draw(scene, raster.coarsened(), bands, most_corners);
         }
         regions.push(region);
     }

@@ -75,7 +75,7 @@ pub fn grid(
                 }
             }
             let title = Text::fitted(frame.title, 13.5, width + OVERHANG);
-            scene.text(title, [plot.at(0.5, 1.0)[0], top - 15.0], Anchor::Middle);
+            scene.text(title, [plot.point(0.5, 1.0)[0], top - 15.0], Anchor::Middle);
         }
         top += longest(frames.iter().map(|frame| frame.size[1] + depth(frame, 0))).ceil() + 2.0;
     }

@@ -49,7 +49,7 @@ pub fn draw(
         if let Some((_, place)) = best {
             scene.line(place.ends[0], place.ends[1], Pen::solid(GREY, 1.0));
             scene
-                .text(text, place.label.at(0.5, 0.5), Anchor::Middle)
+                .text(text, place.label.point(0.5, 0.5), Anchor::Middle)
                 .colour = GREY;
             obstacles.extend(place.dots());
         }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::colour_bar;
 use super::frame::{self, Frame};
-use super::legend::{self, Key};
+use super::legend::{self, LegendKey};
 use super::scale::{Axis, Scale, Span};
 use super::scene::{Anchor, INK, Pen, Rect, Rgb, Scene, WHITE, Xy, longest};
 use super::style::{self, FAILED_LABEL};
@@ -83,7 +83,10 @@ impl Heat {
         });
         colour_bar::append(&mut scene, &plots, &self.value, colours, 128);
         let failed = self.cells().any(|cell| cell.failed);
-        legend::append(&mut scene, failed.then_some((FAILED_LABEL, Key::Hatch)));
+        legend::append(
+            &mut scene,
+            failed.then_some((FAILED_LABEL, LegendKey::Hatch)),
+        );
         scene
     }
 
@@ -132,7 +135,7 @@ impl Heat {
         for (index, cell) in panel.cells.iter().enumerate().take(across * up) {
             let Some(cell) = cell else { continue };
             let middle = |index: usize, count: usize| (index as f64 + 0.5) / count as f64;
-            let centre = plot.at(middle(index % across, across), middle(index / across, up));
+            let centre = plot.point(middle(index % across, across), middle(index / across, up));
             let area = Rect::around(centre, size);
             let mut ink = INK;
             if cell.failed {
@@ -153,8 +156,8 @@ impl Heat {
         style::hatch(scene, &failed);
         if roomy {
             let shares = |count: usize| (1..count).map(move |k| k as f64 / count as f64);
-            let upright = shares(across).map(|x| vec![plot.at(x, 0.0), plot.at(x, 1.0)]);
-            let level = shares(up).map(|y| vec![plot.at(0.0, y), plot.at(1.0, y)]);
+            let upright = shares(across).map(|x| vec![plot.point(x, 0.0), plot.point(x, 1.0)]);
+            let level = shares(up).map(|y| vec![plot.point(0.0, y), plot.point(1.0, y)]);
             scene.lines(upright.chain(level).collect(), Pen::solid(WHITE, 1.0));
         }
         let Some(text_size) = text_size else { return };

@@ -12,7 +12,7 @@ const ENTRY_GAP: f64 = 20.0;
 const ROW_HEIGHT: f64 = 20.0;
 
 #[derive(Clone, Copy)]
-pub enum Key {
+pub enum LegendKey {
     Series(Style),
     Cross,
     Ring,
@@ -20,7 +20,7 @@ pub enum Key {
     Swatch(Rgb),
 }
 
-impl Key {
+impl LegendKey {
     fn draw(self, scene: &mut Scene, [x, y]: Xy) {
         let swatch = Rect::around([x + 7.0, y], [20.0, 12.0]);
         match self {
@@ -41,7 +41,7 @@ impl Key {
 }
 
 /// Extends the scene downwards by the first entry of each label, in as few rows as fit.
-pub fn append<'a>(scene: &mut Scene, entries: impl IntoIterator<Item = (&'a str, Key)>) {
+pub fn append<'a>(scene: &mut Scene, entries: impl IntoIterator<Item = (&'a str, LegendKey)>) {
     let room = scene.size[0] - 16.0;
     let mut seen = HashSet::new();
     let text = |label| Text::new(label, 12.5).shortened(room - KEY_WIDTH - KEY_GAP);
@@ -49,7 +49,7 @@ pub fn append<'a>(scene: &mut Scene, entries: impl IntoIterator<Item = (&'a str,
         .filter(|&(label, _)| !label.is_empty() && seen.insert(label))
         .map(|(label, key)| (text(label), key))
         .collect();
-    let column_width = |column: &[(Text, Key)]| {
+    let column_width = |column: &[(Text, LegendKey)]| {
         KEY_WIDTH + KEY_GAP + longest(column.iter().map(|entry| entry.0.width())) + ENTRY_GAP
     };
     let width = |rows| entries.chunks(rows).map(column_width).sum::<f64>() - ENTRY_GAP;

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::frame::{self, Frame};
 use super::guide::{self, Guide};
-use super::legend::{self, Key};
+use super::legend::{self, LegendKey};
 use super::scale::{Axis, Scale, Span};
 use super::scene::{Anchor, GREY, Pen, Rect, Scene, Xy, extent};
 use super::style::{self, DOUBTFUL_LABEL, FAILED_LABEL, Style};
@@ -85,9 +85,11 @@ impl Lines {
         });
         let series = || self.panels.iter().flat_map(|panel| &panel.series);
         let failed = (self.panels.iter().flat_map(|panel| self.points(panel))).any(|p| p.failed);
-        let entries = series().map(|series| (&*series.label, Key::Series(series.style())));
-        let failed = failed.then_some((FAILED_LABEL, Key::Cross));
-        let doubtful = self.has_doubts().then_some((DOUBTFUL_LABEL, Key::Ring));
+        let entries = series().map(|series| (&*series.label, LegendKey::Series(series.style())));
+        let failed = failed.then_some((FAILED_LABEL, LegendKey::Cross));
+        let doubtful = self
+            .has_doubts()
+            .then_some((DOUBTFUL_LABEL, LegendKey::Ring));
         legend::append(&mut scene, entries.chain(failed).chain(doubtful));
         scene
     }
@@ -179,8 +181,8 @@ impl Lines {
 
 fn grid_lines(scene: &mut Scene, frame: &Frame, area: Rect) {
     let Some([x, y]) = &frame.rulers else { return };
-    let upright = (x.labels.iter()).map(|&(x, _)| vec![area.at(x, 0.0), area.at(x, 1.0)]);
-    let level = (y.labels.iter()).map(|&(y, _)| vec![area.at(0.0, y), area.at(1.0, y)]);
+    let upright = (x.labels.iter()).map(|&(x, _)| vec![area.point(x, 0.0), area.point(x, 1.0)]);
+    let level = (y.labels.iter()).map(|&(y, _)| vec![area.point(0.0, y), area.point(1.0, y)]);
     scene.lines(upright.chain(level).collect(), Pen::solid([230; 3], 0.7));
 }
 
@@ -195,7 +197,7 @@ impl Plot {
     /// The place of a point, pinned to the edge, at the height `fallback` if `y` is undrawable.
     fn place(self, x: f64, y: f64, fallback: Option<f64>) -> Option<Xy> {
         let up = self.y.share(y).or(fallback)?.clamp(0.0, 1.0);
-        Some(self.area.at(self.x.share(x)?, up))
+        Some(self.area.point(self.x.share(x)?, up))
     }
 
     fn on_curve(self, point: &Point) -> Option<Xy> {
@@ -211,7 +213,7 @@ impl LinePanel {
         }
         for y in self.levels.iter().filter_map(|&y| plot.y.share(y)) {
             let pen = Pen::dashed(GREY, 0.8, &[4.0, 3.0]);
-            scene.line(area.at(0.0, y), area.at(1.0, y), pen);
+            scene.line(area.point(0.0, y), area.point(1.0, y), pen);
         }
         let curves = |series: &Series| stretches(&series.points, |point| plot.on_curve(point));
         let curves: Vec<_> = self.series.iter().map(curves).collect();
@@ -244,9 +246,9 @@ impl LinePanel {
             let Some(share) = plot.x.share(*x) else {
                 continue;
             };
-            let [x, top] = plot.area.at(share, 1.0);
+            let [x, top] = plot.area.point(share, 1.0);
             let pen = Pen::dashed(GREY, 0.8, &[1.5, 2.5]);
-            scene.line([x, top], plot.area.at(share, 0.0), pen);
+            scene.line([x, top], plot.area.point(share, 0.0), pen);
             if labelled.iter().all(|other| (other - x).abs() >= 13.0) {
                 labelled.push(x);
                 let text = Text::new(label, 10.5).shortened(0.6 * plot.area.size[1]);

@@ -96,12 +96,12 @@ impl Ruler {
     /// Draws the axis beside `plot`, which has `left_margin` free to its left.
     pub fn draw(&self, scene: &mut Scene, plot: Rect, left_margin: f64) {
         let left = plot.corner[0] - left_margin;
-        let right = plot.at(1.0, 0.0)[0] + OVERHANG;
+        let right = plot.point(1.0, 0.0)[0] + OVERHANG;
         let point = |share: f64, out: f64| -> Xy {
             let ([x, y], [dx, dy]) = match self.side {
-                Side::Bottom => (plot.at(share, 0.0), [0.0, out]),
-                Side::Left => (plot.at(0.0, share), [-out, 0.0]),
-                Side::Right => (plot.at(1.0, share), [out, 0.0]),
+                Side::Bottom => (plot.point(share, 0.0), [0.0, out]),
+                Side::Left => (plot.point(0.0, share), [-out, 0.0]),
+                Side::Right => (plot.point(1.0, share), [out, 0.0]),
             };
             [x + dx, y + dy]
         };

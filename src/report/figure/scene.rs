@@ -43,7 +43,7 @@ impl Rect {
     }
 
     /// The point at these shares of the width and height from the bottom left corner.
-    pub fn at(&self, right: f64, up: f64) -> Xy {
+    pub fn point(&self, right: f64, up: f64) -> Xy {
         let [x, y] = self.corner;
         let [width, height] = self.size;
         [x + right * width, y + (1.0 - up) * height]
@@ -52,7 +52,7 @@ impl Rect {
     /// The outline of the part between two shares of the width and two of the height.
     pub fn part(&self, [left, right]: [f64; 2], [low, high]: [f64; 2]) -> Vec<Xy> {
         let corners = [(left, low), (right, low), (right, high), (left, high)];
-        corners.map(|(x, y)| self.at(x, y)).to_vec()
+        corners.map(|(x, y)| self.point(x, y)).to_vec()
     }
 
     pub fn outline(&self) -> Vec<Xy> {

@@ -41,7 +41,7 @@ pub fn draw(scene: &mut Scene, plot: Rect, faces: &[Face]) {
             Some(pen),
         );
     }
-    let [left, bottom] = plot.at(0.0, 0.0);
+    let [left, bottom] = plot.point(0.0, 0.0);
     for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
         let [dx, dy] = [VIEW[0][axis], VIEW[1][axis]];
         let along = |length: f64| [left + 22.0 + length * dx, bottom - 20.0 + length * dy];
@@ -61,7 +61,7 @@ fn projected(plot: Rect, faces: &[Face]) -> Vec<[Vector; 3]> {
     let spans = [0, 1, 2].map(|i| Span::of(Scale::Linear, corners().map(|corner| corner[i])));
     let longer = longest([spans[0].length(), spans[1].length()]);
     let side = plot.size[0] - ARROW_ROOM;
-    let [x, y] = plot.at(0.5, 0.5);
+    let [x, y] = plot.point(0.5, 0.5);
     let centre = [x + ARROW_ROOM / 2.0, y - ARROW_ROOM / 2.0, 0.0];
     let place = |corner: Vector| {
         let from_middle = |i: usize| corner[i] - spans[i].low.midpoint(spans[i].high);

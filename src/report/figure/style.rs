@@ -114,7 +114,7 @@ pub fn hatch(scene: &mut Scene, cells: &[Rect]) {
     for cell in cells {
         // On the lines x + y = k · PITCH, which run on from one cell to the next.
         let [left, top] = cell.corner;
-        let [right, bottom] = cell.at(1.0, 0.0);
+        let [right, bottom] = cell.point(1.0, 0.0);
         for k in ((left + top) / PITCH).ceil() as i32..=((right + bottom) / PITCH) as i32 {
             let sum = f64::from(k) * PITCH;
             let ends = [left.max(sum - bottom), right.min(sum - top)];

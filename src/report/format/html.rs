@@ -3,7 +3,7 @@
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::Image;
-use super::prose::{Span, spans, unmarked};
+use super::prose::{Fragment, fragments, unmarked};
 use crate::report::document::{Claim, Item, Picture, Report, SHOWN_ROWS, Table};
 use crate::report::symbols::markup;
 
@@ -74,10 +74,10 @@ fn claim(claim: &Claim) -> Markup {
 /// A text with its code set as such.
 fn prose(text: &str) -> Markup {
     html! {
-        @for span in spans(text) {
-            @match span {
-                Span::Text(text) => (text),
-                Span::Code(text) => code { (text) },
+        @for fragment in fragments(text) {
+            @match fragment {
+                Fragment::Text(text) => (text),
+                Fragment::Code(text) => code { (text) },
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Errors against the mesh size: tables with orders, and plots with slope guides.
 
 use super::layout::{MAX_SERIES, Styles, columns_for, limited};
-use super::{Subject, file_name, finished, keyed_table};
+use super::{Subject, file_name, keyed_table, with_mark_notes};
 use crate::harness::record::View;
 use crate::harness::setting::Setting;
 use crate::harness::table::columns::{DIFFERENCE, ERRORS, noise_floor};
@@ -74,7 +74,7 @@ fn quantities<'a>(subject: &Subject<'a>, rows: &[&Row]) -> Vec<&'a str> {
     shown.retain(|name| rows.iter().any(|row| !row.text(name).is_empty()));
     let has_probes = |row: &&Row| {
         subject
-            .context
+            .catalogue
             .views(row)
             .iter()
             .any(|entry| matches!(entry.1, View::Probes(_)))
@@ -87,11 +87,11 @@ fn quantities<'a>(subject: &Subject<'a>, rows: &[&Row]) -> Vec<&'a str> {
 fn difference(subject: &Subject, chain: &[&Row], level: usize) -> Option<f64> {
     let (coarse, fine) = (chain[level.checked_sub(1)?], chain[level]);
     subject
-        .context
+        .catalogue
         .views(fine)
         .iter()
         .find_map(
-            |(request, view)| match (view, subject.context.view(coarse, request)?) {
+            |(request, view)| match (view, subject.catalogue.view(coarse, request)?) {
                 (View::Probes(a), View::Probes(b)) => distance(a, b),
                 _ => None,
             },
@@ -236,7 +236,7 @@ fn tables(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Vec<It
     [Some(table), beside]
         .into_iter()
         .flatten()
-        .map(|table| finished(table).with_doubts(rows))
+        .map(|table| with_mark_notes(table).with_doubts(rows))
         .collect()
 }
 

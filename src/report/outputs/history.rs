@@ -9,7 +9,7 @@ use crate::report::summary::ended;
 use crate::report::symbols::{axis, plain};
 
 pub fn draw(subject: &Subject) -> Vec<Item> {
-    if subject.context.histories.is_empty() {
+    if subject.catalogue.histories.is_empty() {
         return vec![Item::Note(
             "A history is left out, since these results have no steps in history.csv.".into(),
         )];
@@ -45,7 +45,7 @@ fn points(subject: &Subject, run: &Row, quantity: &str) -> Vec<Point> {
         _ => step.finite(quantity),
     };
     let steps = subject
-        .context
+        .catalogue
         .histories
         .get(run.text(Column::Run))
         .into_iter()

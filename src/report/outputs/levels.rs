@@ -1,7 +1,7 @@
 //! Adaptive runs level by level: error and estimate against the work, beside runs on uniform meshes.
 
 use super::layout::{MAX_SERIES, columns_for, figures};
-use super::{Subject, finished, keyed_table};
+use super::{Subject, keyed_table, with_mark_notes};
 use crate::engine::names::Named;
 use crate::harness::setting::Setting;
 use crate::harness::table::{Column, Row, factors};
@@ -60,14 +60,14 @@ impl<'a> Chart<'a> {
             let mut studies = subject.output.beside.iter();
             studies.any(|study| study.eq_ignore_ascii_case(row.text(Column::Study)))
         };
-        let others = (subject.context.results.runs.iter())
+        let others = (subject.catalogue.results.runs.iter())
             .filter(|row| is_beside(row) && !row.is_adaptive());
         let rows = unique(subject.rows.iter().copied().chain(others));
         let mut panels = Vec::new();
         for problem in rivals(&rows) {
             let (mut adaptive, mut uniform): (Rows, Rows) =
                 problem.rows.iter().partition(|row| row.is_adaptive());
-            adaptive.retain(|run| !subject.context.levels(run).is_empty());
+            adaptive.retain(|run| !subject.catalogue.levels(run).is_empty());
             uniform.retain(|run| !run.text(Column::UL2).is_empty());
             panels.extend(adaptive.chunks(MAX_SERIES / 2).map(|runs| Panel {
                 title: problem.title.clone(),
@@ -113,7 +113,7 @@ impl<'a> Chart<'a> {
                 ..Point::default()
             })
         };
-        let levels = self.subject.context.levels(run);
+        let levels = self.subject.catalogue.levels(run);
         let points: Vec<Point> = levels.iter().filter_map(point).collect();
         if points.is_empty() {
             points
@@ -217,7 +217,7 @@ fn table(subject: &Subject) -> Option<Item> {
         .columns
         .extend(numbers.map(|name| Heading::number("", name)));
     for run in groups(&runs, &keys).concat() {
-        let levels = subject.context.levels(run);
+        let levels = subject.catalogue.levels(run);
         let mut cells = key(run, &keys);
         cells.push(run_text(run, Column::Status.name()));
         cells.push(levels.len().to_string());
@@ -233,5 +233,5 @@ fn table(subject: &Subject) -> Option<Item> {
         table.rows.push(cells);
     }
     table.notes.extend(doubts::kept_promises(&runs));
-    Some(finished(table).with_doubts(&runs))
+    Some(with_mark_notes(table).with_doubts(&runs))
 }

@@ -33,7 +33,7 @@ use crate::harness::setting::Setting;
 use crate::harness::table::columns::comparable;
 use crate::harness::table::{Column, Row, factors};
 
-pub struct Context<'r> {
+pub struct Catalogue<'r> {
     results: &'r Results,
     histories: HashMap<&'r str, Rows<'r>>,
     levels: HashMap<&'r str, Rows<'r>>,
@@ -42,13 +42,13 @@ pub struct Context<'r> {
 /// One output, and the rows that it is about.
 #[derive(Clone)]
 struct Subject<'a> {
-    context: &'a Context<'a>,
+    catalogue: &'a Catalogue<'a>,
     output: &'a Output,
     rows: Rows<'a>,
     factors: Vec<&'a str>,
 }
 
-impl<'r> Context<'r> {
+impl<'r> Catalogue<'r> {
     pub fn new(results: &'r Results) -> Self {
         Self {
             results,
@@ -71,7 +71,7 @@ impl<'r> Context<'r> {
         // The engine comes first, as the side that others are measured by.
         rows.sort_by_key(|row| row.is_peers());
         Subject {
-            context: self,
+            catalogue: self,
             output,
             factors: factors(&rows),
             rows,
@@ -199,7 +199,7 @@ fn keyed_table(name: String, caption: String, rows: &[&Row], keys: &[&str]) -> T
 }
 
 /// Explains the marks that the table's values carry.
-fn finished(mut table: Table) -> Item {
+fn with_mark_notes(mut table: Table) -> Item {
     let notes = mark_notes(table.rows.iter().flat_map(|row| &row[table.keys..]));
     table.notes.splice(0..0, notes);
     Item::Table(table)

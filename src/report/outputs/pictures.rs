@@ -17,7 +17,7 @@ const AXES: [&str; 3] = ["x", "y", "z"];
 const INVERTED: &str = "inverted cell";
 
 fn outline<'a>(subject: &'a Subject, row: &Row) -> Option<&'a Outline> {
-    if let Some(View::Outline(outline)) = subject.context.view(row, &Request::Outline) {
+    if let Some(View::Outline(outline)) = subject.catalogue.view(row, &Request::Outline) {
         Some(outline)
     } else {
         None
@@ -149,7 +149,7 @@ pub fn moved_meshes(subject: &Subject) -> Vec<Item> {
     let mut notes = Vec::new();
     for &row in subject.rows.iter().filter(|row| !row.is_peers()) {
         let Some(View::Moved(Some((outline, inverted)))) =
-            subject.context.view(row, &Request::Moved)
+            subject.catalogue.view(row, &Request::Moved)
         else {
             notes.extend(left_out("moved mesh", subject, row));
             continue;
@@ -178,7 +178,8 @@ pub fn nonconvex_maps(subject: &Subject) -> Vec<Item> {
         let Some(outline) = outline(subject, row) else {
             return left_out("map of non-convex cells", subject, row);
         };
-        let cells_at = |step: usize| match subject.context.view(row, &Request::NonconvexAt(step)) {
+        let cells_at = |step: usize| match subject.catalogue.view(row, &Request::NonconvexAt(step))
+        {
             Some(View::Nonconvex(cells)) => cells.as_deref(),
             _ => None,
         };
@@ -221,7 +222,7 @@ pub fn nonconvex_maps(subject: &Subject) -> Vec<Item> {
 
 pub fn slices(subject: &Subject) -> Vec<Item> {
     limited(subject.rows.clone(), |row| {
-        match subject.context.view(row, &Request::Slices) {
+        match subject.catalogue.view(row, &Request::Slices) {
             Some(View::Slices(slices))
                 if slices
                     .iter()

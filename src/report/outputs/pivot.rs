@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{Subject, capitalised, file_name, finished, keyed_table};
+use super::{Subject, capitalised, file_name, keyed_table, with_mark_notes};
 use crate::harness::table::{Column, Row};
 use crate::report::document::{Heading, Item};
 use crate::report::groups::{groups, key, label};
@@ -141,5 +141,5 @@ fn table(
         .notes
         .extend(subject.pools_seeds().then(|| POOLED_NOTE.to_owned()));
     table.notes.extend(printed.notes());
-    finished(table).with_doubts(rows)
+    with_mark_notes(table).with_doubts(rows)
 }

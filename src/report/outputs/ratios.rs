@@ -1,6 +1,6 @@
 //! The engine against each peer: the ratio of their times to each accuracy, and its geometric mean.
 
-use super::Context;
+use super::Catalogue;
 use super::work_precision::{fastest, targets};
 use crate::harness::case::{Kind, Output};
 use crate::harness::setting::Setting;
@@ -22,17 +22,17 @@ pub struct Duel<'r> {
     error: String,
     ours: Rows<'r>,
     theirs: Rows<'r>,
-    heats: Vec<Heat<'r>>,
+    bouts: Vec<Bout<'r>>,
 }
 
 /// The run in which each side reaches one accuracy soonest, if it does, with its seconds.
-struct Heat<'r> {
+struct Bout<'r> {
     target: f64,
     ours: Option<(f64, &'r Row)>,
     theirs: Option<(f64, &'r Row)>,
 }
 
-impl<'r> Heat<'r> {
+impl<'r> Bout<'r> {
     fn runs(&self) -> impl Iterator<Item = &'r Row> {
         self.ours.into_iter().chain(self.theirs).map(|best| best.1)
     }
@@ -58,7 +58,7 @@ impl<'r> Heat<'r> {
     }
 }
 
-impl<'r> Context<'r> {
+impl<'r> Catalogue<'r> {
     /// Those that a `work_precision` output holds.
     pub fn duels<'a>(&'a self, output: &'a Output, rows: &[&'a Row]) -> Vec<Duel<'a>> {
         if output.kind != Kind::WorkPrecision {
@@ -82,7 +82,7 @@ impl<'r> Context<'r> {
                     continue;
                 }
                 for theirs in groups(&peers, &[Setting::Peer]) {
-                    let heat = |target: f64| Heat {
+                    let bout = |target: f64| Bout {
                         target,
                         ours: fastest(&ours, error, target),
                         theirs: fastest(&theirs, error, target),
@@ -91,7 +91,7 @@ impl<'r> Context<'r> {
                     duels.push(Duel {
                         problem: problem.clone(),
                         error: error.into(),
-                        heats: targets.into_iter().map(heat).collect(),
+                        bouts: targets.into_iter().map(bout).collect(),
                         ours: ours.clone(),
                         theirs,
                     });
@@ -113,13 +113,13 @@ impl Duel<'_> {
     }
 
     fn mean_row(&self) -> Vec<String> {
-        let ratios: Vec<f64> = self.heats.iter().filter_map(Heat::ratio).collect();
+        let ratios: Vec<f64> = self.bouts.iter().filter_map(Bout::ratio).collect();
         let logarithms = ratios.iter().map(|ratio| ratio.ln());
         let mean =
             (!ratios.is_empty()).then(|| (logarithms.sum::<f64>() / ratios.len() as f64).exp());
-        let lost = self.heats.iter().filter(|heat| heat.is_lost());
-        let lost: Vec<String> = lost.map(|heat| format!("{:e}", heat.target)).collect();
-        let obstacle = self.heats.iter().find_map(Heat::obstacle);
+        let lost = self.bouts.iter().filter(|bout| bout.is_lost());
+        let lost: Vec<String> = lost.map(|bout| format!("{:e}", bout.target)).collect();
+        let obstacle = self.bouts.iter().find_map(Bout::obstacle);
         let outcome = match mean {
             Some(mean) if mean < 1.0 => "loss".into(),
             _ if !lost.is_empty() => format!("loss at {}", lost.join(", ")),
@@ -134,13 +134,13 @@ impl Duel<'_> {
             ),
         };
         let cells = [
-            format!("{} of {}", ratios.len(), self.heats.len()),
+            format!("{} of {}", ratios.len(), self.bouts.len()),
             ratio_text(
                 mean,
-                self.heats
+                self.bouts
                     .iter()
-                    .filter(|heat| heat.ratio().is_some())
-                    .flat_map(Heat::runs),
+                    .filter(|bout| bout.ratio().is_some())
+                    .flat_map(Bout::runs),
             ),
             ratio_text(ratios.iter().copied().reduce(f64::min), []),
             outcome,
@@ -148,23 +148,23 @@ impl Duel<'_> {
         [self.keys(), cells.into()].concat()
     }
 
-    fn heat_row(&self, heat: &Heat) -> Vec<String> {
+    fn bout_row(&self, bout: &Bout) -> Vec<String> {
         let seconds = |side: Option<(f64, &Row)>| {
             side.map_or("not reached".into(), |(_, run)| run_text(run, "seconds"))
         };
-        let outcome = match heat.ratio() {
-            Some(_) if heat.is_lost() => "loss".into(),
+        let outcome = match bout.ratio() {
+            Some(_) if bout.is_lost() => "loss".into(),
             Some(_) => "win".into(),
-            None if heat.is_lost() => format!("loss: {}", self.shortfall()),
-            None => heat
+            None if bout.is_lost() => format!("loss: {}", self.shortfall()),
+            None => bout
                 .obstacle()
                 .map_or_else(|| self.shortfall(), String::from),
         };
         let cells = [
-            format!("{:e}", heat.target),
-            seconds(heat.ours),
-            seconds(heat.theirs),
-            ratio_text(heat.ratio(), heat.runs()),
+            format!("{:e}", bout.target),
+            seconds(bout.ours),
+            seconds(bout.theirs),
+            ratio_text(bout.ratio(), bout.runs()),
             outcome,
         ];
         [self.keys(), cells.into()].concat()
@@ -228,17 +228,17 @@ pub fn ratio_tables(duels: &[Duel]) -> Vec<Item> {
             counted(lacking, "run")
         )
     }));
-    let heats = duels
+    let bouts = duels
         .iter()
-        .flat_map(|duel| duel.heats.iter().map(|heat| duel.heat_row(heat)));
+        .flat_map(|duel| duel.bouts.iter().map(|bout| duel.bout_row(bout)));
     let ladder = table(
         "targets",
         "The same for each target.",
         &["target", "our seconds", "peer's seconds", "ratio"],
-        heats.collect(),
+        bouts.collect(),
     );
-    let heats = duels.iter().flat_map(|duel| &duel.heats);
-    let shown = unique(heats.flat_map(Heat::runs));
+    let bouts = duels.iter().flat_map(|duel| &duel.bouts);
+    let shown = unique(bouts.flat_map(Bout::runs));
     [means, ladder]
         .map(|table| Item::Table(table).with_doubts(&shown))
         .into()

@@ -188,7 +188,7 @@ fn table(subject: &Subject, parts: &[Rivals], error: &str) -> Option<Item> {
                 );
                 let solver = Some(label(runs[0], &contenders))
                     .filter(|name| !name.is_empty())
-                    .unwrap_or_else(|| subject.context.results.name.clone());
+                    .unwrap_or_else(|| subject.catalogue.results.name.clone());
                 table.rows.push(
                     [part.title.clone(), format!("{target:e}"), solver]
                         .into_iter()

@@ -18,7 +18,7 @@ use crate::report::symbols::{plain, value_text};
 
 type Checks = Vec<(String, bool)>;
 
-struct Evidence<'r> {
+struct ExampleRuns<'r> {
     /// The runs that repeat an example of the paper and have a result.
     rows: Rows<'r>,
     histories: &'r HashMap<&'r str, Rows<'r>>,
@@ -27,8 +27,8 @@ struct Evidence<'r> {
 }
 
 /// A statement, the rule for one check, the checks that some results allow, and what of the statement they leave open.
-type Test = (&'static str, &'static str, fn(&Evidence) -> Checks, Gap);
-type Gap = fn(&Evidence) -> Option<&'static str>;
+type Test = (&'static str, &'static str, fn(&ExampleRuns) -> Checks, Gap);
+type Gap = fn(&ExampleRuns) -> Option<&'static str>;
 
 const CLAIMS: [Test; 7] = [
     (
@@ -97,7 +97,7 @@ pub fn claims(results: &Results) -> Vec<Claim> {
             .len()
                 > 1
     };
-    let evidence = Evidence {
+    let examples = ExampleRuns {
         varied: RUN_NAMES.into_iter().filter(varies).collect(),
         rows,
         histories: &results.history_by_run(),
@@ -110,13 +110,13 @@ pub fn claims(results: &Results) -> Vec<Claim> {
     )
     .len();
     let judge = |(statement, rule, checks, gap): Test| {
-        let untested = gap(&evidence)
+        let untested = gap(&examples)
             .map(String::from)
             .into_iter()
             .chain((lacking > 0).then(|| format!("{} with no result", counted(lacking, "run"))));
         let untested = untested.collect::<Vec<_>>().join("; ");
-        let seeds = over_seeds(&evidence, checks);
-        let checks = checks(&evidence);
+        let seeds = over_seeds(&examples, checks);
+        let checks = checks(&examples);
         let passed = checks.iter().filter(|check| check.1).count();
         (!checks.is_empty()).then(|| Claim {
             statement,
@@ -141,14 +141,14 @@ fn verdict(checks: &Checks) -> &'static str {
 
 /// How often each verdict comes of a single seed's runs; empty unless several seeds bear on the claim.
 /// The checks on one mesh are not independent trials, but the seeds are.
-fn over_seeds(evidence: &Evidence, checks: fn(&Evidence) -> Checks) -> String {
-    let verdicts: Vec<&str> = groups(&evidence.rows, &[Setting::Seed])
+fn over_seeds(examples: &ExampleRuns, checks: fn(&ExampleRuns) -> Checks) -> String {
+    let verdicts: Vec<&str> = groups(&examples.rows, &[Setting::Seed])
         .into_iter()
         .filter(|rows| !rows[0].text(Setting::Seed).is_empty())
         .map(|rows| {
-            checks(&Evidence {
+            checks(&ExampleRuns {
                 rows,
-                histories: evidence.histories,
+                histories: examples.histories,
                 varied: Vec::new(),
             })
         })
@@ -173,7 +173,7 @@ fn over_seeds(evidence: &Evidence, checks: fn(&Evidence) -> Checks) -> String {
     format!("holds for {fully}, and at least in part for {partly}")
 }
 
-impl<'r> Evidence<'r> {
+impl<'r> ExampleRuns<'r> {
     fn in_space(&self, space: &str) -> Rows<'r> {
         self.rows
             .iter()
@@ -218,7 +218,7 @@ impl<'r> Evidence<'r> {
     }
 }
 
-fn orders(evidence: &Evidence) -> Checks {
+fn orders(examples: &ExampleRuns) -> Checks {
     let check = |chain: &Rows, error: &str| {
         let (coarse, fine) = (chain[chain.len() - 2], chain[chain.len() - 1]);
         let observed = order(coarse, fine, error);
@@ -229,21 +229,21 @@ fn orders(evidence: &Evidence) -> Checks {
             0.5
         };
         let text = observed.map_or("no order".into(), |order| format!("{order:.2}"));
-        let name = evidence.name(fine, &["space", "alpha", "eta"]);
+        let name = examples.name(fine, &["space", "alpha", "eta"]);
         (
             format!("{name}, {error}: {text}, claimed {claimed}"),
             observed.is_some_and(|order| (order - claimed).abs() <= tolerance),
         )
     };
-    evidence
+    examples
         .refinements("reconstructed")
         .iter()
         .flat_map(|chain| ERRORS.map(|error| check(chain, error)))
         .collect()
 }
 
-fn orders_gap(evidence: &Evidence) -> Option<&'static str> {
-    let chains = evidence.refinements("reconstructed");
+fn orders_gap(examples: &ExampleRuns) -> Option<&'static str> {
+    let chains = examples.refinements("reconstructed");
     let has = |parity: f64| {
         chains.iter().any(|chain| {
             chain[0]
@@ -270,14 +270,14 @@ fn cost_at(chain: &[&Row], error: f64, cost: &str) -> Option<f64> {
     })
 }
 
-fn efficiency(evidence: &Evidence) -> Checks {
+fn efficiency(examples: &ExampleRuns) -> Checks {
     let mut checks = Checks::new();
     let mut previous: Option<(&Row, f64)> = None;
     let converged = |chain: &Rows<'_>| chain.iter().all(|row| row.converged());
-    let standard = evidence.refinements("standard");
+    let standard = examples.refinements("standard");
     let same =
         |a: &Row, b: &Row, names: &[&str]| names.iter().all(|name| a.text(name) == b.text(name));
-    for ours in evidence
+    for ours in examples
         .refinements("reconstructed")
         .iter()
         .filter(|chain| converged(chain))
@@ -304,7 +304,7 @@ fn efficiency(evidence: &Evidence) -> Checks {
             .iter()
             .filter_map(|cost| Some(format!("{:.2} times the {}", ratio(cost)?, plain(cost))))
             .collect();
-        let name = evidence.name(ours[0], &["space", "n", "alpha", "eta"]);
+        let name = examples.name(ours[0], &["space", "n", "alpha", "eta"]);
         checks.push((
             format!(
                 "{name}: for p_energy = {error:.2e} the standard space needs {}",
@@ -328,27 +328,27 @@ fn efficiency(evidence: &Evidence) -> Checks {
     checks
 }
 
-fn efficiency_gap(evidence: &Evidence) -> Option<&'static str> {
+fn efficiency_gap(examples: &ExampleRuns) -> Option<&'static str> {
     let degrees =
-        |space: &str| groups(&evidence.refinements(space).concat(), &[Setting::Degree]).len();
+        |space: &str| groups(&examples.refinements(space).concat(), &[Setting::Degree]).len();
     (degrees("reconstructed").min(degrees("standard")) < 2).then_some("more than one m")
 }
 
-fn steady_counts_gap(evidence: &Evidence) -> Option<&'static str> {
-    let has_one = |name: &str| groups(&evidence.example_2("reconstructed"), &[name]).len() < 2;
+fn steady_counts_gap(examples: &ExampleRuns) -> Option<&'static str> {
+    let has_one = |name: &str| groups(&examples.example_2("reconstructed"), &[name]).len() < 2;
     [("alpha", "more than one α"), ("eta", "more than one η")]
         .into_iter()
         .find(|entry| has_one(entry.0))
         .map(|entry| entry.1)
 }
 
-fn steady_counts(evidence: &Evidence) -> Checks {
+fn steady_counts(examples: &ExampleRuns) -> Checks {
     let check = |runs: &Rows| {
         let counts = || runs.iter().filter_map(|row| row.finite(Column::Iterations));
         let fewest = counts().fold(f64::INFINITY, f64::min);
         let most = counts().fold(0.0, f64::max);
         let converged = runs.iter().filter(|row| row.converged()).count();
-        let name = evidence.name(runs[0], &["problem", "space", "alpha", "eta"]);
+        let name = examples.name(runs[0], &["problem", "space", "alpha", "eta"]);
         (
             format!(
                 "{name}: {converged} of {} runs converge; {fewest} to {most} steps",
@@ -358,7 +358,7 @@ fn steady_counts(evidence: &Evidence) -> Checks {
         )
     };
     groups(
-        &evidence.example_2("reconstructed"),
+        &examples.example_2("reconstructed"),
         &[
             Setting::Degree,
             Setting::N,
@@ -373,16 +373,16 @@ fn steady_counts(evidence: &Evidence) -> Checks {
     .collect()
 }
 
-fn ends_convex(evidence: &Evidence) -> Checks {
+fn ends_convex(examples: &ExampleRuns) -> Checks {
     let check = |row: &Row| {
-        let first = evidence
+        let first = examples
             .history(row, "nonconvex_cells")
             .first()
             .copied()
             .filter(|&count| count > 0.0)?;
         let text = format!(
             "{}: from {first} to {} cells, {}",
-            evidence.name(row, &["space"]),
+            examples.name(row, &["space"]),
             row.text(Column::NonconvexCells),
             row.text(Column::Status)
         );
@@ -391,7 +391,7 @@ fn ends_convex(evidence: &Evidence) -> Checks {
             row.converged() && row.finite(Column::NonconvexCells) == Some(0.0),
         ))
     };
-    evidence
+    examples
         .in_space("reconstructed")
         .into_iter()
         .filter_map(check)
@@ -417,11 +417,11 @@ fn by_penalty<'r>(rows: &[&'r Row]) -> impl Iterator<Item = Rows<'r>> {
         .map(|runs| groups(&runs, &[Setting::Eta]).concat())
 }
 
-fn fewer_nonconvex(evidence: &Evidence) -> Checks {
+fn fewer_nonconvex(examples: &ExampleRuns) -> Checks {
     let check = |runs: Rows| {
         let totals: Vec<f64> = runs
             .iter()
-            .map(|row| evidence.history(row, "nonconvex_cells").iter().sum())
+            .map(|row| examples.history(row, "nonconvex_cells").iter().sum())
             .collect();
         let parts: Vec<String> = runs
             .iter()
@@ -430,7 +430,7 @@ fn fewer_nonconvex(evidence: &Evidence) -> Checks {
             .collect();
         let text = format!(
             "{}: {}",
-            evidence.name(runs[0], &["space", "eta"]),
+            examples.name(runs[0], &["space", "eta"]),
             parts.join(", ")
         );
         totals
@@ -438,12 +438,12 @@ fn fewer_nonconvex(evidence: &Evidence) -> Checks {
             .any(|&total| total > 0.0)
             .then(|| (text, totals[totals.len() - 1] < totals[0]))
     };
-    by_penalty(&evidence.in_space("standard"))
+    by_penalty(&examples.in_space("standard"))
         .filter_map(check)
         .collect()
 }
 
-fn needs_penalty(evidence: &Evidence) -> Checks {
+fn needs_penalty(examples: &ExampleRuns) -> Checks {
     let check = |runs: Rows| {
         let (smallest, largest) = (runs[0], runs[runs.len() - 1]);
         let outcome = |row: &Row| match row.converged() {
@@ -458,21 +458,21 @@ fn needs_penalty(evidence: &Evidence) -> Checks {
                 label(row, &[Setting::Eta])
             ),
         };
-        let name = evidence.name(smallest, &["problem", "space", "eta"]);
+        let name = examples.name(smallest, &["problem", "space", "eta"]);
         (
             format!("{name}: {}, {}", outcome(smallest), outcome(largest)),
             !smallest.converged() && largest.converged(),
         )
     };
-    by_penalty(&evidence.example_2("standard"))
+    by_penalty(&examples.example_2("standard"))
         .map(check)
         .collect()
 }
 
-fn five_steps(evidence: &Evidence) -> Checks {
+fn five_steps(examples: &ExampleRuns) -> Checks {
     let check = |row: &Row| {
-        let counts = evidence.history(row, "nonconvex_cells");
-        let steps = evidence.history(row, "relative_step");
+        let counts = examples.history(row, "nonconvex_cells");
+        let steps = examples.history(row, "relative_step");
         let last = counts
             .iter()
             .rposition(|&count| count > 0.0)
@@ -482,11 +482,11 @@ fn five_steps(evidence: &Evidence) -> Checks {
         let after = counts.len() - last - 2;
         let text = format!(
             "{}: non-convex until step {last}, the step shrinking by {rate:.2} each time; then {after} steps",
-            evidence.name(row, &[])
+            examples.name(row, &[])
         );
         Some((text, rate > 0.1 && (3..=7).contains(&after)))
     };
-    evidence
+    examples
         .rows
         .iter()
         .copied()

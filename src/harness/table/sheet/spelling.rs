@@ -42,7 +42,7 @@ pub fn decimal_mark(grid: &Grid) -> Option<char> {
 
 /// What a column holds, as far as its spelling goes.
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+enum Spelling {
     /// A number that is a result, and may be NaN.
     Quantity,
     /// A number that rows are grouped by, so that equal ones must be spelt alike.
@@ -56,7 +56,7 @@ enum Kind {
     Verbatim,
 }
 
-fn kind(grid: &Grid, place: usize, parameters: &[String], mark: Option<char>) -> Kind {
+fn spelling_of(grid: &Grid, place: usize, parameters: &[String], mark: Option<char>) -> Spelling {
     let name = &grid.names[place];
     let holds_numbers = || {
         let mut given = grid
@@ -66,38 +66,38 @@ fn kind(grid: &Grid, place: usize, parameters: &[String], mark: Option<char>) ->
         given.peek().is_some() && given.all(|cell| number(cell, mark).is_ok())
     };
     match (Setting::from_name(name), Column::from_name(name)) {
-        (Some(setting), _) if setting.is_numeric() => Kind::Level,
-        (Some(setting), _) if setting.is_formula() => Kind::Formula,
-        (Some(Setting::Mesh), _) => Kind::Text,
-        (Some(setting), _) if setting.is_domain() || setting.is_choice() => Kind::Name,
-        (_, Some(Column::Status | Column::Run)) => Kind::Name,
-        (_, Some(Column::Study)) => Kind::Verbatim,
-        _ if grid.vocabulary.is_numeric(name) => Kind::Quantity,
-        _ if parameters.contains(name) || !is_known(name) && holds_numbers() => Kind::Level,
-        _ => Kind::Text,
+        (Some(setting), _) if setting.is_numeric() => Spelling::Level,
+        (Some(setting), _) if setting.is_formula() => Spelling::Formula,
+        (Some(Setting::Mesh), _) => Spelling::Text,
+        (Some(setting), _) if setting.is_domain() || setting.is_choice() => Spelling::Name,
+        (_, Some(Column::Status | Column::Run)) => Spelling::Name,
+        (_, Some(Column::Study)) => Spelling::Verbatim,
+        _ if grid.vocabulary.is_numeric(name) => Spelling::Quantity,
+        _ if parameters.contains(name) || !is_known(name) && holds_numbers() => Spelling::Level,
+        _ => Spelling::Text,
     }
 }
 
 fn respell(
     cell: &mut String,
-    kind: Kind,
+    spelling: Spelling,
     mark: Option<char>,
 ) -> std::result::Result<(), &'static str> {
-    let is_missing = match kind {
-        Kind::Quantity => is_missing_number(cell),
-        Kind::Level => is_missing_number(cell) || cell.eq_ignore_ascii_case("nan"),
-        Kind::Verbatim => false,
+    let is_missing = match spelling {
+        Spelling::Quantity => is_missing_number(cell),
+        Spelling::Level => is_missing_number(cell) || cell.eq_ignore_ascii_case("nan"),
+        Spelling::Verbatim => false,
         _ => MISSING.contains(&cell.as_str()) || cell.eq_ignore_ascii_case("nan"),
     };
     let is_plain = mark == Some('.') && cell.parse::<f64>().is_ok();
-    match kind {
+    match spelling {
         _ if is_missing || cell.is_empty() => cell.clear(),
-        Kind::Name => cell.make_ascii_lowercase(),
-        Kind::Quantity | Kind::Level if !is_plain => *cell = number(cell, mark)?,
-        Kind::Formula if !is_plain => _ = number(cell, mark).map(|number| *cell = number),
+        Spelling::Name => cell.make_ascii_lowercase(),
+        Spelling::Quantity | Spelling::Level if !is_plain => *cell = number(cell, mark)?,
+        Spelling::Formula if !is_plain => _ = number(cell, mark).map(|number| *cell = number),
         _ => {}
     }
-    if let (Kind::Level, Ok(value)) = (kind, cell.parse()) {
+    if let (Spelling::Level, Ok(value)) = (spelling, cell.parse()) {
         *cell = number_text(value);
     }
     Ok(())
@@ -107,9 +107,9 @@ pub fn normalise(grid: &mut Grid, mark: Option<char>) -> Result<()> {
     read_flags_as_status(grid);
     let parameters = grid.parameters();
     for place in 0..grid.names.len() {
-        let kind = kind(grid, place, &parameters, mark);
+        let spelling = spelling_of(grid, place, &parameters, mark);
         for line in &mut grid.lines {
-            if let Err(fault) = respell(&mut line.cells[place], kind, mark) {
+            if let Err(fault) = respell(&mut line.cells[place], spelling, mark) {
                 bad_input!(
                     "line {}: `{}` in column {} {fault}",
                     line.number,

@@ -8,7 +8,7 @@ use std::ops::Range;
 use crate::report::document::Table;
 use crate::report::symbols::markup;
 
-pub struct Size {
+pub struct TypeSize {
     pub commands: &'static str,
     /// The width of a line.
     pub line: f64,
@@ -17,18 +17,18 @@ pub struct Size {
 }
 
 /// The 11-point classes have the fewest digits to a line.
-const SIZES: [Size; 3] = [
-    Size {
+const SIZES: [TypeSize; 3] = [
+    TypeSize {
         commands: "",
         line: 65.0,
         padding: 2.4,
     },
-    Size {
+    TypeSize {
         commands: "\\footnotesize\\setlength{\\tabcolsep}{4pt}\n",
         line: 77.0,
         padding: 1.8,
     },
-    Size {
+    TypeSize {
         commands: "\\scriptsize\\setlength{\\tabcolsep}{2pt}\n",
         line: 84.0,
         padding: 1.0,
@@ -42,7 +42,7 @@ const WRAPS: [f64; 5] = [44.0, 34.0, 26.0, 20.0, 14.0];
 const REPEATED_SHARE: f64 = 0.7;
 
 pub struct Fit {
-    pub size: &'static Size,
+    pub size: &'static TypeSize,
     /// A wider cell or heading wraps.
     pub wrap: f64,
     /// The columns of each float.
@@ -82,7 +82,7 @@ struct Measure<'t> {
 }
 
 impl Measure<'_> {
-    fn of(&self, columns: &[usize], size: &Size, wrap: f64) -> f64 {
+    fn of(&self, columns: &[usize], size: &TypeSize, wrap: f64) -> f64 {
         let group = |column: usize| self.table.columns[column].group.as_str();
         let spanned = |run: &[usize]| {
             let cells = run
@@ -98,7 +98,7 @@ impl Measure<'_> {
     }
 
     /// Columns that share a heading stay together if they can.
-    fn parts(&self, size: &Size, wrap: f64, repeated: Range<usize>) -> Vec<Vec<usize>> {
+    fn parts(&self, size: &TypeSize, wrap: f64, repeated: Range<usize>) -> Vec<Vec<usize>> {
         let columns = &self.table.columns;
         let rest: Vec<usize> = (repeated.end..columns.len()).collect();
         let repeated: Vec<usize> = repeated.collect();

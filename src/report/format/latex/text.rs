@@ -1,6 +1,6 @@
 //! Any text in LaTeX, so that it prints as itself.
 
-use crate::report::format::prose::{Span, spans};
+use crate::report::format::prose::{Fragment, fragments};
 
 /// A longer word, such as a formula, may be broken between lines.
 const LONG_WORD: usize = 14;
@@ -140,5 +140,5 @@ pub fn prose(text: &str) -> String {
         Span::Text(text) => breakable(text),
         Span::Code(code) => format!("\\texttt{{{}}}", breakable(code)),
     };
-    spans(text).into_iter().map(set).collect()
+    fragments(text).into_iter().map(set).collect()
 }

@@ -9,13 +9,13 @@ use crate::harness::{Failure, Result};
 
 pub type Value<'t> = Spanned<DeValue<'t>>;
 
-pub struct Source<'t> {
+pub struct TomlText<'t> {
     pub file: &'t str,
     pub text: &'t str,
 }
 
 /// One `key = value`, the key in lower case and with `_` for `-`.
-pub struct Entry<'v, 't> {
+pub struct TomlEntry<'v, 't> {
     pub key: String,
     /// The key as it was typed.
     pub spelling: &'v str,
@@ -23,7 +23,7 @@ pub struct Entry<'v, 't> {
     pub value: &'v Value<'t>,
 }
 
-impl<'t> Source<'t> {
+impl<'t> TomlText<'t> {
     pub fn parse(&self) -> Result<DeTable<'t>> {
         DeTable::parse(self.text)
             .map(Spanned::into_inner)
@@ -69,10 +69,10 @@ impl<'t> Source<'t> {
     }
 
     /// The entries of a table, in the file's order.
-    pub fn entries<'v>(&self, table: &'v DeTable<'t>) -> Result<Vec<Entry<'v, 't>>> {
-        let mut entries: Vec<Entry> = Vec::new();
+    pub fn entries<'v>(&self, table: &'v DeTable<'t>) -> Result<Vec<TomlEntry<'v, 't>>> {
+        let mut entries: Vec<TomlEntry> = Vec::new();
         for (key, value) in table {
-            let entry = Entry {
+            let entry = TomlEntry {
                 key: key.get_ref().to_lowercase().replace('-', "_"),
                 spelling: key.get_ref(),
                 key_span: key.span(),
@@ -92,7 +92,7 @@ impl<'t> Source<'t> {
         Ok(entries)
     }
 
-    pub fn table<'v>(&self, value: &'v Value<'t>, what: &str) -> Result<Vec<Entry<'v, 't>>> {
+    pub fn table<'v>(&self, value: &'v Value<'t>, what: &str) -> Result<Vec<TomlEntry<'v, 't>>> {
         match value.get_ref() {
             DeValue::Table(table) => self.entries(table),
             other => Err(self.fault(
