@@ -11,6 +11,16 @@ use crate::harness::setting::{Draft, Setting, UNSET};
 use crate::harness::text::{counted, number_text};
 use crate::harness::{Result, bad_input};
 
+/// What a report needs to know of a study.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
+pub struct Layout {
+    pub name: String,
+    pub title: String,
+    pub description: String,
+    pub outputs: Vec<Output>,
+}
+
 #[derive(Debug, Default)]
 pub struct Study {
     pub layout: Layout,

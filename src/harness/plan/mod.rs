@@ -1,35 +1,23 @@
 //! The runs of a case, checked and with everything that their outputs need.
 
 mod data_check;
+mod entry;
 mod peers;
 mod requests;
 
 use std::collections::HashMap;
 
+pub use entry::Entry;
 pub use peers::Peers;
 
 use super::case::{Case, Combination, Filter, Limits, Study};
 use super::job::Job;
-use super::record::Request;
-use super::resolve::{Resolved, Resolver};
-use super::setting::{Setting, UNSET};
-use super::table::Column;
+use super::resolve::Resolver;
+use super::setting::UNSET;
 use super::text::shortened;
 use super::{Context, Result, bad_input};
 use crate::engine::cost::Forecast;
-use crate::engine::names::Named;
-use requests::add_requests;
-
-/// One run of one study: a row of `runs.csv`.
-pub struct Entry {
-    pub study: usize,
-    pub given: Combination,
-    pub resolved: Resolved,
-    pub requests: Vec<Request>,
-    /// Its place in [`Plan::tasks`].
-    pub task: usize,
-    pub selected: bool,
-}
+use requests::{add_lacking, add_requests};
 
 /// A distinct solve, which several entries may share.
 pub struct Task {
@@ -47,21 +35,6 @@ pub struct Plan {
     pub entries: Vec<Entry>,
     pub tasks: Vec<Task>,
     pub notices: Vec<String>,
-}
-
-impl Entry {
-    fn passes(&self, filter: &Filter, study: &str) -> bool {
-        filter.iter().all(|(name, values)| {
-            if name.as_str() == Column::Study {
-                return values
-                    .iter()
-                    .any(|value| value.to_lowercase() == study.to_lowercase());
-            }
-            let resolved = Setting::from_name(name).map(|setting| self.resolved.spec.text(setting));
-            let mut texts = resolved.into_iter().chain(self.given.text(name));
-            texts.any(|text| values.contains(&text))
-        })
-    }
 }
 
 fn label(study: &Study, given: &Combination) -> String {
@@ -139,13 +112,7 @@ impl Plan {
             }
             let task = &mut tasks[entry.task];
             task.selected |= entry.selected;
-            let new: Vec<Request> = entry
-                .requests
-                .iter()
-                .filter(|request| !task.job.requests.contains(request))
-                .cloned()
-                .collect();
-            task.job.requests.extend(new);
+            add_lacking(&mut task.job.requests, &entry.requests);
         }
         let mut plan = Self {
             case,

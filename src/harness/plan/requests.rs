@@ -8,6 +8,12 @@ use crate::harness::record::{Corners, Request};
 use crate::harness::setting::Setting;
 use crate::harness::{Result, bad_input};
 
+pub fn add_lacking(requests: &mut Vec<Request>, more: &[Request]) {
+    let lacking = more.iter().filter(|request| !requests.contains(request));
+    let lacking: Vec<Request> = lacking.cloned().collect();
+    requests.extend(lacking);
+}
+
 pub fn add_requests(study: &Study, entries: &mut [Entry]) -> Result<()> {
     for output in &study.layout.outputs {
         let requests: Vec<Request> = match output.kind {
@@ -33,12 +39,7 @@ pub fn add_requests(study: &Study, entries: &mut [Entry]) -> Result<()> {
             );
         }
         for entry in chosen {
-            let new: Vec<Request> = requests
-                .iter()
-                .filter(|request| !entry.requests.contains(request))
-                .cloned()
-                .collect();
-            entry.requests.extend(new);
+            add_lacking(&mut entry.requests, &requests);
         }
     }
     let varies_mesh = study.lists.iter().any(|(key, values)| {

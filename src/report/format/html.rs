@@ -2,7 +2,7 @@
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::Image;
+use super::image::Image;
 use super::prose::{Fragment, fragments, unmarked};
 use crate::report::document::{Claim, Item, Picture, Report, SHOWN_ROWS, Table};
 use crate::report::symbols::markup;

@@ -1,57 +1,17 @@
 //! A report as files. Tables are computed once; these modules add only markup and escaping.
 
 pub mod html;
+mod image;
 pub mod latex;
 mod prose;
 
 use rayon::prelude::*;
 
 use super::document::{Heading, Item, Picture, Report, Table};
-use super::figure::Figure;
 use crate::harness::files::FileSet;
 use crate::harness::table::sheet;
-use crate::harness::{Context, Failure, Result};
-
-/// A file format for figures.
-#[derive(Clone, Copy, PartialEq)]
-enum Image {
-    Svg,
-    Pdf,
-    Png,
-}
-
-impl Image {
-    fn extension(self) -> &'static str {
-        match self {
-            Self::Svg => "svg",
-            Self::Pdf => "pdf",
-            Self::Png => "png",
-        }
-    }
-
-    fn of(self, figure: &Figure) -> Result<Vec<u8>> {
-        let bytes = match self {
-            Self::Svg => figure.svg().map(String::into_bytes),
-            Self::Pdf => figure.pdf(),
-            Self::Png => figure.png(),
-        };
-        bytes.map_err(|error| Failure::System(error.to_string()))
-    }
-}
-
-impl Picture {
-    /// The page shows the first. Meshes and fields would be too large as vector graphics.
-    fn images(&self) -> &'static [Image] {
-        match self.figure {
-            Figure::Lines(_) | Figure::Heat(_) => &[Image::Svg, Image::Pdf],
-            Figure::Cells(_) | Figure::Field(_) => &[Image::Png],
-        }
-    }
-
-    fn path(&self, image: Image) -> String {
-        format!("figures/{}.{}", self.name, image.extension())
-    }
-}
+use crate::harness::{Context, Result};
+use image::Image;
 
 impl Table {
     pub fn csv(&self) -> Vec<u8> {

@@ -1,7 +1,9 @@
 //! Errors against the mesh size: tables with orders, and plots with slope guides.
 
 use super::layout::{MAX_SERIES, Styles, columns_for, limited};
-use super::{Subject, file_name, keyed_table, with_mark_notes};
+use super::naming::file_name;
+use super::subject::Subject;
+use super::tables::{keyed_table, with_mark_notes};
 use crate::harness::record::View;
 use crate::harness::setting::Setting;
 use crate::harness::table::columns::{DIFFERENCE, ERRORS, noise_floor};

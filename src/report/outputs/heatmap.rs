@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 
 use super::layout::{columns_for, figures, tick_text};
-use super::{Subject, capitalised};
+use super::naming::capitalised;
+use super::subject::Subject;
 use crate::harness::table::Column;
 use crate::harness::table::columns::CONVERGED;
 use crate::report::document::Item;

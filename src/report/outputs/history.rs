@@ -1,7 +1,7 @@
 //! Quantities against the Newton step.
 
-use super::Subject;
 use super::layout::{Curves, arrange};
+use super::subject::Subject;
 use crate::harness::table::{Column, Row};
 use crate::report::document::Item;
 use crate::report::figure::Point;

@@ -1,6 +1,6 @@
 //! Sharing runs out among series, panels and figures, so that any study stays readable.
 
-use super::Subject;
+use super::subject::Subject;
 use crate::harness::setting::Setting;
 use crate::harness::table::Row;
 use crate::harness::text::{number_text, rounded};

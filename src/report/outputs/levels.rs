@@ -1,7 +1,8 @@
 //! Adaptive runs level by level: error and estimate against the work, beside runs on uniform meshes.
 
 use super::layout::{MAX_SERIES, columns_for, figures};
-use super::{Subject, keyed_table, with_mark_notes};
+use super::subject::Subject;
+use super::tables::{keyed_table, with_mark_notes};
 use crate::engine::names::Named;
 use crate::harness::setting::Setting;
 use crate::harness::table::{Column, Row, factors};

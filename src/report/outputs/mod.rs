@@ -9,75 +9,28 @@ mod heatmap;
 mod history;
 mod layout;
 mod levels;
+mod naming;
 mod pictures;
 mod pivot;
 mod plot;
 mod ratios;
 mod statistics;
+mod subject;
+mod tables;
 mod work_precision;
-
-use std::collections::HashMap;
 
 pub use defaults::default_outputs;
 pub use layout::figures;
 pub use pictures::{field_figure, moved_figure};
 pub use ratios::ratio_tables;
+pub use subject::Catalogue;
 
-use super::document::{Heading, Item, Table};
-use super::groups::{Rows, caption, groups, holds_numbers};
-use super::summary::mark_notes;
+use super::document::Item;
+use super::groups::groups;
 use crate::harness::case::{Kind, Output};
-use crate::harness::record::{Request, View};
-use crate::harness::results::Results;
-use crate::harness::setting::Setting;
-use crate::harness::table::columns::comparable;
-use crate::harness::table::{Column, Row, factors};
+use crate::harness::table::Row;
 
-pub struct Catalogue<'r> {
-    results: &'r Results,
-    histories: HashMap<&'r str, Rows<'r>>,
-    levels: HashMap<&'r str, Rows<'r>>,
-}
-
-/// One output, and the rows that it is about.
-#[derive(Clone)]
-struct Subject<'a> {
-    catalogue: &'a Catalogue<'a>,
-    output: &'a Output,
-    rows: Rows<'a>,
-    factors: Vec<&'a str>,
-}
-
-impl<'r> Catalogue<'r> {
-    pub fn new(results: &'r Results) -> Self {
-        Self {
-            results,
-            histories: results.history_by_run(),
-            levels: results.levels_by_run(),
-        }
-    }
-
-    /// Those of `rows` that an output chooses.
-    fn subject<'a>(&'a self, output: &'a Output, rows: &[&'a Row]) -> Subject<'a> {
-        let is_chosen = |row: &&Row| {
-            output.only.iter().all(|(name, values)| {
-                // A setting that does not apply to a run, such as the seed of a cut mesh, rules it out only if others have it.
-                values.contains(&comparable(row, name))
-                    || values.iter().any(|value| value == row.text(name))
-                    || rows.iter().all(|row| row.text(name).is_empty())
-            })
-        };
-        let mut rows: Rows = rows.iter().copied().filter(is_chosen).collect();
-        // The engine comes first, as the side that others are measured by.
-        rows.sort_by_key(|row| row.is_peers());
-        Subject {
-            catalogue: self,
-            output,
-            factors: factors(&rows),
-            rows,
-        }
-    }
-
+impl Catalogue<'_> {
     pub fn draw(&self, output: &Output, rows: &[&Row]) -> Vec<Item> {
         let subject = self.subject(output, rows);
         if subject.rows.is_empty() {
@@ -108,125 +61,5 @@ impl<'r> Catalogue<'r> {
             item => item.with_doubts(&subject.rows),
         });
         note.into_iter().chain(items).collect()
-    }
-
-    fn levels(&self, row: &Row) -> &[&Row] {
-        let levels = self.levels.get(row.text(Column::Run));
-        levels.map_or(&[], Vec::as_slice)
-    }
-
-    fn views(&self, row: &Row) -> &[(Request, View)] {
-        self.results
-            .views
-            .get(row.text(Column::Run))
-            .map_or(&[], Vec::as_slice)
-    }
-
-    fn view(&self, row: &Row, request: &Request) -> Option<&View> {
-        self.views(row)
-            .iter()
-            .find(|entry| entry.0 == *request)
-            .map(|entry| &entry.1)
-    }
-}
-
-impl<'a> Subject<'a> {
-    /// The user's title, or else `default`, with the settings that `rows` share.
-    fn caption(&self, default: &str, rows: &[&Row]) -> String {
-        caption(
-            if self.output.title.is_empty() {
-                default
-            } else {
-                &self.output.title
-            },
-            rows,
-            &self.factors,
-        )
-    }
-
-    /// Whether seeds are summarised: they vary, and have no role.
-    fn pools_seeds(&self) -> bool {
-        self.factors.contains(&"seed")
-            && !self
-                .output
-                .roles
-                .values()
-                .flatten()
-                .any(|name| name.as_str() == Setting::Seed)
-    }
-
-    /// The factors that have no role, other than the seed.
-    fn spare_factors(&self) -> Vec<&'a str> {
-        let has_role = |name: &str| {
-            self.output
-                .roles
-                .values()
-                .flatten()
-                .any(|role| role == name)
-        };
-        self.factors
-            .iter()
-            .copied()
-            .filter(|&name| name != Setting::Seed && !has_role(name))
-            .collect()
-    }
-
-    /// Those of `names` that some row has a value for.
-    fn available<'n>(&self, names: &[&'n str]) -> Vec<&'n str> {
-        let has = |name: &str| {
-            name == "converged" || self.rows.iter().any(|row| !row.text(name).is_empty())
-        };
-        names.iter().copied().filter(|name| has(name)).collect()
-    }
-}
-
-/// A table whose first columns are settings.
-fn keyed_table(name: String, caption: String, rows: &[&Row], keys: &[&str]) -> Table {
-    let columns = keys
-        .iter()
-        .map(|name| Heading {
-            is_text: !holds_numbers(rows, name),
-            ..Heading::number("", name)
-        })
-        .collect();
-    Table {
-        name,
-        caption,
-        columns,
-        keys: keys.len(),
-        ..Table::default()
-    }
-}
-
-/// Explains the marks that the table's values carry.
-fn with_mark_notes(mut table: Table) -> Item {
-    let notes = mark_notes(table.rows.iter().flat_map(|row| &row[table.keys..]));
-    table.notes.splice(0..0, notes);
-    Item::Table(table)
-}
-
-/// `stem`, and the settings that tell this table or figure from its siblings.
-fn file_name(stem: &str, row: &Row, split: &[&str]) -> String {
-    let part = |name: &&str| {
-        if holds_numbers(&[row], name) {
-            format!("-{name}-{}", row.text(name))
-        } else {
-            format!("-{}", row.text(name))
-        }
-    };
-    stem.to_owned() + &split.iter().map(part).collect::<String>()
-}
-
-fn capitalised(text: &str) -> String {
-    // Column names and symbols keep their case.
-    let is_word = text.len() > 2
-        && text
-            .split(' ')
-            .next()
-            .is_some_and(|word| !word.contains('_') && word.is_ascii());
-    if is_word {
-        text[..1].to_uppercase() + &text[1..]
-    } else {
-        text.into()
     }
 }

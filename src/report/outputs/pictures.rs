@@ -1,7 +1,8 @@
 //! Pictures of meshes, of non-convex cells and of solutions.
 
 use super::layout::{columns_for, figures, limited};
-use super::{Subject, file_name};
+use super::naming::file_name;
+use super::subject::Subject;
 use crate::harness::job::views::{Outline, Slice};
 use crate::harness::parameters::names;
 use crate::harness::record::{Request, View};

@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::{Subject, capitalised, file_name, keyed_table, with_mark_notes};
+use super::naming::{capitalised, file_name};
+use super::subject::Subject;
+use super::tables::{keyed_table, with_mark_notes};
 use crate::harness::table::{Column, Row};
 use crate::report::document::{Heading, Item};
 use crate::report::groups::{groups, key, label};

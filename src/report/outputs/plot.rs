@@ -1,7 +1,8 @@
 //! Any quantity against a setting or against another quantity.
 
 use super::layout::{Curves, arrange, setting_axis};
-use super::{Subject, capitalised};
+use super::naming::capitalised;
+use super::subject::Subject;
 use crate::engine::names::Named;
 use crate::harness::table::{Column, Row, further_settings};
 use crate::report::document::Item;

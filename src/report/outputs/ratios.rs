@@ -1,12 +1,12 @@
 //! The engine against each peer: the ratio of their times to each accuracy, and its geometric mean.
 
-use super::Catalogue;
+use super::subject::Catalogue;
+use super::tables::lacking_note;
 use super::work_precision::{fastest, targets};
 use crate::harness::case::{Kind, Output};
 use crate::harness::setting::Setting;
 use crate::harness::table::columns::SOURCE;
 use crate::harness::table::{Column, Row};
-use crate::harness::text::counted;
 use crate::report::document::{Heading, Item, Table};
 use crate::report::doubts;
 use crate::report::groups::{Rows, distinct, groups, unique};
@@ -222,12 +222,7 @@ pub fn ratio_tables(duels: &[Duel]) -> Vec<Item> {
         .flat_map(|duel| duel.ours.iter().chain(&duel.theirs));
     let lacking = runs.filter(|row| !row.has_result());
     let lacking = distinct(lacking.map(|row| row.text(Column::Run))).len();
-    means.notes.extend((lacking > 0).then(|| {
-        format!(
-            "Left out: {} that failed, or met a limit of time or memory.",
-            counted(lacking, "run")
-        )
-    }));
+    means.notes.extend(lacking_note(lacking));
     let bouts = duels
         .iter()
         .flat_map(|duel| duel.bouts.iter().map(|bout| duel.bout_row(bout)));

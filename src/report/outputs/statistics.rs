@@ -1,8 +1,8 @@
 //! Statistics over the seeds: the chance of convergence, medians and spreads.
 
-use super::{Subject, keyed_table};
+use super::subject::Subject;
+use super::tables::{keyed_table, lacking_note};
 use crate::harness::table::columns::CONVERGED;
-use crate::harness::text::counted;
 use crate::report::document::{Heading, Item};
 use crate::report::doubts;
 use crate::report::groups::{groups, key, without};
@@ -56,11 +56,6 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
     }
     table.notes.push("Low and high are Wilson's 95% interval for the chance of convergence. Medians and quartiles are over the runs that converged.".into());
     let lacking = subject.rows.iter().filter(|row| !row.has_result()).count();
-    table.notes.extend((lacking > 0).then(|| {
-        format!(
-            "Left out: {} that failed, or met a limit of time or memory.",
-            counted(lacking, "run")
-        )
-    }));
+    table.notes.extend(lacking_note(lacking));
     vec![Item::Table(table)]
 }

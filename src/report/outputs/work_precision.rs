@@ -1,7 +1,7 @@
 //! Error against time: each solver's best runs, and the fewest seconds to reach an accuracy.
 
-use super::Subject;
 use super::layout::{Styles, columns_for, figures};
+use super::subject::Subject;
 use crate::harness::case::Output;
 use crate::harness::table::columns::SOURCE;
 use crate::harness::table::{Column, Row, factors, further_settings, run_label};

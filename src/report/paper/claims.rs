@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
+use super::examples::{example_of, has_usual_parameters};
 use super::printed::ORDER_TOLERANCE;
-use super::{example_of, has_usual_parameters};
 use crate::harness::results::Results;
 use crate::harness::setting::Setting;
 use crate::harness::statistics::wilson_interval;

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::{example_of, has_usual_parameters};
+use super::examples::{example_of, has_usual_parameters};
 use crate::harness::setting::Setting;
 use crate::harness::table::columns::ERRORS;
 use crate::harness::table::{Column, Row};

@@ -1,0 +1,30 @@
+//! File names and headings.
+
+use crate::harness::table::Row;
+use crate::report::groups::holds_numbers;
+
+/// `stem`, and the settings that tell this table or figure from its siblings.
+pub fn file_name(stem: &str, row: &Row, split: &[&str]) -> String {
+    let part = |name: &&str| {
+        if holds_numbers(&[row], name) {
+            format!("-{name}-{}", row.text(name))
+        } else {
+            format!("-{}", row.text(name))
+        }
+    };
+    stem.to_owned() + &split.iter().map(part).collect::<String>()
+}
+
+pub fn capitalised(text: &str) -> String {
+    // Column names and symbols keep their case.
+    let is_word = text.len() > 2
+        && text
+            .split(' ')
+            .next()
+            .is_some_and(|word| !word.contains('_') && word.is_ascii());
+    if is_word {
+        text[..1].to_uppercase() + &text[1..]
+    } else {
+        text.into()
+    }
+}
