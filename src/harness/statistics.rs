@@ -1,4 +1,4 @@
-//! Quantiles, an interval for a share, and a rank test.
+//! Quantiles, an interval for a share, and rank tests.
 
 /// The two-sided 95% point of the normal distribution.
 const Z_95: f64 = 1.959_963_984_540_054;

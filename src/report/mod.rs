@@ -1,4 +1,4 @@
-//! Tables, figures and pages, made from result folders alone.
+//! Tables, figures and pages, made from result folders alone; and the files of one solution.
 
 mod assemble;
 pub mod comparison;

@@ -7,7 +7,6 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::font;
 use super::scene::{Anchor, Label, Path, Pen, Rgb, Scene, Shape, Xy, between, distance};
-use super::text::Glyph;
 
 type Dot = (i32, i32);
 type Drawn<DB> = Result<(), DrawingAreaErrorKind<<DB as DrawingBackend>::ErrorType>>;
@@ -112,8 +111,7 @@ impl<DB: DrawingBackend> Painter<DB> {
 
     /// One element for each run of text on the same baseline.
     fn text(&self, label: &Label) -> Drawn<DB> {
-        let same_run = |a: &Glyph, b: &Glyph| (a.size, a.drop) == (b.size, b.drop);
-        let runs: Vec<_> = label.text.glyphs.chunk_by(same_run).collect();
+        let runs: Vec<_> = label.text.runs().collect();
         for (index, run) in runs.iter().enumerate() {
             let (first, last) = (run[0], run[run.len() - 1]);
             // Held where it meets its neighbours, so that a substitute font leaves no gap there.

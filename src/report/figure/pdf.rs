@@ -9,7 +9,6 @@ use ttf_parser::{Face, GlyphId};
 
 use super::error::{FigureError, failure};
 use super::scene::{Label, Path, Rgb, Scene, Shape};
-use super::text::Glyph;
 
 /// CSS has 96 pixels to the inch, so the page is as large as the SVG.
 const POINTS_PER_PIXEL: f32 = 0.75;
@@ -143,8 +142,7 @@ impl Page<'_> {
         let [red, green, blue] = shares(label.colour);
         let (sin, cos) = label.degrees.to_radians().sin_cos();
         let [sin, cos] = [sin, cos].map(|value| (value * 1e4).round() as f32 / 1e4);
-        let same_run = |a: &Glyph, b: &Glyph| (a.size, a.drop) == (b.size, b.drop);
-        for run in label.text.glyphs.chunk_by(same_run) {
+        for run in label.text.runs() {
             let codes: Vec<u8> = run
                 .iter()
                 .flat_map(|glyph| self.code(glyph.character))

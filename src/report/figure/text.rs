@@ -58,6 +58,12 @@ impl Text {
         x
     }
 
+    /// The stretches of glyphs that share a size and a baseline.
+    pub fn runs(&self) -> impl Iterator<Item = &[Glyph]> {
+        self.glyphs
+            .chunk_by(|a, b| (a.size, a.drop) == (b.size, b.drop))
+    }
+
     pub fn width(&self) -> f64 {
         let ends = self.glyphs.iter().map(|glyph| glyph.x + glyph.width);
         ends.fold(0.0, f64::max)

@@ -1,4 +1,4 @@
-//! Quantities against the Newton step.
+//! Quantities against the step of the iteration.
 
 use super::layout::{Curves, arrange};
 use super::subject::Subject;

@@ -1,8 +1,9 @@
 //! Finds the table in a text: its header, its delimiter and its cells.
 
 use super::guard::unguarded;
+use super::vocabulary::Vocabulary;
 use crate::engine::names::Named;
-use crate::harness::table::{Column, Content, Header, Row, is_known, is_numeric, parameters_of};
+use crate::harness::table::{Column, Content, Header, Row, is_known, parameters_of};
 use crate::harness::text::{listed, shortened};
 use crate::harness::{Failure, Result, bad_input};
 
@@ -17,42 +18,6 @@ const NAMED_LINES: usize = 5;
 
 /// The name of a first column that has none, where R and pandas write the names of rows.
 pub const ROW_NAMES: &str = "row_name";
-
-/// The columns that a file is expected to have.
-#[derive(Clone, Copy)]
-pub enum Vocabulary {
-    Results,
-    /// Columns of numbers, named in lower case.
-    Numbers(&'static [&'static str]),
-}
-
-impl Vocabulary {
-    fn knows(self, name: &str) -> bool {
-        match self {
-            Self::Results => is_known(name),
-            Self::Numbers(names) => names.contains(&name),
-        }
-    }
-
-    pub fn is_numeric(self, name: &str) -> bool {
-        match self {
-            Self::Results => is_numeric(name),
-            Self::Numbers(names) => names.contains(&name),
-        }
-    }
-
-    /// A known column as we spell it. Any other keeps its letter case, as a parameter must.
-    fn column_name(self, cell: &str) -> String {
-        let name = cell
-            .trim()
-            .trim_matches('"')
-            .trim()
-            .replace([' ', '-'], "_");
-        // R puts a point for each space.
-        let ours = name.replace('.', "_").to_lowercase();
-        if self.knows(&ours) { ours } else { name }
-    }
-}
 
 pub struct Line {
     /// In the file, from 1.

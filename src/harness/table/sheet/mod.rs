@@ -10,6 +10,7 @@ mod numbers;
 mod settings;
 mod spelling;
 mod totals;
+mod vocabulary;
 
 use std::path::Path;
 
@@ -17,8 +18,8 @@ use super::{Header, Row};
 use crate::harness::text::read_text;
 use crate::harness::{Context, Result};
 use grid::Grid;
-pub use grid::Vocabulary;
 use guard::guarded;
+pub use vocabulary::Vocabulary;
 
 /// The rows of a file, and what its user should know about how it was read.
 #[derive(Default)]

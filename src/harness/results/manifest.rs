@@ -1,0 +1,89 @@
+//! `manifest.json`: the format of a result folder, and where its results came from.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use crate::harness::case::{Case, Layout};
+use crate::harness::text::read_text;
+use crate::harness::{Failure, Result, bad_input, provenance};
+
+/// The version of everything in a result folder.
+pub const FORMAT: u32 = 2;
+
+pub const MANIFEST: &str = "manifest.json";
+
+/// Where results came from, and how their report is laid out.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Manifest {
+    pub format: u32,
+    pub version: String,
+    pub commit: String,
+    pub cpu: String,
+    pub threads: usize,
+    pub date: String,
+    pub title: String,
+    pub description: String,
+    pub studies: Vec<Layout>,
+    /// The same text on the two sides of an A/B test, whose samples then pair by their `repeat`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub alternation: Option<String>,
+    /// The case that was run under another `--name`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub variant_of: Option<String>,
+}
+
+impl Manifest {
+    pub fn new(case: &Case, threads: usize) -> Self {
+        Self {
+            format: FORMAT,
+            version: provenance::VERSION.into(),
+            commit: provenance::COMMIT.into(),
+            cpu: provenance::cpu().into(),
+            threads,
+            date: provenance::now(),
+            alternation: None,
+            variant_of: case.variant_of.clone(),
+            title: case.title.clone(),
+            description: case.description.clone(),
+            studies: case
+                .studies
+                .iter()
+                .map(|study| study.layout.clone())
+                .collect(),
+        }
+    }
+
+    /// Refuses a `--name` whose folder holds anything but an earlier variant of the same case.
+    pub fn check_name(case: &Case, folder: &Path) -> Result<()> {
+        let is_empty = std::fs::read_dir(folder).map_or(true, |mut files| files.next().is_none());
+        let is_own = || {
+            Self::read(&folder.join(MANIFEST)).is_ok_and(|own| own.variant_of == case.variant_of)
+        };
+        match &case.variant_of {
+            Some(original) if !is_empty && !is_own() => bad_input!(
+                "--name {}: {} holds something other than a variant of `{original}`; choose another name, or remove it",
+                case.name,
+                folder.display()
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn read(path: &Path) -> Result<Self> {
+        let damaged =
+            |error: serde_json::Error| Failure::Input(format!("{}: {error}", path.display()));
+        let value: serde_json::Value = serde_json::from_str(&read_text(path)?).map_err(damaged)?;
+        if let Some(format) = value["format"]
+            .as_u64()
+            .filter(|&format| format > FORMAT.into())
+        {
+            bad_input!(
+                "{}: format {format} is from a newer mongebench; this one reads up to {FORMAT}",
+                path.display()
+            );
+        }
+        serde_json::from_value(value).map_err(damaged)
+    }
+}
