@@ -18,7 +18,8 @@ fn closures_solve_a_cubic_exactly_and_are_called_only_on_the_domain() {
         move |x| if on_boundary(x) { u(x) } else { f64::NAN },
     );
     let mut options = Options::default();
-    (options.space, options.degree) = (Some(Space::Standard), Some(2));
+    options.space = Some(Space::Standard);
+    options.degree = Some(2);
     let solution = solve(
         &problem,
         &Mesh::of_box([0.0; 3], [1.0; 3], 2).unwrap(),

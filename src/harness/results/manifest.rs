@@ -9,7 +9,7 @@ use crate::harness::text::read_text;
 use crate::harness::{Failure, Result, bad_input, provenance};
 
 /// The version of everything in a result folder.
-pub const FORMAT: u32 = 2;
+const FORMAT: u32 = 2;
 
 pub const MANIFEST: &str = "manifest.json";
 

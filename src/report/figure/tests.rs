@@ -307,7 +307,8 @@ fn any_numbers_are_drawn_within_the_figure() {
         for scale in [Scale::Linear, Scale::Log, Scale::Count, Scale::LogCount] {
             let mut lines = curve(scale, &[a, b, a], &[2]);
             let panel = &mut lines.panels[0];
-            (panel.levels, panel.events) = (vec![a], vec![(b, "event".into())]);
+            panel.levels = vec![a];
+            panel.events = vec![(b, "event".into())];
             panel.series[0].points[0].band = Some((a, b));
             panel.guides = vec![Guide {
                 slope: b,
