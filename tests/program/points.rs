@@ -44,6 +44,16 @@ fn a_file_of_points_reads_however_it_was_saved() {
 }
 
 #[test]
+fn a_total_is_no_point_unless_it_lacks_a_label() {
+    let folder = Folder::new();
+    let points = "name,x,y\na,0.125,0\nb,0.25,0.5\nc,0.375,0.5\n";
+    folder.write("points.csv", format!("{points}Total:,0.75,1\n"));
+    let output = folder.run(&format!("{DISC} --points points.csv"), 0);
+    assert_eq!(column(&rows(&output.data), "x"), ["0.125", "0.25", "0.375"]);
+    assert_says(&output.messages, "a total or another summary: line 5");
+}
+
+#[test]
 fn bad_points_exit_with_2_and_name_the_cause() {
     let folder = Folder::new();
     for (flags, file, cause) in [

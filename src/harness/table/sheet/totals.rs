@@ -3,6 +3,7 @@
 use super::grid::{Grid, Line, ROW_NAMES};
 use super::numbers::number;
 use super::spelling::is_missing_number;
+use super::vocabulary::Vocabulary;
 use crate::harness::table::{Column, is_numeric};
 
 /// A cell that is just one of these labels a total in any column.
@@ -32,6 +33,8 @@ const SUMMARIES: [&str; 21] = [
     "moyenne",
     "totale",
 ];
+
+const AS_A_TOTAL: &str = "as a total or another summary";
 
 /// Printed numbers add up to within this share.
 const ROUNDING: f64 = 2e-3;
@@ -76,6 +79,12 @@ struct Signs {
     is_remark: bool,
 }
 
+/// `Total:` and `**total**` are one label.
+fn label_of(cell: &str) -> String {
+    cell.trim_matches(|c: char| !c.is_alphanumeric())
+        .to_lowercase()
+}
+
 fn signs(
     grid: &Grid,
     line: &Line,
@@ -110,9 +119,7 @@ fn signs(
     {
         let is_row_name = grid.names[place] == ROW_NAMES;
         let is_stray = numeric[place] && number(cell, mark).is_err();
-        let label = cell
-            .trim_matches(|c: char| !c.is_alphanumeric())
-            .to_lowercase();
+        let label = label_of(cell);
         let has_word = label.split(' ').any(|word| SUMMARIES.contains(&word));
         let is_summary = is_stray && has_word
             || is_row_name && SUMMARIES.contains(&label.as_str())
@@ -145,6 +152,16 @@ fn is_units(line: &Line, numeric: &[bool]) -> bool {
 }
 
 pub fn remove(grid: &mut Grid, mark: Option<char>) {
+    match grid.vocabulary {
+        Vocabulary::Results => remove_among_runs(grid, mark),
+        // A point may be the sum of those before it, so only a label shows a total.
+        Vocabulary::Numbers(_) => grid.skip(AS_A_TOTAL, |line| {
+            (line.cells.iter()).any(|cell| TOTALS.contains(&label_of(cell).as_str()))
+        }),
+    }
+}
+
+fn remove_among_runs(grid: &mut Grid, mark: Option<char>) {
     let width = grid.names.len();
     let numeric: Vec<bool> = grid.names.iter().map(|name| is_numeric(name)).collect();
     let measured: Vec<bool> = (0..width).map(|place| grid.is_measured(place)).collect();
@@ -208,7 +225,7 @@ pub fn remove(grid: &mut Grid, mark: Option<char>) {
     grid.skip("as a note", |line| {
         remarks.binary_search(&line.number).is_ok()
     });
-    grid.skip("as a total or another summary", |line| {
+    grid.skip(AS_A_TOTAL, |line| {
         totals.binary_search(&line.number).is_ok()
     });
 }
