@@ -10,6 +10,7 @@ mod library;
 mod machine;
 mod meshes;
 mod method;
+mod orders;
 mod parameters;
 #[cfg(target_os = "linux")]
 mod peers;

@@ -2,7 +2,6 @@
 
 use crate::support::*;
 
-const ERRORS: [&str; 4] = ["p_energy", "p_l2", "u_energy", "u_l2"];
 const SPACES: [&str; 2] = ["reconstructed", "standard"];
 
 /// The values come from an independent NumPy implementation.
@@ -129,46 +128,21 @@ fn a_quadratic_is_solved_to_rounding() {
     }
 }
 
+/// On two triangles of the unit square `p = ∇r²`, and the linear `v` is `x + y` plus `s − d/2` on
+/// the diagonal and `s + d/2` off it. Step 2 minimises `2 (d − 1/3)² + 4 ((s + 1/6)² + d²/12)`, so
+/// `s = −1/6` and `d = 2/7`. On a square of side 2, all is four times as large.
 #[test]
-fn orders_are_those_of_the_method() {
-    // Space, m, k, the coarser n, and the orders of the four errors.
-    let cases = [
-        ("reconstructed", 1, 1, 16, [1.0, 2.0, 1.0, 2.0]),
-        ("reconstructed", 2, 2, 16, [2.0, 2.0, 2.0, 2.0]),
-        ("reconstructed", 3, 3, 16, [3.0, 4.0, 3.0, 4.0]),
-        ("reconstructed", 3, 4, 16, [3.0, 4.0, 4.0, 4.0]),
-        ("standard", 1, 1, 8, [1.0, 2.0, 1.0, 2.0]),
-        ("standard", 2, 2, 8, [2.0, 3.0, 2.0, 3.0]),
-        ("standard", 3, 3, 8, [3.0, 4.0, 3.0, 4.0]),
-    ];
-    for (space, m, k, n, orders) in cases {
-        // On one jittered mesh an L² error can be luckily small, so three are pooled.
-        let flags = format!(
-            "--problem example-1 --scheme newton --space {space} --degree {m} --u-degree {k}"
-        );
-        let [coarse, fine] = [n, 4 * n]
-            .map(|n| [1, 2, 3].map(|seed| solve(&format!("{flags} --n {n} --seed {seed}"))));
-        for (error, expected) in ERRORS.into_iter().zip(orders) {
-            let total = |runs: &[Row]| runs.iter().map(|row| number(row, error)).sum::<f64>();
-            let order = (total(&coarse) / total(&fine)).log(4.0);
-            assert!(
-                (order - expected).abs() <= 0.35,
-                "{space}, m = {m}, k = {k}, {error}: order {order:.2}"
-            );
-        }
-    }
-    for space in SPACES {
-        let [coarse, fine] = [4, 8].map(|n| {
-            number(
-                &solve(&format!(
-                    "--problem exp-3d --space {space} --degree 2 --n {n}"
-                )),
-                "p_energy",
-            )
-        });
-        assert!(
-            ((coarse / fine).log2() - 2.0).abs() <= 0.35,
-            "{space}: {coarse} and {fine}"
+fn step_2_weighs_the_gradient_and_the_boundary_as_its_functional_says() {
+    let mesh = "--mesh uniform --n 1 --domain box:0,0:2,2";
+    let method = "--space standard --degree 1 --u-degree 1";
+    let line = format!("solve --exact x^2+y^2 {mesh} {method} --at 0,0 --at 2,0 --at 2,2");
+    let values = rows(&Folder::new().run(&line, 0).data);
+    for (corner, expected) in [-13.0, 41.0, 71.0].into_iter().enumerate() {
+        assert_close(
+            number(&values[corner], "u"),
+            4.0 * expected / 42.0,
+            1e-10,
+            corner,
         );
     }
 }
@@ -258,13 +232,18 @@ fn threads_change_no_bit_of_a_chaotic_iteration() {
 }
 
 #[test]
-fn starting_from_a_lower_degree_changes_no_error() {
+fn starting_from_a_lower_degree_saves_steps_and_changes_no_error() {
+    // At n = 1 there is no coarser mesh to start from.
     for flags in ["dome --degree 6 --n 4", "exp-3d --degree 5 --n 1"] {
         let [direct, auto] = ["direct", "auto"].map(|solver| {
             solve(&format!(
                 "--space standard --solver {solver} --problem {flags}"
             ))
         });
+        assert!(
+            number(&auto, "iterations") < number(&direct, "iterations"),
+            "{flags}"
+        );
         ERRORS.iter().for_each(|error| {
             assert_close(number(&auto, error), number(&direct, error), 1e-4, flags)
         });

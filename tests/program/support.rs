@@ -7,6 +7,8 @@ use assert_cmd::prelude::OutputAssertExt;
 
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_mongebench");
 
+pub const ERRORS: [&str; 4] = ["p_energy", "p_l2", "u_energy", "u_l2"];
+
 pub type Row = BTreeMap<String, String>;
 
 pub fn project(path: &str) -> PathBuf {
