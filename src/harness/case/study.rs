@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::keys::{Key, Keys};
-use super::{Filter, Layout, Limits};
+use super::{Filter, Limits, Output};
 use crate::engine::formula::Parameters;
 use crate::engine::names::Named;
 use crate::harness::parameters::names;

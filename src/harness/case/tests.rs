@@ -4,6 +4,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
+use crate::harness::builtin;
 use crate::harness::plan::Plan;
 use crate::harness::setting::Setting;
 

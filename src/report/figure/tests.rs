@@ -212,7 +212,7 @@ fn the_contour_of_a_cone_is_a_circle() {
     let values = (0..441)
         .map(|k| -axis[k % 21].hypot(axis[k / 21]))
         .collect();
-    let grid = contour::Grid {
+    let grid = contour::Raster {
         xs: axis.clone(),
         ys: axis,
         values,

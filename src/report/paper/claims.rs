@@ -212,7 +212,7 @@ impl<'r> ExampleRuns<'r> {
             .collect()
     }
 
-    /// Names a run by the settings that vary among the evidence, leaving out some.
+    /// Names a run by the settings that vary among the runs, leaving out some.
     fn name(&self, row: &Row, left_out: &[&str]) -> String {
         label(row, &without(&self.varied, &[left_out]))
     }

@@ -136,9 +136,9 @@ pub fn breakable(text: &str) -> String {
 
 /// A caption or a note, with its code set as such.
 pub fn prose(text: &str) -> String {
-    let set = |span| match span {
-        Span::Text(text) => breakable(text),
-        Span::Code(code) => format!("\\texttt{{{}}}", breakable(code)),
+    let set = |fragment| match fragment {
+        Fragment::Text(text) => breakable(text),
+        Fragment::Code(code) => format!("\\texttt{{{}}}", breakable(code)),
     };
     fragments(text).into_iter().map(set).collect()
 }
