@@ -83,6 +83,7 @@ impl<'b, const D: usize> RightSide<'b, D> {
         let mass = in_cells + slivers.iter().map(|sliver| sliver.2).sum::<f64>();
         if !(mass > 0.0 && mass.is_finite()) {
             refuse!(
+                Data,
                 "the source density f has the mass {mass} on this mesh, and so cannot be scaled to 1"
             );
         }
@@ -117,7 +118,7 @@ impl<'b, const D: usize> RightSide<'b, D> {
 
     /// The roots at a field. Where they depend on it they are left in `roots`, and `slopes` gets
     /// `∇ log ρ` of the target's density.
-    pub fn at<'r>(
+    pub fn roots_at<'r>(
         &'r self,
         field: &Field<D>,
         roots: &'r mut Vec<Lanes>,

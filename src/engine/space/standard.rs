@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::condensed::Condensed;
 use super::{Factor, GradientSpace};
 use crate::engine::broken::Broken;
-use crate::engine::error::{Error, Result};
+use crate::engine::error::{Error, ErrorKind, Result};
 use crate::engine::functional::Functional;
 use crate::engine::numeric::dense::Dense;
 use crate::engine::numeric::graph::Graph;
@@ -50,7 +50,8 @@ impl<const D: usize> GradientSpace<D> for Standard<'_, D> {
 
     /// The L² projection on each cell.
     fn enter(&self, potential: &Function<D>) -> Result<Vec<f64>> {
-        let (element, rule) = (&self.broken.element, &self.broken.element.rule);
+        let element = &self.broken.element;
+        let rule = &self.broken.element.rule;
         let values = element.field.table(&rule.points);
         let table = Dense::from_fn(rule.len(), values.rows, |q, j| {
             rule.weights[q].sqrt() * values.at(j, q)
@@ -71,10 +72,10 @@ impl<const D: usize> GradientSpace<D> for Standard<'_, D> {
             let mut moments = Dense::product(rows.view().transpose(), data.view());
             mass.set_gram(rows);
             mass.solve_definite(&mut moments).map_err(|_| {
-                Error::new(format!(
-                    "cell {cell} is too flat for degree {}",
-                    element.degree
-                ))
+                Error::new(
+                    ErrorKind::Mesh,
+                    format!("cell {cell} is too flat for degree {}", element.degree),
+                )
             })?;
             out.copy_from_slice(&moments.values);
             Ok(())

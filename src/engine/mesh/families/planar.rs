@@ -7,7 +7,7 @@ use rand_pcg::Pcg64;
 use rand_pcg::rand_core::Rng;
 use spade::{DelaunayTriangulation, Point2, Triangulation};
 
-use crate::engine::error::{Error, Result};
+use crate::engine::error::{Error, ErrorKind, Result};
 use crate::engine::mesh::domain::{Ellipsoid, Polygon};
 use crate::engine::numeric::tensor::{distance, sub};
 
@@ -112,7 +112,8 @@ impl Filling {
 
     pub fn of_ellipse(ellipse: &Ellipsoid<2>, spacing: f64, seed: u64) -> Self {
         let quarter = quarter_of_ellipse(ellipse.half_axes, spacing);
-        let (open, mirrored) = (&quarter[..quarter.len() - 1], &quarter[1..]);
+        let open = &quarter[..quarter.len() - 1];
+        let mirrored = &quarter[1..];
         let rim = [([1.0, 1.0], open), ([-1.0, 1.0], mirrored)]
             .into_iter()
             .chain([([-1.0, -1.0], open), ([1.0, -1.0], mirrored)])
@@ -214,10 +215,16 @@ pub fn delaunay(points: &[Point], stretch: [f64; 2]) -> Result<Vec<u32>> {
         .map(|x| Point2::new(x[0] * stretch[0], x[1] * stretch[1]))
         .map(spade::mitigate_underflow)
         .collect();
-    let triangulation = DelaunayTriangulation::<Point2<f64>>::bulk_load_stable(sites)
-        .map_err(|error| Error::new(format!("cannot triangulate the domain: {error}")))?;
+    let triangulation =
+        DelaunayTriangulation::<Point2<f64>>::bulk_load_stable(sites).map_err(|error| {
+            Error::new(
+                ErrorKind::Mesh,
+                format!("cannot triangulate the domain: {error}"),
+            )
+        })?;
     if triangulation.num_vertices() < points.len() {
         return Err(Error::new(
+            ErrorKind::Mesh,
             "cannot triangulate the domain: its cells are as small as the rounding of its coordinates",
         ));
     }
