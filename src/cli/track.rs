@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::shelf::{self, Source};
+use super::shelf::{self, ReportSource};
 use super::{Exit, count};
 use crate::harness::case::{Case, Filter, Limits};
 use crate::harness::plan::Plan;
@@ -57,11 +57,9 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
         Limits::default(),
     )?;
     plan.set_effort(1, arguments.repeat);
-    let (store, venue, folder) = (
-        Store::under(&arguments.results),
-        Venue::Local { jobs: 1 },
-        arguments.results.join(&arguments.name),
-    );
+    let store = Store::under(&arguments.results);
+    let venue = Venue::Local { jobs: 1 };
+    let folder = arguments.results.join(&arguments.name);
     let _turn = store.lock_case(&arguments.name, || {
         eprintln!("waiting for another measurement to end")
     })?;
@@ -77,7 +75,7 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
     shelf::publish(
         &report_of_history(&arguments.name, &history::read(&folder)?),
         &arguments.reports.join(&arguments.name),
-        &[Source::history(&arguments.name)],
+        &[ReportSource::history(&arguments.name)],
     )?;
     Ok(Exit::unless(
         sweep

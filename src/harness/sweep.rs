@@ -16,7 +16,7 @@ pub struct Sweep<'p> {
     /// Each selected task that needs solving, and how often.
     pub missing: Vec<(usize, usize)>,
     /// The solves that gave no result.
-    pub faults: Vec<Setback>,
+    pub setbacks: Vec<Setback>,
     /// By task.
     needs: Vec<Need>,
 }
@@ -40,14 +40,6 @@ pub struct Setback {
 pub enum Venue {
     Local { jobs: usize },
     Slurm(slurm::Options),
-}
-
-impl Plan {
-    pub fn set_effort(&mut self, threads: usize, repeats: usize) {
-        self.tasks
-            .iter_mut()
-            .for_each(|task| (task.job.threads, task.job.repeats) = (threads, repeats));
-    }
 }
 
 impl<'p> Sweep<'p> {
@@ -85,7 +77,7 @@ impl<'p> Sweep<'p> {
             plan,
             records,
             missing,
-            faults: Vec::new(),
+            setbacks: Vec::new(),
             needs,
         }
     }
@@ -190,7 +182,7 @@ impl<'p> Sweep<'p> {
             let earlier = store
                 .load(&self.plan.tasks[index].key)
                 .filter(|record| record.finished().is_some());
-            self.faults.push(Setback {
+            self.setbacks.push(Setback {
                 bad_input,
                 has_earlier_result: earlier.is_some(),
             });

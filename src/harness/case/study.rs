@@ -3,13 +3,23 @@
 use std::collections::HashSet;
 
 use super::keys::{Key, Keys};
-use super::{Filter, Layout, Limits};
+use super::{Filter, Limits, Output};
 use crate::engine::formula::Parameters;
 use crate::engine::names::Named;
 use crate::harness::parameters::names;
 use crate::harness::setting::{Draft, Setting, UNSET};
 use crate::harness::text::{counted, number_text};
 use crate::harness::{Result, bad_input};
+
+/// What a report needs to know of a study.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
+pub struct Layout {
+    pub name: String,
+    pub title: String,
+    pub description: String,
+    pub outputs: Vec<Output>,
+}
 
 #[derive(Debug, Default)]
 pub struct Study {

@@ -8,6 +8,12 @@ use crate::harness::record::{Corners, Request};
 use crate::harness::setting::Setting;
 use crate::harness::{Result, bad_input};
 
+pub fn add_lacking(requests: &mut Vec<Request>, more: &[Request]) {
+    let lacking = more.iter().filter(|request| !requests.contains(request));
+    let lacking: Vec<Request> = lacking.cloned().collect();
+    requests.extend(lacking);
+}
+
 pub fn add_requests(study: &Study, entries: &mut [Entry]) -> Result<()> {
     for output in &study.layout.outputs {
         let requests: Vec<Request> = match output.kind {
@@ -33,12 +39,7 @@ pub fn add_requests(study: &Study, entries: &mut [Entry]) -> Result<()> {
             );
         }
         for entry in chosen {
-            let new: Vec<Request> = requests
-                .iter()
-                .filter(|request| !entry.requests.contains(request))
-                .cloned()
-                .collect();
-            entry.requests.extend(new);
+            add_lacking(&mut entry.requests, &requests);
         }
     }
     let varies_mesh = study.lists.iter().any(|(key, values)| {
@@ -65,9 +66,10 @@ pub fn add_requests(study: &Study, entries: &mut [Entry]) -> Result<()> {
         let union = files
             .entry(low.len())
             .or_insert_with(|| entry.resolved.corners.clone());
-        (0..low.len()).for_each(|i| {
-            (union.0[i], union.1[i]) = (union.0[i].min(low[i]), union.1[i].max(high[i]))
-        });
+        for i in 0..low.len() {
+            union.0[i] = union.0[i].min(low[i]);
+            union.1[i] = union.1[i].max(high[i]);
+        }
     }
     for entry in entries
         .iter_mut()

@@ -64,7 +64,8 @@ pub fn grid(
         for (column, frame) in frames.iter().enumerate() {
             let x = column as f64 * pitch + left + (width - frame.size[0]) / 2.0;
             // Half a pixel puts the thin frame on one row of a screen, not across two.
-            let (corner, size) = ([x.floor() + 0.5, top + 0.5], frame.size);
+            let corner = [x.floor() + 0.5, top + 0.5];
+            let size = frame.size;
             let plot = Rect { corner, size };
             paint(&mut scene, row * columns + column, plot);
             if let Some(rulers) = &frame.rulers {
@@ -74,7 +75,7 @@ pub fn grid(
                 }
             }
             let title = Text::fitted(frame.title, 13.5, width + OVERHANG);
-            scene.text(title, [plot.at(0.5, 1.0)[0], top - 15.0], Anchor::Middle);
+            scene.text(title, [plot.point(0.5, 1.0)[0], top - 15.0], Anchor::Middle);
         }
         top += longest(frames.iter().map(|frame| frame.size[1] + depth(frame, 0))).ceil() + 2.0;
     }

@@ -49,7 +49,7 @@ pub fn draw(
         if let Some((_, place)) = best {
             scene.line(place.ends[0], place.ends[1], Pen::solid(GREY, 1.0));
             scene
-                .text(text, place.label.at(0.5, 0.5), Anchor::Middle)
+                .text(text, place.label.point(0.5, 0.5), Anchor::Middle)
                 .colour = GREY;
             obstacles.extend(place.dots());
         }
@@ -73,7 +73,8 @@ fn placements(
         let (top, bottom) = extent(nearby.map(|[x, y]| y - slope * (x - start)));
         let y = if side > 0.0 { bottom } else { top } + side * GAP * secant;
         let ends = [[start, y], [start + run, y + slope * run]];
-        let (middle, size) = (between(ends[0], ends[1], 0.5), [label_width, 12.0]);
+        let middle = between(ends[0], ends[1], 0.5);
+        let size = [label_width, 12.0];
         let normal = [-side * slope / secant, side / secant];
         let reach = 3.0 + (normal[0].abs() * size[0] + normal[1].abs() * size[1]) / 2.0;
         let label = Rect::around([0, 1].map(|i| middle[i] + reach * normal[i]), size);

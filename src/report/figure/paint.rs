@@ -7,7 +7,6 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::font;
 use super::scene::{Anchor, Label, Path, Pen, Rgb, Scene, Shape, Xy, between, distance};
-use super::text::Glyph;
 
 type Dot = (i32, i32);
 type Drawn<DB> = Result<(), DrawingAreaErrorKind<<DB as DrawingBackend>::ErrorType>>;
@@ -71,8 +70,8 @@ impl<DB: DrawingBackend> Painter<DB> {
         (lines.iter()).try_for_each(|line| self.stroke(line, pen, path.opacity))
     }
 
-    fn stroke(&self, line: &[Xy], pen: Pen, opacity: f64) -> Drawn<DB> {
-        let (mut width, mut opacity) = (self.units(pen.width), opacity);
+    fn stroke(&self, line: &[Xy], pen: Pen, mut opacity: f64) -> Drawn<DB> {
+        let mut width = self.units(pen.width);
         if self.bitmap {
             // Strokes come out a little wide, and hairlines are made paler instead of thinner.
             width = (self.scale * pen.width).max(2.0) as i32;
@@ -80,7 +79,8 @@ impl<DB: DrawingBackend> Painter<DB> {
         }
         let style = colour(pen.colour).mix(opacity).stroke_width(width as u32);
         let period: f64 = pen.dashes.iter().sum();
-        let (mut start, mut travelled) = (0, 0.0);
+        let mut start = 0;
+        let mut travelled = 0.0;
         for end in 1..line.len() {
             // A bitmap mitres without limit, so its strokes are broken at corners and rounded.
             let last = end + 1 == line.len();
@@ -111,8 +111,7 @@ impl<DB: DrawingBackend> Painter<DB> {
 
     /// One element for each run of text on the same baseline.
     fn text(&self, label: &Label) -> Drawn<DB> {
-        let same_run = |a: &Glyph, b: &Glyph| (a.size, a.drop) == (b.size, b.drop);
-        let runs: Vec<_> = label.text.glyphs.chunk_by(same_run).collect();
+        let runs: Vec<_> = label.text.runs().collect();
         for (index, run) in runs.iter().enumerate() {
             let (first, last) = (run[0], run[run.len() - 1]);
             // Held where it meets its neighbours, so that a substitute font leaves no gap there.

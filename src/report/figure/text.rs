@@ -50,10 +50,18 @@ impl Text {
             } else {
                 let glyph = Glyph::new(character, size, x, drop);
                 self.glyphs.push(glyph);
-                (x, markup, previous_script) = (x + glyph.width, rest, None);
+                x += glyph.width;
+                markup = rest;
+                previous_script = None;
             }
         }
         x
+    }
+
+    /// The stretches of glyphs that share a size and a baseline.
+    pub fn runs(&self) -> impl Iterator<Item = &[Glyph]> {
+        self.glyphs
+            .chunk_by(|a, b| (a.size, a.drop) == (b.size, b.drop))
     }
 
     pub fn width(&self) -> f64 {

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 
 use super::layout::{columns_for, figures, tick_text};
-use super::{Subject, capitalised};
+use super::naming::capitalised;
+use super::subject::Subject;
 use crate::harness::table::Column;
 use crate::harness::table::columns::CONVERGED;
 use crate::report::document::Item;
@@ -29,10 +30,8 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
 }
 
 fn heatmap(subject: &Subject, quantity: &str) -> Vec<Item> {
-    let (x, y) = (
-        subject.output.role_or("x", &["eta"])[0],
-        subject.output.role_or("y", &["alpha"])[0],
-    );
+    let x = subject.output.role_or("x", &["eta"])[0];
+    let y = subject.output.role_or("y", &["alpha"])[0];
     let [xs, ys] = [x, y].map(|name| {
         groups(&subject.rows, &[name])
             .iter()

@@ -1,7 +1,7 @@
 //! Error against time: each solver's best runs, and the fewest seconds to reach an accuracy.
 
-use super::Subject;
 use super::layout::{Styles, columns_for, figures};
+use super::subject::Subject;
 use crate::harness::case::Output;
 use crate::harness::table::columns::SOURCE;
 use crate::harness::table::{Column, Row, factors, further_settings, run_label};
@@ -121,10 +121,8 @@ pub fn targets(output: &Output, rows: &[&Row], error: &str) -> Vec<f64> {
             .filter(|row| row.converged())
             .filter_map(|row| row.finite(error))
     };
-    let (low, high) = (
-        errors().fold(f64::INFINITY, f64::min),
-        errors().fold(0.0, f64::max),
-    );
+    let low = errors().fold(f64::INFINITY, f64::min);
+    let high = errors().fold(0.0, f64::max);
     (0..=7)
         .filter_map(|power| format!("1e-{}", 2 * power).parse().ok())
         .filter(|&target| low <= target && target < 100.0 * high)
@@ -190,7 +188,7 @@ fn table(subject: &Subject, parts: &[Rivals], error: &str) -> Option<Item> {
                 );
                 let solver = Some(label(runs[0], &contenders))
                     .filter(|name| !name.is_empty())
-                    .unwrap_or_else(|| subject.context.results.name.clone());
+                    .unwrap_or_else(|| subject.catalogue.results.name.clone());
                 table.rows.push(
                     [part.title.clone(), format!("{target:e}"), solver]
                         .into_iter()

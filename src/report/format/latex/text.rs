@@ -1,6 +1,6 @@
 //! Any text in LaTeX, so that it prints as itself.
 
-use crate::report::format::prose::{Span, spans};
+use crate::report::format::prose::{Fragment, fragments};
 
 /// A longer word, such as a formula, may be broken between lines.
 const LONG_WORD: usize = 14;
@@ -136,9 +136,9 @@ pub fn breakable(text: &str) -> String {
 
 /// A caption or a note, with its code set as such.
 pub fn prose(text: &str) -> String {
-    let set = |span| match span {
-        Span::Text(text) => breakable(text),
-        Span::Code(code) => format!("\\texttt{{{}}}", breakable(code)),
+    let set = |fragment| match fragment {
+        Fragment::Text(text) => breakable(text),
+        Fragment::Code(code) => format!("\\texttt{{{}}}", breakable(code)),
     };
-    spans(text).into_iter().map(set).collect()
+    fragments(text).into_iter().map(set).collect()
 }

@@ -1,16 +1,15 @@
 //! `mongebench run`.
 
+mod workload;
+
 use std::collections::HashSet;
 use std::path::PathBuf;
-use std::time::Duration;
 
-use indicatif::HumanDuration;
-
-use super::shelf::{self, Source};
+use super::shelf::{self, ReportSource};
 use super::warnings::Herald;
 use super::{Exit, count, emit, positive};
 use crate::harness::case::{Case, Keys, Limits};
-use crate::harness::files::Content;
+use crate::harness::files::SetKind;
 use crate::harness::plan::{Entry, Peers, Plan};
 use crate::harness::results::{Manifest, Results};
 use crate::harness::runner::slurm;
@@ -21,6 +20,7 @@ use crate::harness::table::{Column, Row, Tally, typed, unique};
 use crate::harness::text::counted;
 use crate::harness::{Context, Result, bad_input, provenance};
 use crate::report::report_of;
+use workload::{forecast, workload};
 
 /// Solve every run of a case that is not stored yet, then write its results and report
 #[derive(clap::Args)]
@@ -210,60 +210,6 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
     Ok(exit)
 }
 
-fn workload(plan: &Plan, sweep: &Sweep) -> String {
-    let rows = plan.entries.iter().filter(|entry| entry.selected).count();
-    let distinct = plan.tasks.iter().filter(|task| task.selected).count();
-    let shared = if rows == distinct {
-        String::new()
-    } else {
-        format!(" ({distinct} distinct)")
-    };
-    format!(
-        "{}: {}{shared}, {} stored, {} to solve",
-        plan.case.name,
-        counted(rows, "run"),
-        distinct - sweep.missing.len(),
-        sweep.missing.len()
-    )
-}
-
-fn forecast(plan: &Plan, sweep: &Sweep) -> String {
-    let missing = || {
-        sweep
-            .missing
-            .iter()
-            .map(|&(index, solves)| (&plan.tasks[index], solves))
-    };
-    let seconds: f64 = missing()
-        .map(|(task, solves)| task.forecast.seconds * solves as f64)
-        .sum();
-    let largest = missing()
-        .map(|(task, _)| task)
-        .filter(|task| task.job.spec.peer.is_none())
-        .max_by(|a, b| (a.forecast.most_megabytes).total_cmp(&b.forecast.most_megabytes));
-    let costs = largest.map(|task| {
-        let time = HumanDuration(Duration::from_secs_f64(seconds.clamp(1.0, 1e9)));
-        let most = task.forecast.most_megabytes.round();
-        let usual = match task.forecast.megabytes.round() {
-            usual if usual < most => format!("; it may do with {usual} MiB"),
-            _ => String::new(),
-        };
-        format!(
-            "predicted memory: {most} MiB for the largest ({}){usual}\n\
-             predicted time: about {time} on one core, if all converge\n",
-            task.label
-        )
-    });
-    let unknown = match missing()
-        .filter(|(task, _)| task.job.spec.peer.is_some())
-        .count()
-    {
-        0 => String::new(),
-        runs => format!("not predicted: {} of peers\n", counted(runs, "run")),
-    };
-    workload(plan, sweep) + "\n" + &costs.unwrap_or_default() + &unknown
-}
-
 fn run_case(
     arguments: &Arguments,
     plan: &Plan,
@@ -311,21 +257,21 @@ fn run_case(
     let mut files = results.files();
     let report = report_of(std::slice::from_ref(&results));
     report.add_csv_tables(&mut files);
-    files.publish(&folder, Content::Results)?;
+    files.publish(&folder, SetKind::Results)?;
     shelf::publish(
         &report,
         &arguments.reports.join(name),
-        &[Source::case(name)],
+        &[ReportSource::case(name)],
     )?;
 
     if arguments.print_rows {
         emit(selected_rows(plan, &results))?;
     }
 
-    let faults = &sweep.faults;
-    let kept = faults
+    let setbacks = &sweep.setbacks;
+    let kept = setbacks
         .iter()
-        .filter(|fault| fault.has_earlier_result)
+        .filter(|setback| setback.has_earlier_result)
         .count();
     if kept > 0 {
         eprintln!(
@@ -333,17 +279,17 @@ fn run_case(
             counted(kept, "run")
         );
     }
-    if faults.len() > kept {
+    if setbacks.len() > kept {
         eprintln!(
             "{name}: {} without a result; the next run tries again",
-            counted(faults.len() - kept, "run")
+            counted(setbacks.len() - kept, "run")
         );
     }
     eprintln!("{name}: {}", Tally::of(&unique(results.runs.iter())));
-    Ok(if faults.iter().any(|fault| fault.bad_input) {
+    Ok(if setbacks.iter().any(|setback| setback.bad_input) {
         Exit::BadInput
     } else {
-        Exit::unless(faults.is_empty())
+        Exit::unless(setbacks.is_empty())
     })
 }
 
