@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use super::compare::Judging;
-use super::{Exit, count};
+use super::numbers::count;
+use super::output::Exit;
 use crate::harness::case::{Case, Limits};
 use crate::harness::files::{Lock, SetKind};
 use crate::harness::plan::Plan;

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use super::output::{Exit, emit};
 use super::report::read_results;
-use super::{Exit, emit};
 use crate::harness::Result;
 use crate::harness::files::write_atomically;
 use crate::harness::regression::{Rules, check_matchable, compare};

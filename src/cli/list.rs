@@ -1,6 +1,6 @@
 //! `mongebench list`.
 
-use super::{Exit, emit};
+use super::output::{Exit, emit};
 use crate::harness::case::Case;
 use crate::harness::{Result, builtin};
 

@@ -4,7 +4,8 @@ mod ab;
 mod compare;
 mod list;
 mod new;
-mod points;
+mod numbers;
+mod output;
 mod report;
 mod run;
 mod shelf;
@@ -13,7 +14,6 @@ mod track;
 mod warnings;
 
 use std::ffi::OsString;
-use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -21,6 +21,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::harness::runner::{program, slurm, worker};
 use crate::harness::{Failure, Result};
+use output::{Exit, emit};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -67,52 +68,6 @@ enum Command {
         batch: String,
         task: usize,
     },
-}
-
-/// How a command that ran to its end turned out.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Exit {
-    Success = 0,
-    Failure = 1,
-    BadInput = 2,
-}
-
-impl Exit {
-    fn unless(succeeded: bool) -> Self {
-        if succeeded {
-            Self::Success
-        } else {
-            Self::Failure
-        }
-    }
-}
-
-/// Writes data to standard output. A reader that stops early, as `head` does, is no fault.
-fn emit(bytes: impl AsRef<[u8]>) -> Result<()> {
-    match std::io::stdout()
-        .write_all(bytes.as_ref())
-        .and_then(|()| std::io::stdout().flush())
-    {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
-            Err(Failure::System(format!("cannot write the output: {error}")))
-        }
-        _ => Ok(()),
-    }
-}
-
-fn positive(text: &str) -> std::result::Result<f64, String> {
-    text.parse()
-        .ok()
-        .filter(|value: &f64| *value > 0.0 && value.is_finite())
-        .ok_or_else(|| "expected a positive number".into())
-}
-
-/// For jobs, threads and repeats.
-fn count(text: &str) -> std::result::Result<usize, String> {
-    text.parse()
-        .ok()
-        .filter(|value| (1..=4096).contains(value))
-        .ok_or_else(|| "expected a whole number from 1 to 4096".into())
 }
 
 fn completions(shell: clap_complete::Shell) -> Result<Exit> {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Exit, emit};
+use super::output::{Exit, emit};
 use crate::harness::files::write_atomically;
 use crate::harness::{Result, bad_input, builtin};
 

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Exit;
+use super::output::Exit;
 use super::shelf::{self, ReportSource};
 use crate::harness::regression::history;
 use crate::harness::results::Results;

@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
+use super::numbers::count;
+use super::output::Exit;
 use super::shelf::{self, ReportSource};
-use super::{Exit, count};
 use crate::harness::case::{Case, Filter, Limits};
 use crate::harness::plan::Plan;
 use crate::harness::regression::history;

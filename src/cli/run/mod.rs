@@ -5,9 +5,10 @@ mod workload;
 use std::collections::HashSet;
 use std::path::PathBuf;
 
+use super::numbers::{count, positive};
+use super::output::{Exit, emit};
 use super::shelf::{self, ReportSource};
 use super::warnings::Herald;
-use super::{Exit, count, emit, positive};
 use crate::harness::case::{Case, Keys, Limits};
 use crate::harness::files::SetKind;
 use crate::harness::plan::{Entry, Peers, Plan};

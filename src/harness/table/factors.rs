@@ -135,7 +135,10 @@ fn default_of(row: &Row, name: &str) -> Option<String> {
                 accuracy: row.finite(Setting::Accuracy),
                 ..Options::default()
             };
-            let method = options.resolve(whole(Setting::Dim).unwrap_or(2)).ok()?;
+            let is_transport = !row.text(Setting::Target).is_empty();
+            let method = options
+                .resolve_for(whole(Setting::Dim).unwrap_or(2), is_transport)
+                .ok()?;
             method_text(&method, setting)
         }
         _ => None,

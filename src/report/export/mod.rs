@@ -1,17 +1,19 @@
 //! The files that one solution can be saved as.
 
 mod msh;
+mod nodes;
 mod subdivision;
 mod vtu;
 
 use std::path::Path;
 
 use super::figure::Figure;
+use super::format::Image;
 use super::outputs::{field_figure, moved_figure};
-use crate::engine::{MovedMesh, Solution};
+use crate::engine::Solution;
 use crate::harness::files::write_atomically;
 use crate::harness::job::views::{Outline, Slice};
-use crate::harness::{Failure, Result, bad_input};
+use crate::harness::{Result, bad_input};
 
 /// Samples along each side of a plot.
 const PLOT_WIDTH: usize = 301;
@@ -29,10 +31,6 @@ pub enum Export {
 
 fn has_extension(path: &Path, extension: &str) -> bool {
     (path.extension()).is_some_and(|own| own.eq_ignore_ascii_case(extension))
-}
-
-fn in_space<const D: usize>(x: [f64; D]) -> [f64; 3] {
-    std::array::from_fn(|i| x.get(i).copied().unwrap_or(0.0))
 }
 
 impl Export {
@@ -76,12 +74,9 @@ impl Export {
     ) -> Option<Result<Vec<u8>>> {
         solution.u_degree()?;
         let mesh = solution.mesh();
-        let drawn = |figure: Figure| {
-            let bytes = match has_extension(path, "svg") {
-                true => figure.svg().map(String::into_bytes),
-                false => figure.png(),
-            };
-            bytes.map_err(|error| Failure::System(error.to_string()))
+        let drawn = |figure: Figure| match has_extension(path, "svg") {
+            true => Image::Svg.of(&figure),
+            false => Image::Png.of(&figure),
         };
         Some(match self {
             Self::Contours => drawn(field_figure(&Slice::all_of(solution, PLOT_WIDTH))),
@@ -100,24 +95,5 @@ impl Export {
             }
             Self::Moved => vtu::of_moved(&solution.moved_mesh()?, mesh.points()),
         })
-    }
-}
-
-/// A moved mesh without the points that no cell uses.
-struct Compact {
-    nodes: Vec<usize>,
-    /// Places in `nodes`.
-    corners: Vec<u64>,
-}
-
-impl Compact {
-    fn of<const D: usize>(moved: &MovedMesh<D>) -> Self {
-        let points = moved.points();
-        let nodes = Vec::from_iter((0..points.len()).filter(|&node| !points[node][0].is_nan()));
-        let place = |&vertex: &u32| nodes.partition_point(|&node| node < vertex as usize) as u64;
-        Self {
-            corners: moved.cells().iter().map(place).collect(),
-            nodes,
-        }
     }
 }

@@ -1,6 +1,6 @@
 //! Gmsh's format 2.2 in ASCII, which the most programs read.
 
-use super::{Compact, in_space};
+use super::nodes::{Compact, in_space};
 use crate::engine::MovedMesh;
 use crate::harness::text::number_text;
 

@@ -5,8 +5,8 @@ use vtkio::model::{
     VertexNumbers, Vtk,
 };
 
+use super::nodes::{Compact, in_space};
 use super::subdivision::Subdivision;
-use super::{Compact, in_space};
 use crate::engine::{MovedMesh, Solution};
 use crate::harness::{Failure, Result};
 

@@ -6,7 +6,7 @@ use crate::report::figure::Figure;
 
 /// A file format for figures.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Image {
+pub enum Image {
     Svg,
     Pdf,
     Png,
@@ -21,7 +21,7 @@ impl Image {
         }
     }
 
-    pub(super) fn of(self, figure: &Figure) -> Result<Vec<u8>> {
+    pub fn of(self, figure: &Figure) -> Result<Vec<u8>> {
         let bytes = match self {
             Self::Svg => figure.svg().map(String::into_bytes),
             Self::Pdf => figure.pdf(),

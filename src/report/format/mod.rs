@@ -11,7 +11,7 @@ use super::document::{Heading, Item, Picture, Report, Table};
 use crate::harness::files::FileSet;
 use crate::harness::table::sheet;
 use crate::harness::{Context, Result};
-use image::Image;
+pub(super) use image::Image;
 
 impl Table {
     pub fn csv(&self) -> Vec<u8> {

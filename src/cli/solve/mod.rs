@@ -1,13 +1,15 @@
 //! `mongebench solve`.
 
+mod flags;
+mod points;
+
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
-use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
+use clap::Args;
 
-use super::points::Points;
-use super::{Exit, count, emit};
-use crate::engine::names::Named;
+use super::numbers::count;
+use super::output::{Exit, emit};
 use crate::engine::{LevelRecord, Solution};
 use crate::harness::job::{AnySolution, Job, Supplies};
 use crate::harness::setting::Setting;
@@ -16,6 +18,8 @@ use crate::harness::table::sheet;
 use crate::harness::{Context, Result, bad_input, provenance};
 use crate::report::export::Export;
 use crate::report::solution::summary;
+use flags::SettingFlags;
+use points::Points;
 
 /// Solve one problem and print a summary
 #[derive(Args)]
@@ -78,52 +82,7 @@ impl Arguments {
         given.check_parameters_are_used().at(|| "--set")?;
         Ok(given)
     }
-}
 
-/// A flag for each setting.
-struct SettingFlags(Vec<(Setting, String)>);
-
-impl Args for SettingFlags {
-    fn augment_args(command: Command) -> Command {
-        command.args(Setting::of_solve().map(|setting| {
-            let flag = Arg::new(setting.name())
-                .long(setting.flag())
-                .help(setting.help())
-                .help_heading("Settings");
-            flag.value_name(if setting.is_formula() {
-                "FORMULA"
-            } else {
-                "VALUE"
-            })
-            .allow_hyphen_values(true)
-        }))
-    }
-
-    fn augment_args_for_update(command: Command) -> Command {
-        Self::augment_args(command)
-    }
-}
-
-impl FromArgMatches for SettingFlags {
-    fn from_arg_matches(matches: &ArgMatches) -> std::result::Result<Self, clap::Error> {
-        Ok(Self(
-            Setting::of_solve()
-                .filter_map(|setting| {
-                    Some((setting, matches.get_one::<String>(setting.name())?.clone()))
-                })
-                .collect(),
-        ))
-    }
-
-    fn update_from_arg_matches(
-        &mut self,
-        matches: &ArgMatches,
-    ) -> std::result::Result<(), clap::Error> {
-        Self::from_arg_matches(matches).map(|flags| *self = flags)
-    }
-}
-
-impl Arguments {
     /// The files to save, each with its flag.
     fn exports(&self, is_transport: bool) -> impl Iterator<Item = (&str, Export, &Path)> {
         let picture = match is_transport || self.moved.is_some() {

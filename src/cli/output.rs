@@ -1,0 +1,36 @@
+//! What every command gives back: data on standard output, and an exit code.
+
+use std::io::Write;
+
+use crate::harness::{Failure, Result};
+
+/// How a command that ran to its end turned out.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Exit {
+    Success = 0,
+    Failure = 1,
+    BadInput = 2,
+}
+
+impl Exit {
+    pub fn unless(succeeded: bool) -> Self {
+        if succeeded {
+            Self::Success
+        } else {
+            Self::Failure
+        }
+    }
+}
+
+/// Writes data to standard output. A reader that stops early, as `head` does, is no fault.
+pub fn emit(bytes: impl AsRef<[u8]>) -> Result<()> {
+    match std::io::stdout()
+        .write_all(bytes.as_ref())
+        .and_then(|()| std::io::stdout().flush())
+    {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Failure::System(format!("cannot write the output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
