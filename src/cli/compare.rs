@@ -43,7 +43,7 @@ pub struct Judging {
 }
 
 fn ratio(text: &str) -> std::result::Result<f64, String> {
-    super::positive(text)
+    super::numbers::positive(text)
         .ok()
         .filter(|&value| value >= 1.0)
         .ok_or_else(|| "expected a ratio of at least 1, such as 1.1".into())
