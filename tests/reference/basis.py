@@ -4,9 +4,10 @@ from itertools import product
 from math import perm, prod
 
 import numpy as np
+from numpy.polynomial.polynomial import polyvander
+
 from arrays import Floats, Indices
 from mesh import Mesh
-from numpy.polynomial.polynomial import polyvander
 
 
 def exponents(dim: int, lowest: int, highest: int) -> list[tuple[int, ...]]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+
 import residuals
 from arrays import Floats
 from formula import Formula

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import bsr_array
+from scipy.sparse.linalg import splu
+
 from arrays import Floats, Indices
 from basis import Basis
 from formula import Formula
 from quadrature import Quadrature, Rule
-from scipy.sparse import bsr_array
-from scipy.sparse.linalg import splu
 from spaces import Space, block_matrix
 
 

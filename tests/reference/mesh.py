@@ -7,6 +7,7 @@ from pathlib import Path
 
 import meshio
 import numpy as np
+
 from arrays import Floats, Indices
 
 

@@ -1,6 +1,7 @@
 """The cells from whose values each cell's polynomial is reconstructed."""
 
 import numpy as np
+
 from arrays import Indices
 from mesh import Mesh
 

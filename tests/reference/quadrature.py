@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from math import factorial
 
 import numpy as np
+from scipy.special import roots_jacobi
+
 from arrays import Floats
 from mesh import Faces, Mesh, longest_edges
-from scipy.special import roots_jacobi
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+
 from arrays import Floats
 
 Residual = Callable[[Floats, Floats], tuple[Floats, Floats]]

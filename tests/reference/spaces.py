@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import bsr_array
+
 from arrays import Floats, Indices
 from basis import Basis, exponents
 from mesh import Mesh
 from patches import patches
-from scipy.sparse import bsr_array
 
 
 @dataclass(frozen=True)
