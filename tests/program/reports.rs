@@ -238,3 +238,15 @@ fn a_transport_study_gets_its_cost_and_its_moved_meshes() {
     let [width, height] = picture_size(&folder, "reports/case/figures/s-moved-mesh.png");
     assert!(width > 2 * height, "the picture has the target's shape");
 }
+
+#[test]
+fn the_default_tolerance_of_transport_is_no_setting_of_its_own() {
+    let folder = Folder::with_case(
+        "[[study]]\nname = 's'\nexact = 'r^2/2'\ntarget = ['unset', 'box']\nn = 4\ndegree = 1\n\
+         output = [{ kind = 'table', show = 'p_l2', rows = 'target' }]",
+    );
+    folder.run("run case.toml", 0);
+    let table = folder.read("reports/case/tables/s-p_l2.csv");
+    assert_eq!(table.lines().next(), Some("target,p_l2"), "{table}");
+    assert_eq!(rows(&table).len(), 2);
+}

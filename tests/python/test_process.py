@@ -18,6 +18,14 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 ENDLESS = {"f": 1, "g": 0, "n": 48, "scheme": "newton", "max_iterations": 100_000, "alpha": 0}
 
 
+@pytest.fixture(autouse=True)
+def ctrl_c_is_heard():
+    """A shell starts its background jobs with SIGINT ignored."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
 def wait_until(condition):
     deadline = time.monotonic() + 60
     while not condition():

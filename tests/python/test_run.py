@@ -1,3 +1,4 @@
+import os
 import sys
 from pathlib import Path
 
@@ -81,3 +82,12 @@ def test_the_program_sweeps_and_gives_its_exit_codes(case, program, monkeypatch)
     assert Path("results", case.stem, "runs.csv").read_text().count("converged") == 2
     program("run", "absent.toml", code=2)
     program("solve", "--problem", "exp", "--n", "4", "--degree", "1", "--max-iterations=1", code=1)
+
+
+@pytest.mark.skipif("SLURM_CONF" not in os.environ, reason="needs Slurm")
+def test_slurm_tasks_start_the_wheels_program(case, program):
+    program("run", "--slurm", "--results", "nodes", "--", case)
+    stored = run(case, results="nodes")
+    assert [row["u_l2"] for row in stored] == [row["u_l2"] for row in run(case)]
+    assert [row["status"] for row in stored] == ["converged"] * 2
+    assert any(Path("nodes/.store/slurm").rglob("*"))

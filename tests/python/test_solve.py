@@ -110,7 +110,7 @@ def test_accuracy_refines_the_mesh():
     solved = solve(f=lambda x, y: 2 * np.cosh(x), g="cosh(x) + y^2", accuracy=1e-5, degree=1)
     x, y = solved.mesh.points.T
     error = solved.value(solved.mesh.points) - np.cosh(x) - y * y
-    assert solved.record["estimate"] <= 1e-5 and np.std(error) <= 2e-5
+    assert solved.record["estimate"] <= 1e-5 and np.sqrt(np.mean(error**2)) <= 2e-5
     assert len(solved.mesh.cells) == solved.record["cells"] > 64
 
 
