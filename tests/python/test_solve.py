@@ -132,7 +132,7 @@ def test_arrays_are_the_same_mesh_as_their_file(project):
     pair = np.asfortranarray(read.points), read.cells_dict["triangle"].astype(np.float32)
     of_arrays, of_file = (solve(problem="exp", degree=2, mesh=mesh) for mesh in [pair, path])
     assert_array_equal(of_arrays.mesh.points, read.points[:, :2])
-    assert_allclose(of_arrays.record["u_l2"], of_file.record["u_l2"], rtol=0.02)
+    assert_allclose(of_arrays.record["u_l2"], of_file.record["u_l2"], rtol=1e-9)
 
 
 @pytest.mark.parametrize(
