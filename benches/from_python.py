@@ -67,7 +67,7 @@ def print_costs(program: str) -> None:
 
 
 def wait_until_idle() -> None:
-    """The exception comes at once, but the solve's threads run on to their next checkpoint."""
+    """After the exception, the solve's threads run on to their next checkpoint."""
     while True:
         used = time.process_time()
         time.sleep(0.02)
@@ -75,24 +75,28 @@ def wait_until_idle() -> None:
             return
 
 
-def seconds_to_stop(settings: dict[str, Any], delay: float) -> float:
+def seconds_to_stop(settings: dict[str, Any], delay: float) -> tuple[float, float]:
+    """From the signal to the exception, and to the end of the solve's threads."""
     timer = threading.Timer(delay, os.kill, (os.getpid(), signal.SIGINT))
     start = time.perf_counter()
     timer.start()
     try:
         mongebench.solve(**settings)
     except KeyboardInterrupt:
+        raised = time.perf_counter() - start - delay
         wait_until_idle()
-        return time.perf_counter() - start - delay
+        return raised, time.perf_counter() - start - delay
     finally:
         timer.cancel()
     raise RuntimeError(f"{settings} ended before the signal")
 
 
 def print_stops() -> None:
+    # A shell starts its background jobs with SIGINT ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     for settings in LONG_SOLVES:
-        slowest = max(seconds_to_stop(settings, delay) for delay in DELAYS)
-        print(f"Ctrl-C: at most {slowest:.3f} s for {settings}")
+        raised, idle = np.max([seconds_to_stop(settings, delay) for delay in DELAYS], axis=0)
+        print(f"Ctrl-C: raised within {raised:.3f} s, idle within {idle:.3f} s for {settings}")
 
 
 if __name__ == "__main__":
