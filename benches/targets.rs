@@ -1,6 +1,7 @@
 //! The kernels beside what this machine can do, as ratios taken in one sitting.
 
-use faer::{Accum, Mat, Par};
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatMut, Par};
 use mongebench::internal::{Kernels, seconds};
 use mongebench::{Mesh, Options, Scheme, Space};
 use rayon::prelude::*;
@@ -24,19 +25,23 @@ fn medians<const N: usize>(mut round: impl FnMut() -> [f64; N]) -> [f64; N] {
 fn dense_rate() -> impl FnMut() -> f64 {
     const SIZE: usize = 2000;
     let a = Mat::from_fn(SIZE, SIZE, |i, j| 1.0 / (1 + i + j) as f64);
-    let mut product = a.clone();
+    let mut product = vec![0.0; SIZE * SIZE];
+    let width = SIZE.div_ceil(rayon::current_num_threads());
     move || {
-        2e-9 * (SIZE as f64).powi(3)
-            / seconds(|| {
-                faer::linalg::matmul::matmul(
-                    &mut product,
-                    Accum::Replace,
-                    &a,
-                    &a,
-                    1.0,
-                    Par::rayon(0),
-                )
-            })
+        let multiply = |(share, out): (usize, &mut [f64])| {
+            let columns = out.len() / SIZE;
+            let out = MatMut::from_column_major_slice_mut(out, SIZE, columns);
+            matmul(
+                out,
+                Accum::Replace,
+                &a,
+                a.subcols(share * width, columns),
+                1.0,
+                Par::Seq,
+            );
+        };
+        let shares = product.par_chunks_mut(width * SIZE).enumerate();
+        2e-9 * (SIZE as f64).powi(3) / seconds(|| shares.for_each(multiply))
     }
 }
 

@@ -6,6 +6,34 @@
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
+/// git's log of where `HEAD` has been, from the byte at which it ended when the library was built.
+/// Only this file depends on it, so a commit that changes no source rebuilds nothing else.
+const MOVES: (&[u8], usize) = include!(concat!(env!("OUT_DIR"), "/moves.rs"));
+
+/// Each move is a line `OLD NEW WHO\tACTION`. One that changes the source has the library built again,
+/// but for a reset, which can leave the files as they are.
+const LATER_COMMIT: Option<[u8; 12]> = {
+    let (log, mut at) = MOVES;
+    let mut commit = None;
+    let mut new = at;
+    let mut line = at;
+    while at < log.len() {
+        match log.split_at(at).1 {
+            [b'\t', b'r', b'e', b's', b'e', b't', ..] => break,
+            [b' ', ..] if new == line => new = at + 1,
+            [b'\n', ..] => {
+                commit = log.split_at(new).1.first_chunk().copied();
+                line = at + 1;
+                new = line;
+            }
+            _ => {}
+        }
+        at += 1;
+    }
+    commit
+};
+
 fn main() -> std::process::ExitCode {
-    mongebench::internal::main()
+    let commit = const { &LATER_COMMIT }.as_ref();
+    mongebench::internal::main(commit.and_then(|commit| str::from_utf8(commit).ok()))
 }

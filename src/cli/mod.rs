@@ -20,7 +20,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::harness::runner::{program, slurm, worker};
-use crate::harness::{Failure, Result};
+use crate::harness::{Failure, Result, provenance};
 use output::{Exit, emit};
 
 const EXAMPLES: &str = "\
@@ -76,8 +76,11 @@ fn completions(shell: clap_complete::Shell) -> Result<Exit> {
     emit(script).map(|()| Exit::Success)
 }
 
-/// The whole program.
-pub fn main() -> ExitCode {
+/// The whole program, given the commit that followed the library's build, if one did.
+pub fn main(later_commit: Option<&'static str>) -> ExitCode {
+    if let Some(commit) = later_commit {
+        _ = provenance::LATER_COMMIT.set(commit);
+    }
     ExitCode::from(execute(std::env::args_os(), None))
 }
 

@@ -42,7 +42,7 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<Exit> {
-    let commit = arguments.commit.as_deref().unwrap_or(provenance::COMMIT);
+    let commit = arguments.commit.as_deref().unwrap_or(provenance::commit());
     if commit == "unknown" {
         bad_input!(
             "this program was not built from a git checkout; name the measurements with --commit"

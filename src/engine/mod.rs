@@ -31,7 +31,7 @@ pub mod mesh;
 mod moved;
 pub mod names;
 mod norms;
-mod numeric;
+pub mod numeric;
 mod options;
 mod potential;
 mod problem;

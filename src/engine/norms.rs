@@ -2,8 +2,6 @@
 
 use std::array::from_fn;
 
-use rayon::prelude::*;
-
 use super::broken::{Broken, FacePoints, Field, Polynomials, load_lanes};
 use super::element::{Bernstein, Rule};
 use super::error::Result;
@@ -11,6 +9,7 @@ use super::functional::{BoundaryTerm, Contacts, FaceTerms, Residual, Weighting, 
 use super::mesh::{Barycentric, Side, Simplex, SliverRule};
 use super::numeric::dense::Dense;
 use super::numeric::lanes::{Lanes, WIDTH, combine, vectorised};
+use super::numeric::parallel;
 use super::numeric::tensor::{Symmetric, distance, frobenius, symmetric_len};
 use super::problem::{Function, Sampler};
 
@@ -38,6 +37,9 @@ struct Sliver<const D: usize> {
     at: Vec<Barycentric>,
 }
 
+type SliverTerms<'t, const D: usize, const N: usize> =
+    dyn Fn(&Sliver<D>, &Sampler<D>) -> Vec<[f64; N]> + Sync + 't;
+
 fn root(square: f64) -> Option<f64> {
     Some(square.sqrt()).filter(|norm| norm.is_finite())
 }
@@ -56,13 +58,13 @@ impl<'b, const D: usize> Norms<'b, D> {
     }
 
     pub fn p_l2(&self, field: &Field<D>) -> Result<Option<f64>> {
-        let squares = self.over_batches(1, |index, exact| {
+        let squares = self.over_batches(1, &|index, exact| {
             [vectorised(
                 #[inline(always)]
                 || self.squared_distance(index, exact, 1, &self.field_table, field.batch(index)),
             )]
         })?;
-        let beyond = self.over_slivers(1, |sliver, exact| {
+        let beyond = self.over_slivers(1, &|sliver, exact| {
             let square = |(point, at): (usize, &Barycentric)| {
                 let own = field.combine(sliver.cell, self.broken.element.field.values(at));
                 [distance(own, exact.gradient(point)).powi(2)]
@@ -96,7 +98,7 @@ impl<'b, const D: usize> Norms<'b, D> {
         let weights = Weights::new(self.broken, 1.0, Weighting::Plain);
         let boundary =
             BoundaryTerm::of_values(self.broken, &weights, self.exact, self.rule_degree)?;
-        let [square] = self.over_batches(2, |index, exact| {
+        let [square] = self.over_batches(2, &|index, exact| {
             let batch = &self.broken.batches[index];
             let mut hessian = vec![Symmetric::default(); table.rows];
             let mut unused = vec![[Lanes::ZERO; D]; element.field.len()];
@@ -125,7 +127,7 @@ impl<'b, const D: usize> Norms<'b, D> {
                 },
             )
         })?;
-        let [beyond] = self.over_slivers(2, |sliver, exact| {
+        let [beyond] = self.over_slivers(2, &|sliver, exact| {
             let slopes = element.field.derivative_table(&sliver.at);
             let square = |point: usize| {
                 let own = field.hessian(sliver.cell, &sliver.simplex, &slopes, point);
@@ -144,7 +146,7 @@ impl<'b, const D: usize> Norms<'b, D> {
         let table = basis.table(&self.rule.points);
         let lower_table = lower.table(&self.rule.points);
         let raised = lower.raised();
-        let [value, gradient] = self.over_batches(1, |index, exact| {
+        let [value, gradient] = self.over_batches(1, &|index, exact| {
             let mut own = vec![Lanes::ZERO; basis.len()];
             let mut slopes = vec![[Lanes::ZERO; D]; lower.len()];
             vectorised(
@@ -166,7 +168,7 @@ impl<'b, const D: usize> Norms<'b, D> {
                 },
             )
         })?;
-        let [value_beyond, gradient_beyond] = self.over_slivers(1, |sliver, exact| {
+        let [value_beyond, gradient_beyond] = self.over_slivers(1, &|sliver, exact| {
             let slopes = basis.derivative_table(&sliver.at);
             let squares = |(point, at): (usize, &Barycentric)| {
                 let gradient = potential.gradient(sliver.cell, &sliver.simplex, &slopes, point);
@@ -219,7 +221,7 @@ impl<'b, const D: usize> Norms<'b, D> {
     fn over_slivers<const N: usize>(
         &self,
         order: usize,
-        terms: impl Fn(&Sliver<D>, &Sampler<D>) -> Vec<[f64; N]> + Sync,
+        terms: &SliverTerms<D, N>,
     ) -> Result<[f64; N]> {
         let mesh = self.broken.mesh;
         if !mesh.has_curves() {
@@ -245,15 +247,19 @@ impl<'b, const D: usize> Norms<'b, D> {
                 .sum()
             }))
         };
-        let sides = mesh.boundary.par_iter().with_min_len(8);
-        total(sides.map_init(Sampler::default, on_sliver).collect())
+        total(parallel::map_with(
+            mesh.boundary.iter(),
+            8,
+            Sampler::default,
+            on_sliver,
+        ))
     }
 
     /// Sums `terms(batch, exact solution and its derivatives up to order)`, in order.
     fn over_batches<const N: usize>(
         &self,
         order: usize,
-        terms: impl Fn(usize, &[f64]) -> [f64; N] + Sync,
+        terms: &(dyn Fn(usize, &[f64]) -> [f64; N] + Sync),
     ) -> Result<[f64; N]> {
         let on_batch = |sampler: &mut Sampler<D>, index: usize| {
             self.broken
@@ -262,10 +268,13 @@ impl<'b, const D: usize> Norms<'b, D> {
                 .sample(order, sampler)
                 .map(|()| terms(index, &sampler.values))
         };
-        let batches = (0..self.broken.batches.len())
-            .into_par_iter()
-            .with_min_len(self.broken.grain());
-        total(batches.map_init(Sampler::default, on_batch).collect())
+        let batches = 0..self.broken.batches.len();
+        total(parallel::map_with(
+            batches,
+            self.broken.grain(),
+            Sampler::default,
+            on_batch,
+        ))
     }
 }
 

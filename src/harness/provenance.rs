@@ -5,10 +5,17 @@ use std::sync::OnceLock;
 use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
-pub const COMMIT: &str = env!("MONGEBENCH_COMMIT");
 
 /// A hash of all code that decides a run's numbers.
 pub const ENGINE: &str = env!("MONGEBENCH_ENGINE");
+
+/// Set by the program, which is built again after each commit, as the library is not.
+pub static LATER_COMMIT: OnceLock<&str> = OnceLock::new();
+
+/// A commit that holds the program's source, or else ends in `-modified`; or `unknown`.
+pub fn commit() -> &'static str {
+    LATER_COMMIT.get().unwrap_or(&env!("MONGEBENCH_COMMIT"))
+}
 
 pub fn cpu() -> &'static str {
     static CPU: OnceLock<String> = OnceLock::new();
@@ -42,9 +49,7 @@ pub fn cores() -> usize {
 
 /// The time in UTC.
 pub fn now() -> String {
-    jiff::Timestamp::now()
-        .strftime("%Y-%m-%dT%H:%M:%SZ")
-        .to_string()
+    humantime::format_rfc3339_seconds(std::time::SystemTime::now()).to_string()
 }
 
 /// The most memory that this process has held, in MiB.

@@ -1,13 +1,12 @@
 //! One case from its plan to its results: finds what the store lacks, and has it solved.
 
-use rayon::prelude::*;
-
 use super::plan::{Plan, Task};
 use super::record::Record;
 use super::runner::{Missing, run_locally, slurm};
 use super::store::Store;
 use super::{Context, Result};
 use crate::engine::Warning;
+use crate::engine::numeric::parallel;
 
 pub struct Sweep<'p> {
     plan: &'p Plan,
@@ -52,19 +51,19 @@ impl<'p> Sweep<'p> {
             true if force => Need::Renewal,
             _ => Need::AnyResult,
         };
-        let needs: Vec<Need> = plan.tasks.par_iter().map(need).collect();
-        let stored = plan
-            .tasks
-            .par_iter()
-            .zip(&needs)
-            .map(|(task, need)| match need {
+        let needs: Vec<Need> = parallel::map(plan.tasks.iter(), 1, need);
+        let stored = parallel::map(
+            plan.tasks.iter().zip(&needs),
+            1,
+            |(task, need)| match need {
                 Need::AnyResult => store.load_finished(&task.key),
                 Need::Renewal => None,
                 Need::RenewalContinued => store
                     .load(&task.key)
                     .filter(|record| record.finished().is_some()),
-            });
-        let records: Vec<Option<Record>> = stored.collect();
+            },
+        );
+        let records: Vec<Option<Record>> = stored;
         let solves = plan.tasks.iter().zip(&records).map(|(task, record)| {
             task.job
                 .solves_left(record.as_ref().and_then(Record::finished))

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
-use rayon::prelude::*;
 
 use super::attend::attend;
 use crate::engine::Solution;
 use crate::engine::interrupt::checkpoint;
+use crate::engine::numeric::parallel;
 use crate::harness::job::AnySolution;
 use crate::harness::table::{Column, Row, typed};
 use crate::harness::{Context, Result, bad_input};
@@ -74,11 +74,10 @@ impl Solved {
 }
 
 fn values<const D: usize>(solution: &Solution<D>, points: &[f64]) -> Vec<f64> {
-    let points = points.as_chunks().0.par_iter();
-    (points
-        .inspect(|_| checkpoint())
-        .map(|&point| solution.value(point).unwrap_or(f64::NAN)))
-    .collect()
+    parallel::map(points.as_chunks().0.iter(), 256, |&point| {
+        checkpoint();
+        solution.value(point).unwrap_or(f64::NAN)
+    })
 }
 
 fn gradients<const D: usize>(solution: &Solution<D>, points: &[f64]) -> Vec<f64> {
@@ -89,14 +88,10 @@ fn gradients<const D: usize>(solution: &Solution<D>, points: &[f64]) -> Vec<f64>
             .filter(|_| has_u)
             .unwrap_or([f64::NAN; D])
     };
-    Vec::from_par_iter(
-        points
-            .as_chunks()
-            .0
-            .par_iter()
-            .inspect(|_| checkpoint())
-            .map(gradient),
-    )
+    parallel::map(points.as_chunks().0.iter(), 256, |point| {
+        checkpoint();
+        gradient(point)
+    })
     .into_flattened()
 }
 

@@ -2,8 +2,8 @@
 
 use std::f64::consts::PI;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use mongebench::{Mesh, Options, Problem, Space};
-use vtkio::model::{Attribute, DataSet};
 
 use crate::support::*;
 
@@ -16,22 +16,30 @@ struct Grid {
 }
 
 fn read_vtu(folder: &Folder, name: &str, dim: usize) -> Grid {
-    let file = vtkio::Vtk::import(folder.path(name)).unwrap();
-    let DataSet::UnstructuredGrid { pieces, .. } = file.data else {
-        panic!("not a grid")
+    let text = folder.read(name);
+    // The arrays of eight-byte numbers in a part of the file. The Python tests try another's reader.
+    let arrays = |tag: &str| -> Vec<Vec<u64>> {
+        let part = text.split(&format!("<{tag}")).nth(1).unwrap();
+        let part = part.split(&format!("</{tag}>")).next().unwrap();
+        let words = |array: &str| {
+            let bytes = BASE64_STANDARD
+                .decode(array.split('<').next().unwrap())
+                .unwrap();
+            let mut words = bytes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&word| u64::from_ne_bytes(word));
+            assert_eq!(words.next(), Some(bytes.len() as u64 - 8));
+            words.collect()
+        };
+        part.split(r#"format="binary">"#)
+            .skip(1)
+            .map(words)
+            .collect()
     };
-    let piece = pieces[0].load_piece_data(None).unwrap();
-    let values = |attribute: &Attribute| match attribute {
-        Attribute::DataArray(array) => array.data.cast_into::<f64>().unwrap(),
-        other => panic!("{other:?}"),
-    };
-    let points = piece
-        .points
-        .cast_into::<f64>()
-        .unwrap()
-        .as_chunks::<3>()
-        .0
-        .to_vec();
+    let reals = |words: &Vec<u64>| Vec::from_iter(words.iter().map(|&word| f64::from_bits(word)));
+    let points = reals(&arrays("Points")[0]).as_chunks::<3>().0.to_vec();
     let volume = |corners: &[u64]| {
         let edge = |corner: usize, i: usize| match corners.get(corner) {
             Some(&end) => points[end as usize][i % 3] - points[corners[0] as usize][i % 3],
@@ -41,10 +49,8 @@ fn read_vtu(folder: &Folder, name: &str, dim: usize) -> Grid {
         (0..3).map(|i| edge(1, i) * minor(i) / 6.0).sum()
     };
     Grid {
-        data: piece.data.point.iter().map(values).collect(),
-        volumes: (piece.cells.cell_verts.into_xml().0.chunks(dim + 1))
-            .map(volume)
-            .collect(),
+        data: arrays("PointData").iter().map(reals).collect(),
+        volumes: arrays("Cells")[0].chunks(dim + 1).map(volume).collect(),
         points,
     }
 }

@@ -3,8 +3,6 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use assert_cmd::prelude::OutputAssertExt;
-
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_mongebench");
 
 pub const ERRORS: [&str; 4] = ["p_energy", "p_l2", "u_energy", "u_l2"];
@@ -83,6 +81,20 @@ pub struct Output {
     pub messages: String,
 }
 
+/// Runs a command, which must end with this exit code.
+#[track_caller]
+pub fn ends_with(command: &mut Command, code: i32) -> Output {
+    let ended = command.output().unwrap();
+    let [data, messages] =
+        [ended.stdout, ended.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    assert_eq!(
+        ended.status.code(),
+        Some(code),
+        "{command:?}\n{data}\n{messages}"
+    );
+    Output { data, messages }
+}
+
 /// An empty folder to run the program in. Its name would trip any careless quoting.
 pub struct Folder(tempfile::TempDir);
 
@@ -139,12 +151,7 @@ impl Folder {
 
     #[track_caller]
     pub fn call(&self, arguments: &[&str], code: i32) -> Output {
-        let ended = self.command(arguments).assert().code(code);
-        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Output {
-            data: text(&ended.get_output().stdout),
-            messages: text(&ended.get_output().stderr),
-        }
+        ends_with(&mut self.command(arguments), code)
     }
 
     /// Arguments are split at spaces.

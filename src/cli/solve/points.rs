@@ -3,10 +3,9 @@
 use std::array::from_fn;
 use std::path::Path;
 
-use rayon::prelude::*;
-
 use crate::engine::Solution;
 use crate::engine::mesh::parse_numbers;
+use crate::engine::numeric::parallel;
 use crate::harness::table::Row;
 use crate::harness::table::sheet::{self, Vocabulary};
 use crate::harness::text::{number_text, shortened};
@@ -51,7 +50,7 @@ impl Points {
             cells.resize(2 * D + 1, String::new());
             cells
         };
-        let lines: Vec<Vec<String>> = self.0.par_iter().map(line).collect();
+        let lines: Vec<Vec<String>> = parallel::map(self.0.iter(), 64, line);
         let mut outside = lines.iter().filter(|cells| cells[D].is_empty());
         if let Some(first) = outside.next().filter(|_| solution.u_degree().is_some()) {
             let first = first[..D].join(", ");

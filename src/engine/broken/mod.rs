@@ -7,8 +7,6 @@ mod batch;
 mod boundary;
 mod transfer;
 
-use rayon::prelude::*;
-
 pub use batch::{Batch, load_lanes};
 pub use boundary::FacePoints;
 pub use transfer::{Placement, Polynomials, ValuesAt};
@@ -17,8 +15,8 @@ use super::element::GradientElement;
 use super::mesh::{Barycentric, Mesh, Simplex, centre};
 use super::numeric::dense::Dense;
 use super::numeric::lanes::{self, Lanes, WIDTH, combine, vectorised};
+use super::numeric::parallel;
 use super::numeric::tensor::{Symmetric, Vector, symmetric_index};
-use super::numeric::vector::ordered_sum;
 
 /// The Bernstein coefficients of each component of a vector field, batch after batch.
 #[derive(Clone)]
@@ -31,10 +29,6 @@ impl<const D: usize> Field<D> {
     #[inline(always)]
     pub fn batch(&self, batch: usize) -> &[[Lanes; D]] {
         &self.coefficients[batch * self.per_batch..][..self.per_batch]
-    }
-
-    pub fn batches_mut(&mut self) -> impl IndexedParallelIterator<Item = &mut [[Lanes; D]]> {
-        self.coefficients.par_chunks_mut(self.per_batch)
     }
 
     /// One coefficient of one cell.
@@ -82,14 +76,11 @@ pub struct Broken<'m, const D: usize> {
 
 impl<'m, const D: usize> Broken<'m, D> {
     pub fn new(mesh: &'m Mesh<D>, degree: usize) -> Self {
-        let batches = (0..mesh.cell_count().div_ceil(WIDTH))
-            .into_par_iter()
-            .with_min_len(64)
-            .map(|batch| Batch::new(mesh, batch));
+        let batches = 0..mesh.cell_count().div_ceil(WIDTH);
         Self {
             mesh,
             element: GradientElement::new(D, degree),
-            batches: batches.collect(),
+            batches: parallel::map(batches, 64, |batch| Batch::new(mesh, batch)),
             barycentres: mesh.barycentres(),
         }
     }
@@ -115,11 +106,12 @@ impl<'m, const D: usize> Broken<'m, D> {
     /// The field that has these coefficients.
     pub fn differentiate(&self, coefficients: &[f64], field: &mut Field<D>) {
         let element = &self.element;
-        let tasks = field
-            .batches_mut()
-            .zip(coefficients.par_chunks(WIDTH * element.len()))
+        let tasks = (field.coefficients.chunks_mut(field.per_batch))
+            .zip(coefficients.chunks(WIDTH * element.len()))
             .zip(&self.batches);
-        tasks.with_min_len(8 * self.grain()).for_each_init(
+        parallel::for_each_with(
+            tasks,
+            8 * self.grain(),
             || vec![Lanes::ZERO; element.potential.len()],
             |potential, ((field, coefficients), batch)| {
                 vectorised(
@@ -233,7 +225,7 @@ impl<'m, const D: usize> Broken<'m, D> {
         at: &Barycentric,
         field: &Field<D>,
         origin: Vector<D>,
-        weight: impl Fn(&Batch<D>) -> Lanes + Sync,
+        weight: fn(&Batch<D>) -> Lanes,
     ) -> f64 {
         let basis: Vec<f64> = self.element.field.values(at).collect();
         let on_batch = |(index, batch): (usize, &Batch<D>)| {
@@ -249,8 +241,8 @@ impl<'m, const D: usize> Broken<'m, D> {
                 },
             )
         };
-        let batches = self.batches.par_iter().enumerate().with_min_len(512);
-        ordered_sum(batches.map(on_batch)).sqrt()
+        let squares = parallel::map(self.batches.iter().enumerate(), 512, on_batch);
+        squares.iter().sum::<f64>().sqrt()
     }
 
     /// The same points on each cell of a batch, eight for each. Unused lanes repeat the last cell.

@@ -2,14 +2,13 @@
 
 use std::array::from_fn;
 
-use rayon::prelude::*;
-
 use super::Broken;
 use crate::engine::element::{Bernstein, Lagrange};
 use crate::engine::interrupt::checkpoint;
 use crate::engine::mesh::{Barycentric, Locator, Mesh, Simplex};
 use crate::engine::numeric::dense::Dense;
 use crate::engine::numeric::lanes::{Lanes, WIDTH, combine, vectorised};
+use crate::engine::numeric::parallel;
 
 /// A node this little outside a cell, relative to its size, may take that cell's polynomial.
 const SLACK: f64 = 1e-6;
@@ -117,9 +116,8 @@ impl Polynomials {
         };
         let mut values = Dense::default();
         values.set_zero(nodes.len(), to.cell_count());
-        (values.values.par_chunks_mut(CELLS_PER_TASK * nodes.len()))
-            .enumerate()
-            .for_each(sample_task);
+        let tasks = values.values.chunks_mut(CELLS_PER_TASK * nodes.len());
+        parallel::for_each(tasks.enumerate(), 1, sample_task);
         values
     }
 

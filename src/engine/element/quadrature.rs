@@ -1,11 +1,9 @@
 //! Quadrature on simplices, with positive weights and every point strictly inside.
 
-use std::num::NonZeroUsize;
-
 use fenris_quadrature::polyquad;
-use gauss_quad::{FiniteAboveNegOneF64, GaussJacobi};
 
 use crate::engine::mesh::{Barycentric, onto_face};
+use crate::engine::numeric::gauss;
 
 /// Weights add up to one, so a rule gives means.
 #[derive(Clone, Debug)]
@@ -74,20 +72,8 @@ impl Rule {
             weights: vec![1.0],
         };
         for apex in 1..=dim {
-            let exponent =
-                |value: usize| FiniteAboveNegOneF64::new(value as f64).expect("not negative");
-            // The crate zeroes the middle node of an odd rule, which is right only for equal exponents.
-            let count = if apex == 1 {
-                degree / 2 + 1
-            } else {
-                (degree / 2 + 1).next_multiple_of(2)
-            };
-            let line = GaussJacobi::new(
-                NonZeroUsize::new(count).expect("positive"),
-                exponent(apex - 1),
-                exponent(0),
-            );
-            let total: f64 = line.weights().sum();
+            // Some counts are one more than exactness needs. Published errors rest on these points.
+            let count = (degree / 2 + 1).next_multiple_of(apex.min(2));
             let base = std::mem::replace(
                 &mut rule,
                 Self {
@@ -95,13 +81,12 @@ impl Rule {
                     weights: Vec::new(),
                 },
             );
-            for &(node, weight) in line.as_node_weight_pairs() {
-                let height = (node + 1.0) / 2.0;
+            for (height, weight) in gauss::rule(count, apex - 1) {
                 for (point, base_weight) in base.points.iter().zip(&base.weights) {
                     let mut lifted = point.map(|x| x * (1.0 - height));
                     lifted[apex] = height;
                     rule.points.push(lifted);
-                    rule.weights.push(base_weight * weight / total);
+                    rule.weights.push(base_weight * weight);
                 }
             }
         }

@@ -7,8 +7,6 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::weights::Weights;
 use crate::engine::broken::{Broken, FacePoints, Field};
 use crate::engine::element::{GradientElement, Rule};
@@ -16,6 +14,7 @@ use crate::engine::error::Result;
 use crate::engine::mesh::{Domain, Side, Simplex};
 use crate::engine::numeric::dense::Dense;
 use crate::engine::numeric::lanes::{Lanes, WIDTH};
+use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::{Matrix, Vector, distance, dot, sub};
 use crate::engine::problem::Function;
 
@@ -93,9 +92,9 @@ impl<const D: usize> BoundaryTerm<D> {
                 compression.face(*side, &points)
             }
         };
-        let sides = broken.mesh.boundary.par_iter().zip(gradients);
+        let sides = broken.mesh.boundary.iter().zip(gradients);
         Ok(Self {
-            faces: sides.with_min_len(64).map(of_side).collect(),
+            faces: parallel::map(sides, 64, of_side),
             target: None,
         })
     }
@@ -128,9 +127,9 @@ impl<const D: usize> BoundaryTerm<D> {
                 remainder: 0.0,
             }
         };
-        let sides = broken.mesh.boundary.par_iter().with_min_len(64);
+
         Self {
-            faces: sides.map(of_side).collect(),
+            faces: parallel::map(broken.mesh.boundary.iter(), 64, of_side),
             target: Some(target.clone()),
         }
     }
@@ -147,8 +146,7 @@ impl<const D: usize> BoundaryTerm<D> {
             let contact = |q: usize| target.signed_distance(image(q));
             (0..face.points.len()).map(contact).collect()
         };
-        let faces = self.faces.par_iter().with_min_len(64);
-        faces.map(of_face).collect_into_vec(&mut contacts.0);
+        contacts.0 = parallel::map(self.faces.iter(), 64, of_face);
     }
 
     pub fn face<'a>(&'a self, number: usize, contacts: &'a Contacts<D>) -> FaceTerm<'a, D> {

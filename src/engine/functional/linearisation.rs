@@ -1,11 +1,10 @@
 //! The functional at one iterate: its value, its slope and what its Gauss-Newton matrix needs.
 
-use rayon::prelude::*;
-
 use super::Contacts;
 use crate::engine::broken::Broken;
 use crate::engine::element::Rule;
 use crate::engine::numeric::lanes::Lanes;
+use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::{Symmetric, frobenius, symmetric_len};
 
 pub struct Linearisation<const D: usize> {
@@ -91,11 +90,7 @@ impl<const D: usize> Linearisation<D> {
                 })
                 .0
         };
-        let mut means = (0..self.cells.len())
-            .into_par_iter()
-            .map(mean_square)
-            .collect::<Vec<_>>()
-            .into_flattened();
+        let mut means = parallel::map(0..self.cells.len(), 16, mean_square).into_flattened();
         means.truncate(self.cell_count);
         means
     }

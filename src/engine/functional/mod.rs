@@ -11,8 +11,6 @@ mod rows;
 mod tests;
 mod weights;
 
-use rayon::prelude::*;
-
 pub use boundary::{BoundaryTerm, Contacts, Residual};
 pub use faces::FaceTerms;
 pub use law::Law;
@@ -23,6 +21,7 @@ pub use weights::{Weighting, Weights};
 use super::broken::{Broken, Field};
 use super::error::Result;
 use super::numeric::lanes::{self, Lanes, WIDTH, combine, vectorised};
+use super::numeric::parallel;
 use super::numeric::tensor::{Symmetric, frobenius, symmetric_len};
 use super::problem::{Boundary, Problem};
 use law::flag_nonconvex;
@@ -176,17 +175,15 @@ impl<'b, const D: usize> Functional<'b, D> {
         self.boundary.find_contacts(field, &mut out.contacts);
         let mut drifts: Vec<&mut [[Lanes; D]]> = out.drifts.chunks_mut(points).collect();
         drifts.resize_with(out.cells.len(), Default::default);
-        let tasks = (
-            out.slope.par_chunks_mut(WIDTH * self.broken.element.len()),
-            out.tensors.par_chunks_mut(points * symmetric_len(D)),
-            drifts,
-            roots.par_chunks(points),
-            &mut out.cells,
-        );
-        let tasks = tasks.into_par_iter().enumerate();
-        tasks.with_min_len(self.broken.grain()).for_each_init(
+        let tasks = (out.slope.chunks_mut(WIDTH * self.broken.element.len()))
+            .zip(out.tensors.chunks_mut(points * symmetric_len(D)))
+            .zip(drifts.into_iter().zip(roots.chunks(points)))
+            .zip(&mut out.cells);
+        parallel::for_each_with(
+            tasks.enumerate(),
+            self.broken.grain(),
             || BatchTerms::new(self, field, &out.contacts, Residual::Whole),
-            |terms, (index, (slope, tensors, drifts, roots, cells))| {
+            |terms, (index, (((slope, tensors), (drifts, roots)), cells))| {
                 vectorised(
                     #[inline(always)]
                     || {
@@ -217,8 +214,10 @@ impl<'b, const D: usize> Functional<'b, D> {
     /// `out = A δ`, the Gauss-Newton matrix of the broken space on the field of `δ`.
     pub fn apply(&self, at: &Linearisation<D>, field: &Field<D>, out: &mut [f64]) {
         let tables = self.right_side.tables();
-        let tasks = (out.par_chunks_mut(WIDTH * self.broken.element.len())).enumerate();
-        tasks.with_min_len(self.broken.grain()).for_each_init(
+        let tasks = out.chunks_mut(WIDTH * self.broken.element.len());
+        parallel::for_each_with(
+            tasks.enumerate(),
+            self.broken.grain(),
             || BatchTerms::new(self, field, &at.contacts, Residual::Linearised),
             |terms, (index, out)| {
                 let drifts = at.drifts(index);

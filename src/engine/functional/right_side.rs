@@ -1,14 +1,12 @@
 //! `f^(1/d)` at the quadrature points. In optimal transport `f` is the source density over the
 //! target's at `p`, each of mass one.
 
-use rayon::prelude::*;
-
 use crate::engine::broken::{Broken, Field};
 use crate::engine::error::{Result, refuse};
 use crate::engine::numeric::dense::Dense;
 use crate::engine::numeric::lanes::{self, Lanes, WIDTH, combine, vectorised};
+use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::{Vector, distance, root};
-use crate::engine::numeric::vector::ordered_sum;
 use crate::engine::problem::{DomainRule, Problem, Target};
 
 /// So many points of slivers share one evaluation of `f`.
@@ -182,14 +180,13 @@ impl<'b, const D: usize> RightSide<'b, D> {
                 },
             )
         };
-        let batches = self.roots.par_chunks(element.rule.len()).enumerate();
-        let batches = batches.with_min_len(self.broken.grain());
-        let in_cells = ordered_sum(batches.map_init(Vec::new, on_batch)) / transport.target_mass;
+        let batches = self.roots.chunks(element.rule.len()).enumerate();
+        let in_cells = parallel::map_with(batches, self.broken.grain(), Vec::new, on_batch);
         let on_sliver = |&(cell, x, share): &(usize, Vector<D>, f64)| {
             let at = mesh.simplex(cell).coordinates(x);
             share * distance(field.combine(cell, element.field.values(&at)), x).powi(2)
         };
-        let slivers = transport.slivers.par_iter().with_min_len(POINTS_PER_GROUP);
-        Some(in_cells + ordered_sum(slivers.map(on_sliver)))
+        let beyond = parallel::map(transport.slivers.iter(), POINTS_PER_GROUP, on_sliver);
+        Some(in_cells.iter().sum::<f64>() / transport.target_mass + beyond.iter().sum::<f64>())
     }
 }

@@ -1,10 +1,9 @@
 //! The weight of each cell's and each face's term in `J`.
 
-use rayon::prelude::*;
-
 use crate::engine::broken::Broken;
 use crate::engine::mesh::{Across, Side};
 use crate::engine::numeric::lanes::{Lanes, WIDTH};
+use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::root;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,10 +54,10 @@ impl Weights {
             weights.cell = weights.factor * batch.volume;
             weights
         };
-        let batches = (0..broken.batches.len()).into_par_iter().with_min_len(256);
+
         Self {
             eta,
-            batches: batches.map(of_batch).collect(),
+            batches: parallel::map(0..broken.batches.len(), 256, of_batch),
         }
     }
 

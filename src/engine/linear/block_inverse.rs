@@ -2,13 +2,12 @@
 //!
 //! In that form it stays definite however ill-conditioned a block is, and a product reads it once.
 
-use rayon::prelude::*;
-
 use super::matrix::BlockMatrix;
 use crate::engine::interrupt::checkpoint;
 use crate::engine::numeric::dense::{Dense, NotDefinite, cholesky, solve_lower};
 use crate::engine::numeric::graph::Graph;
 use crate::engine::numeric::lanes::{Lanes, WIDTH, vectorised};
+use crate::engine::numeric::parallel;
 
 pub struct BlockInverse<const B: usize> {
     groups: Graph,
@@ -31,7 +30,7 @@ impl<const B: usize> BlockInverse<B> {
     /// `matrix` has the block-diagonal pattern of the same groups.
     pub fn invert(&mut self, matrix: &BlockMatrix) -> Result<(), NotDefinite> {
         let groups = &self.groups;
-        (self.factors.par_iter_mut().enumerate()).try_for_each(|(group, factor)| {
+        let inverted = parallel::map(self.factors.iter_mut().enumerate(), 1, |(group, factor)| {
             checkpoint();
             let mut lower = matrix.diagonal_block(groups.span(group));
             cholesky(lower.view_mut())?;
@@ -47,7 +46,8 @@ impl<const B: usize> BlockInverse<B> {
                 );
             }
             Ok(())
-        })
+        });
+        inverted.into_iter().collect()
     }
 
     /// `solution = A⁻¹ right`.
@@ -83,17 +83,14 @@ impl<const B: usize> BlockInverse<B> {
             );
             output
         };
-        let solved: Vec<Vec<Lanes>> = (0..self.groups.rows())
-            .into_par_iter()
-            .map_init(Default::default, solve_group)
-            .collect();
-        (solution, &self.seats)
-            .into_par_iter()
-            .for_each(|(out, &(group, place))| {
-                *out = std::array::from_fn(|i| {
-                    let unknown = B * place as usize + i;
-                    solved[group as usize][unknown / WIDTH].0[unknown % WIDTH]
-                });
+        let solved: Vec<Vec<Lanes>> =
+            parallel::map_with(0..self.groups.rows(), 1, Default::default, solve_group);
+        parallel::update(solution, 1024, |node, out| {
+            let (group, place) = self.seats[node];
+            *out = std::array::from_fn(|i| {
+                let unknown = B * place as usize + i;
+                solved[group as usize][unknown / WIDTH].0[unknown % WIDTH]
             });
+        });
     }
 }

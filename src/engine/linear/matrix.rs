@@ -3,12 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::pattern::Pattern;
 use crate::engine::interrupt::checkpoint;
 use crate::engine::numeric::dense::{Dense, NotDefinite};
 use crate::engine::numeric::lanes::vectorised;
+use crate::engine::numeric::parallel;
 use crate::engine::numeric::vector;
 
 /// A dense symmetric contribution on the unknowns of some nodes, taken in the order of `nodes`.
@@ -101,7 +100,9 @@ impl BlockMatrix {
     }
 
     pub fn clear(&mut self) {
-        (self.values.par_chunks_mut(vector::CHUNK)).for_each(|values| values.fill(0.0));
+        parallel::for_each(self.values.chunks_mut(vector::CHUNK), 1, |values| {
+            values.fill(0.0)
+        });
     }
 
     pub fn copy_from(&mut self, other: &Self) {
@@ -163,29 +164,23 @@ impl BlockMatrix {
             checkpoint();
             let length = elements.len().min(count - first);
             let round = &mut elements[..length];
-            round
-                .par_chunks_mut(per_thread)
-                .zip(&mut scratches)
-                .enumerate()
-                .for_each(|(task, (elements, scratch))| {
-                    for (index, element) in elements.iter_mut().enumerate() {
-                        fill(scratch, first + task * per_thread + index, element);
-                        element.sort(pattern);
-                    }
-                });
-            shares
-                .par_iter_mut()
-                .enumerate()
-                .for_each(|(share, columns)| {
-                    vectorised(
-                        #[inline(always)]
-                        || {
-                            for element in round.iter() {
-                                element.add_to(pattern, columns, share, threads);
-                            }
-                        },
-                    );
-                });
+            let tasks = round.chunks_mut(per_thread).zip(&mut scratches);
+            parallel::for_each(tasks.enumerate(), 1, |(task, (elements, scratch))| {
+                for (index, element) in elements.iter_mut().enumerate() {
+                    fill(scratch, first + task * per_thread + index, element);
+                    element.sort(pattern);
+                }
+            });
+            parallel::for_each(shares.iter_mut().enumerate(), 1, |(share, columns)| {
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        for element in round.iter() {
+                            element.add_to(pattern, columns, share, threads);
+                        }
+                    },
+                );
+            });
         }
     }
 }

@@ -2,11 +2,10 @@
 
 use std::array::from_fn;
 
-use rayon::prelude::*;
-
 use super::sparse::{ROWS_PER_TASK, Sparse, block_product, block_times};
 use crate::engine::numeric::dense::{Dense, NotDefinite};
 use crate::engine::numeric::graph::Graph;
+use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::{Matrix, Vector, dot, invert, sub};
 
 /// A level with no more unknowns than this is inverted.
@@ -98,10 +97,9 @@ fn cycle<const B: usize>(
         coarse_right,
         coarse_solution,
     } = level;
-    (&mut *iterate, &*smoother, right)
-        .into_par_iter()
-        .with_min_len(ROWS_PER_TASK)
-        .for_each(|(x, s, b)| *x = block_times(s, *b));
+    parallel::update(iterate, ROWS_PER_TASK, |row, x| {
+        *x = block_times(&smoother[row], right[row])
+    });
     matrix.apply(iterate, solution, |row, image, residual| {
         *residual = sub(right[row], image)
     });

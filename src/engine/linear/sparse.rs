@@ -2,9 +2,8 @@
 
 use std::array::from_fn;
 
-use rayon::prelude::*;
-
 use crate::engine::numeric::graph::Graph;
+use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::{Matrix, Vector, dot};
 
 pub struct Sparse<const B: usize> {
@@ -39,11 +38,9 @@ impl<const B: usize> Sparse<B> {
                     .expect("spans cover the entries")
             })
             .collect();
-        let tasks = rows
-            .into_par_iter()
-            .enumerate()
-            .with_min_len(ROWS_PER_TASK / 4);
-        tasks.for_each_init(
+        parallel::for_each_with(
+            rows.into_iter().enumerate(),
+            ROWS_PER_TASK / 4,
             || vec![0u32; columns],
             |places, (row, blocks)| {
                 graph
@@ -123,17 +120,13 @@ impl<const B: usize> Sparse<B> {
         out: &mut [Vector<B>],
         finish: impl Fn(usize, Vector<B>, &mut Vector<B>) + Sync,
     ) {
-        out.par_chunks_mut(ROWS_PER_TASK)
-            .enumerate()
-            .for_each(|(task, out)| {
-                for (row, out) in (task * ROWS_PER_TASK..).zip(out) {
-                    let mut sum = [0.0; B];
-                    for (column, block) in self.row(row) {
-                        let term = block_times(block, x[column]);
-                        (0..B).for_each(|i| sum[i] += term[i]);
-                    }
-                    finish(row, sum, out);
-                }
-            });
+        parallel::update(out, ROWS_PER_TASK, |row, out| {
+            let mut sum = [0.0; B];
+            for (column, block) in self.row(row) {
+                let term = block_times(block, x[column]);
+                (0..B).for_each(|i| sum[i] += term[i]);
+            }
+            finish(row, sum, out);
+        });
     }
 }

@@ -5,13 +5,13 @@
 
 use std::array::from_fn;
 
-use rayon::prelude::*;
 use rstar::{AABB, RTree, RTreeObject, SelectionFunction};
 
 use super::locate::{Boxed, boxed};
 use super::{Barycentric, Mesh, Side, Simplex};
 use crate::engine::error::{Result, refuse, show_point};
 use crate::engine::interrupt::checkpoint;
+use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::{Vector, bounds, distance, dot, sub};
 
 /// A face is tested without this share of its rim, where its neighbours rightly touch it, and at
@@ -41,9 +41,8 @@ struct Probe<const D: usize> {
 
 /// `name` tells what a message calls a cell.
 pub fn check<const D: usize>(mesh: &Mesh<D>, name: &dyn Fn(usize) -> String) -> Result<()> {
-    let probes: Vec<Probe<D>> = (mesh.boundary.par_iter())
-        .map(|&side| Probe::new(mesh, side))
-        .collect();
+    let probes: Vec<Probe<D>> =
+        parallel::map(mesh.boundary.iter(), 64, |&side| Probe::new(mesh, side));
     let boxes = probes
         .iter()
         .enumerate()
@@ -57,8 +56,8 @@ pub fn check<const D: usize>(mesh: &Mesh<D>, name: &dyn Fn(usize) -> String) -> 
             .filter_map(|found| probes[found.data].contact(cell, &simplex))
             .min_by_key(rank)
     };
-    let cells = (0..mesh.cell_count()).into_par_iter().with_min_len(256);
-    let Some(contact) = cells.filter_map(contact_of).min_by_key(rank) else {
+    let contacts = parallel::filter_map(mesh.cell_count(), 256, contact_of);
+    let Some(contact) = contacts.into_iter().min_by_key(rank) else {
         return Ok(());
     };
     let both = format!("{} and {}", name(contact.cell), name(contact.side.cell()));

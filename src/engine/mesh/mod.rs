@@ -22,8 +22,6 @@ mod tests;
 
 use std::array::from_fn;
 
-use rayon::prelude::*;
-
 pub use bisect::Refinement;
 pub use boundary::BoundaryPoint;
 pub use domain::{Domain, Shape, parse_numbers};
@@ -34,6 +32,7 @@ pub use sliver::SliverRule;
 
 use super::error::{Result, refuse, show_point};
 use super::numeric::graph::Graph;
+use super::numeric::parallel;
 use super::numeric::tensor::{Vector, bounds, dot, sub};
 use super::warning::Warning;
 
@@ -168,10 +167,8 @@ impl<const D: usize> Mesh<D> {
             is_cut: false,
             recipe: None,
         };
-        if let Some(cell) = (0..mesh.cell_count())
-            .into_par_iter()
-            .find_first(|&cell| !mesh.simplex(cell).has_volume())
-        {
+        let flat = |cell: usize| (!mesh.simplex(cell).has_volume()).then_some(cell);
+        if let Some(&cell) = parallel::filter_map(mesh.cell_count(), 4096, flat).first() {
             refuse!(
                 Mesh,
                 "{} at {} has zero volume; repair or regenerate the mesh",
@@ -188,7 +185,7 @@ impl<const D: usize> Mesh<D> {
             (0..self.cell_count()).flat_map(|cell| (0..=D).map(move |face| Side::new(cell, face)));
         let mut faces: Vec<([u32; 3], Side)> =
             sides.map(|side| (self.face_vertices(side), side)).collect();
-        faces.par_sort_unstable();
+        faces.sort_unstable();
         for sharing in faces.chunk_by(|a, b| a.0 == b.0) {
             let names = || {
                 sharing
@@ -212,10 +209,8 @@ impl<const D: usize> Mesh<D> {
                 ),
             }
         }
-        if let Some((a, b)) = (0..self.cell_count())
-            .into_par_iter()
-            .find_map_first(|cell| self.overlap_at(cell))
-        {
+        let overlaps = parallel::filter_map(self.cell_count(), 1024, |cell| self.overlap_at(cell));
+        if let Some(&(a, b)) = overlaps.first() {
             refuse!(
                 Mesh,
                 "{} and {} overlap near {}: they lie on the same side of their common face",
@@ -262,11 +257,9 @@ impl<const D: usize> Mesh<D> {
     }
 
     pub(crate) fn barycentres(&self) -> Vec<Vector<D>> {
-        (0..self.cell_count())
-            .into_par_iter()
-            .with_min_len(4096)
-            .map(|cell| self.simplex(cell).barycentre())
-            .collect()
+        parallel::map(0..self.cell_count(), 4096, |cell| {
+            self.simplex(cell).barycentre()
+        })
     }
 
     pub(crate) fn neighbours(&self, cell: usize) -> impl Iterator<Item = u32> {

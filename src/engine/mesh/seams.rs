@@ -1,11 +1,11 @@
 //! Joins the nodes that coincide where parts of a mesh were not glued.
 
-use rayon::prelude::*;
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
 use super::Mesh;
 use crate::engine::error::show_point;
+use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::distance;
 
 /// Nodes coincide if they are nearer than this share of the least height of their cells.
@@ -38,7 +38,8 @@ pub fn join<const D: usize>(mesh: &Mesh<D>, vertices: &mut [u32]) -> Option<Stri
             .min()?;
         (twin < node).then_some((node, twin))
     };
-    let twins: Vec<(usize, usize)> = nodes.par_iter().filter_map(lower_twin).collect();
+    let twins: Vec<(usize, usize)> =
+        parallel::filter_map(nodes.len(), 256, |place| lower_twin(&nodes[place]));
     let place = show_point(&mesh.points[twins.first()?.0]);
     let mut numbers: Vec<u32> = (0..mesh.points.len() as u32).collect();
     for &(node, twin) in &twins {

@@ -4,12 +4,10 @@
 //! slivers share their walls, so the cells and the signed slivers add up to the true domain.
 
 use std::array::from_fn;
-use std::num::NonZeroUsize;
-
-use gauss_quad::GaussLegendre;
 
 use super::surface::{Frame, Surface};
 use super::{Mesh, Side};
+use crate::engine::numeric::gauss;
 use crate::engine::numeric::tensor::{Vector, dot, sub};
 
 pub struct SliverRule<const D: usize> {
@@ -20,11 +18,7 @@ pub struct SliverRule<const D: usize> {
 
 /// Gauss's rule on [0, 1], exact to `degree`.
 fn line_rule(degree: usize) -> Vec<(f64, f64)> {
-    GaussLegendre::new(NonZeroUsize::MIN.saturating_add(degree / 2))
-        .as_node_weight_pairs()
-        .iter()
-        .map(|&(node, weight)| ((node + 1.0) / 2.0, weight / 2.0))
-        .collect()
+    gauss::rule(degree / 2 + 1, 0)
 }
 
 impl<const D: usize> SliverRule<D> {

@@ -1,7 +1,6 @@
 //! Lists of indices in one allocation: adjacency, incidence and sparsity patterns.
 
-use rayon::prelude::*;
-
+use super::parallel;
 use crate::engine::interrupt::checkpoint;
 
 #[derive(Clone, Debug)]
@@ -32,9 +31,11 @@ impl Graph {
         scratch: impl Fn() -> S + Sync + Send,
         append: impl Fn(&mut S, usize, &mut Vec<u32>) + Sync + Send,
     ) -> Self {
-        let parts: Vec<Self> = (0..rows.div_ceil(ROWS_PER_TASK))
-            .into_par_iter()
-            .map_init(scratch, |scratch, task| {
+        let parts: Vec<Self> = parallel::map_with(
+            0..rows.div_ceil(ROWS_PER_TASK),
+            1,
+            scratch,
+            |scratch, task| {
                 checkpoint();
                 let mut part = Self {
                     offsets: vec![0],
@@ -45,8 +46,8 @@ impl Graph {
                     part.offsets.push(part.targets.len());
                 }
                 part
-            })
-            .collect();
+            },
+        );
         let mut graph = Self {
             offsets: vec![0],
             targets: Vec::with_capacity(parts.iter().map(Self::entries).sum()),
@@ -126,10 +127,9 @@ impl Graph {
             self.reach(next, row, seen_by, |_| count += 1);
             count
         };
-        (0..self.rows())
-            .into_par_iter()
-            .with_min_len(ROWS_PER_TASK)
-            .map_init(|| vec![u32::MAX; columns], count_row)
+        let unseen = || vec![u32::MAX; columns];
+        parallel::map_with(0..self.rows(), ROWS_PER_TASK, unseen, count_row)
+            .iter()
             .sum()
     }
 

@@ -1,8 +1,10 @@
 //! Small arithmetic that knows no mesh: SIMD lanes, d-vectors, long vectors, dense matrices, graphs, splines.
 
 pub mod dense;
+pub mod gauss;
 pub mod graph;
 pub mod lanes;
+pub mod parallel;
 pub mod spline;
 pub mod tensor;
 pub mod vector;

@@ -1,8 +1,7 @@
 //! Long vectors. Sums are split at fixed places, so threads never change a result.
 
-use rayon::prelude::*;
-
 use super::lanes::{Lanes, WIDTH, vectorised};
+use super::parallel;
 
 /// Enough entries to be worth a task.
 pub const CHUNK: usize = 1 << 15;
@@ -30,33 +29,25 @@ pub fn short_add(y: &mut [f64], factor: f64, x: &[f64]) {
 }
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let parts = a.par_chunks(CHUNK).zip(b.par_chunks(CHUNK));
-    ordered_sum(parts.map(|(a, b)| {
+    let parts = parallel::map(a.chunks(CHUNK).zip(b.chunks(CHUNK)), 1, |(a, b)| {
         vectorised(
             #[inline(always)]
             || short_dot(a, b),
         )
-    }))
+    });
+    parts.iter().sum()
 }
 
 /// `y = keep y + factor x`.
 pub fn blend(y: &mut [f64], keep: f64, factor: f64, x: &[f64]) {
-    y.par_chunks_mut(CHUNK)
-        .zip(x.par_chunks(CHUNK))
-        .for_each(|(y, x)| {
-            y.iter_mut()
-                .zip(x)
-                .for_each(|(y, x)| *y = keep * *y + factor * x);
-        });
+    parallel::for_each(y.chunks_mut(CHUNK).zip(x.chunks(CHUNK)), 1, |(y, x)| {
+        y.iter_mut()
+            .zip(x)
+            .for_each(|(y, x)| *y = keep * *y + factor * x);
+    });
 }
 
 pub fn copy(to: &mut [f64], from: &[f64]) {
-    to.par_chunks_mut(CHUNK)
-        .zip(from.par_chunks(CHUNK))
-        .for_each(|(to, from)| to.copy_from_slice(from));
-}
-
-/// Computes the terms in parallel and adds them in order.
-pub fn ordered_sum(terms: impl IndexedParallelIterator<Item = f64>) -> f64 {
-    terms.collect::<Vec<f64>>().iter().sum()
+    let chunks = to.chunks_mut(CHUNK).zip(from.chunks(CHUNK));
+    parallel::for_each(chunks, 1, |(to, from)| to.copy_from_slice(from));
 }

@@ -3,14 +3,13 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use crate::engine::broken::FacePoints;
 use crate::engine::element::{Lagrange, Rule};
 use crate::engine::error::Result;
 use crate::engine::mesh::{Barycentric, Mesh, Side};
 use crate::engine::numeric::dense::Dense;
 use crate::engine::numeric::graph::Graph;
+use crate::engine::numeric::parallel;
 use crate::engine::problem::Function;
 
 /// A weighted sum of squares of a cell's function at some points.
@@ -62,7 +61,7 @@ impl Anchors {
         let rule = Rule::new(D - 1, 2 * element.bernstein.degree + 2);
         let on_flat =
             |face: usize| Squares::new(element, &rule.on_face(face), rule.weights.clone());
-        let flat: Vec<Arc<Squares>> = (0..=D).into_par_iter().map(on_flat).map(Arc::new).collect();
+        let flat: Vec<Arc<Squares>> = parallel::map(0..D + 1, 1, |face| Arc::new(on_flat(face)));
         let of_side = |(side, values): (&Side, Vec<f64>)| {
             let face = FacePoints::new(mesh, *side, &rule);
             let weight: f64 = face.weights.iter().sum();
@@ -83,13 +82,10 @@ impl Anchors {
                 moments,
             }
         };
-        let sides = mesh
-            .boundary
-            .par_iter()
-            .zip(g.boundary_values(mesh, &rule)?);
+        let sides = mesh.boundary.iter().zip(g.boundary_values(mesh, &rule)?);
         let cells = mesh.boundary.iter().map(|side| [side.cell() as u32]);
         Ok(Self {
-            all: sides.with_min_len(16).map(of_side).collect(),
+            all: parallel::map(sides, 16, of_side),
             by_cell: Graph::from_rows(cells).transposed(mesh.cell_count()),
         })
     }

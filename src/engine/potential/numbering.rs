@@ -3,11 +3,10 @@
 //! Nodes are grouped by the entity (vertex, edge, face or cell) inside which they lie. Cells list
 //! their vertices in increasing order, so all cells of an entity order its nodes alike.
 
-use rayon::prelude::*;
-
 use crate::engine::element::{Bernstein, MultiIndex};
 use crate::engine::mesh::Mesh;
 use crate::engine::numeric::graph::Graph;
+use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::Vector;
 
 pub struct Numbering<const D: usize> {
@@ -51,12 +50,9 @@ impl<const D: usize> Numbering<D> {
                 slot,
             )
         };
-        let mut uses: Vec<(u128, usize)> = (0..mesh.cell_count() * groups.len())
-            .into_par_iter()
-            .with_min_len(4096)
-            .map(vertices_of)
-            .collect();
-        uses.par_sort_unstable_by_key(|entry| entry.0);
+        let mut uses: Vec<(u128, usize)> = vec![(0, 0); mesh.cell_count() * groups.len()];
+        parallel::update(&mut uses, 4096, |place, entry| *entry = vertices_of(place));
+        uses.sort_unstable_by_key(|entry| entry.0);
 
         let mut entity_of = vec![0; uses.len()];
         let mut starts = Vec::new();

@@ -3,7 +3,6 @@
 use std::array::from_fn;
 
 use faer::{Accum, MatMut};
-use rayon::prelude::*;
 
 use super::anchors::Anchors;
 use super::numbering::Numbering;
@@ -14,6 +13,7 @@ use crate::engine::mesh::Mesh;
 use crate::engine::numeric::dense::{Dense, multiply};
 use crate::engine::numeric::graph::Graph;
 use crate::engine::numeric::lanes::{self, WIDTH, combine, vectorised};
+use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::{Matrix, dot};
 use crate::engine::numeric::vector::{CHUNK, short_add};
 
@@ -58,11 +58,7 @@ impl<'b, const D: usize> Operator<'b, D> {
             .flat_map(|cell| numbering.nodes.row(cell))
             .map(|&node| [node]);
         Self {
-            metrics: (0..mesh.cell_count())
-                .into_par_iter()
-                .with_min_len(4096)
-                .map(metric)
-                .collect(),
+            metrics: parallel::map(0..mesh.cell_count(), 4096, metric),
             sources: Graph::from_rows(places).transposed(numbering.count),
             local: vec![0.0; numbering.nodes.entries()],
             broken,
@@ -116,23 +112,25 @@ impl<'b, const D: usize> Operator<'b, D> {
                     finish(self, cell, part);
                 })
         };
-        (local.par_chunks_mut(chunk * size).enumerate()).for_each_init(Default::default, work);
+        parallel::for_each_with(
+            local.chunks_mut(chunk * size).enumerate(),
+            1,
+            Default::default,
+            work,
+        );
         self.sum_by_node(&local, out);
         self.local = local;
     }
 
     fn sum_by_node(&self, local: &[f64], out: &mut [f64]) {
-        out.par_iter_mut()
-            .enumerate()
-            .with_min_len(CHUNK / 4)
-            .for_each(|(node, out)| {
-                *out = self
-                    .sources
-                    .row(node)
-                    .iter()
-                    .map(|&place| local[place as usize])
-                    .sum();
-            });
+        parallel::update(out, CHUNK / 4, |node, out| {
+            *out = self
+                .sources
+                .row(node)
+                .iter()
+                .map(|&place| local[place as usize])
+                .sum();
+        });
     }
 
     pub fn apply(&mut self, values: &[f64], out: &mut [f64]) {
@@ -239,7 +237,7 @@ impl<'b, const D: usize> Operator<'b, D> {
                 Dense::from_fn(size, size, |i, j| product.at(i, j) + product.at(j, i))
             }
         };
-        let stiffnesses: Vec<Dense> = pairs.par_iter().map(stiffness).collect();
+        let stiffnesses: Vec<Dense> = parallel::map(pairs.iter(), 1, stiffness);
         matrix.add_elements(entities.rows(), size, |(): &mut (), cell, element| {
             element.nodes.clear();
             element.nodes.extend(entities.row(cell));
@@ -282,11 +280,10 @@ impl<'b, const D: usize> Operator<'b, D> {
         };
         let squares: Vec<Matrix<D>> = (0..self.slopes.rows).map(squares).collect();
         let mut local = vec![0.0; self.local.len()];
-        local
-            .par_chunks_mut(squares.len())
-            .enumerate()
-            .with_min_len(256)
-            .for_each(|(cell, part)| {
+        parallel::for_each(
+            local.chunks_mut(squares.len()).enumerate(),
+            256,
+            |(cell, part)| {
                 part.iter_mut().zip(&squares).for_each(|(entry, square)| {
                     *entry = (0..D).map(|a| dot(self.metrics[cell][a], square[a])).sum()
                 });
@@ -295,7 +292,8 @@ impl<'b, const D: usize> Operator<'b, D> {
                         *entry += anchor.weight * anchor.squares.matrix.at(node, node)
                     });
                 }
-            });
+            },
+        );
         let mut diagonal = vec![0.0; self.numbering.count];
         self.sum_by_node(&local, &mut diagonal);
         diagonal
@@ -303,10 +301,8 @@ impl<'b, const D: usize> Operator<'b, D> {
 
     /// One value for each node, from a column of nodal values for each cell.
     pub fn by_node(&self, values: &Dense) -> Vec<f64> {
-        let nodes = (0..self.numbering.count)
-            .into_par_iter()
-            .with_min_len(CHUNK);
-        (nodes.map(|node| values.values[self.sources.row(node)[0] as usize])).collect()
+        let first_use = |node: usize| values.values[self.sources.row(node)[0] as usize];
+        (0..self.numbering.count).map(first_use).collect()
     }
 
     pub fn into_polynomials(self, values: &[f64]) -> Polynomials {

@@ -1,11 +1,10 @@
 //! The preconditioner of step 2: Jacobi, plus multigrid on the elements of degree 1.
 
-use rayon::prelude::*;
-
 use super::operator::Operator;
 use crate::engine::linear::{Multigrid, Sparse};
 use crate::engine::numeric::dense::NotDefinite;
 use crate::engine::numeric::graph::Graph;
+use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::dot;
 use crate::engine::numeric::vector::CHUNK;
 
@@ -63,10 +62,15 @@ impl TwoLevel {
             out.as_chunks_mut().0,
             |_, sum, out| *out = sum,
         );
-        (out, right, &self.diagonal)
-            .into_par_iter()
-            .with_min_len(CHUNK)
-            .for_each(|(out, right, diagonal)| *out += right / diagonal);
+        let chunks = out
+            .chunks_mut(CHUNK)
+            .zip(right.chunks(CHUNK))
+            .zip(self.diagonal.chunks(CHUNK));
+        parallel::for_each(chunks, 1, |((out, right), diagonal)| {
+            for ((out, right), diagonal) in out.iter_mut().zip(right).zip(diagonal) {
+                *out += right / diagonal;
+            }
+        });
     }
 }
 

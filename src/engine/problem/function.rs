@@ -3,12 +3,11 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use crate::engine::error::{Error, Result, refuse, show_point};
 use crate::engine::formula::{Formula, Program, Registers};
 use crate::engine::interrupt::checkpoint;
 use crate::engine::mesh::{Barycentric, Simplex};
+use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::{Symmetric, Vector, symmetric_len};
 
 /// Why a function of [`Problem::of_batches`](crate::Problem::of_batches) failed.
@@ -147,8 +146,7 @@ impl<const D: usize> Function<D> {
                 self.evaluate(order, sampler)?;
                 take(group, sampler)
             };
-            let tasks = groups.into_par_iter().with_min_len(grain);
-            let taken: Vec<Result<T>> = tasks.map_init(Sampler::default, on_group).collect();
+            let taken = parallel::map_with(groups.into_iter(), grain, Sampler::default, on_group);
             return taken.into_iter().collect();
         }
         let mut taken: Vec<Result<T>> = Vec::with_capacity(groups.len());
@@ -168,8 +166,12 @@ impl<const D: usize> Function<D> {
                 call.values[own].clone_into(&mut sampler.values);
                 take(group, sampler)
             };
-            let tasks = called.into_par_iter().with_min_len(grain);
-            taken.par_extend(tasks.map_init(Sampler::default, on_group));
+            taken.extend(parallel::map_with(
+                called.into_iter(),
+                grain,
+                Sampler::default,
+                on_group,
+            ));
         }
         taken.into_iter().collect()
     }

@@ -1,11 +1,10 @@
 //! Integrals over the true domain: each straight cell with the slivers beyond its curved faces.
 
-use rayon::prelude::*;
-
 use super::Function;
 use crate::engine::element::Rule;
 use crate::engine::error::Result;
-use crate::engine::mesh::{Mesh, SliverRule};
+use crate::engine::mesh::{Mesh, Side, SliverRule};
+use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::Vector;
 
 /// So many cells share one evaluation of a function.
@@ -36,12 +35,11 @@ impl<'m, const D: usize> DomainRule<'m, D> {
 
     /// The points of all slivers, each with its cell and its signed volume.
     pub fn sliver_points(&self) -> Vec<(usize, Vector<D>, f64)> {
-        let of_side = |&side| {
+        let of_side = |&side: &Side| {
             let points = self.slivers.on(self.mesh, side).into_iter();
-            points.map(move |(point, weight)| (side.cell(), point, weight))
+            Vec::from_iter(points.map(|(point, weight)| (side.cell(), point, weight)))
         };
-        let sides = self.mesh.boundary.par_iter().with_min_len(64);
-        sides.flat_map_iter(of_side).collect()
+        parallel::map(self.mesh.boundary.iter(), 64, of_side).concat()
     }
 
     fn points(&self, cell: usize) -> impl Iterator<Item = (Vector<D>, f64)> {

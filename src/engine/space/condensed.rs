@@ -9,7 +9,6 @@
 use std::array::from_fn;
 
 use faer::Accum;
-use rayon::prelude::*;
 
 use super::Factor;
 use crate::engine::element::{GradientElement, Rule, polynomial_count};
@@ -20,6 +19,7 @@ use crate::engine::mesh::{Across, Mesh, Side};
 use crate::engine::numeric::dense::{Dense, NotDefinite, add_lower_gram};
 use crate::engine::numeric::graph::Graph;
 use crate::engine::numeric::lanes::vectorised;
+use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::{Vector, dot};
 use crate::engine::numeric::vector::{short_add, short_dot};
 
@@ -143,15 +143,21 @@ impl<const D: usize> Factor<D> for Condensed<'_, D> {
                 add(rows);
             }
         };
-        (self.cells.par_iter_mut().enumerate().with_min_len(grain))
-            .for_each_init(Rows::default, assemble_cell);
+        parallel::for_each_with(
+            self.cells.iter_mut().enumerate(),
+            grain,
+            Rows::default,
+            assemble_cell,
+        );
     }
 
     fn factorise(&mut self) -> Result<(), NotDefinite> {
         let columns = self.functional.broken.element.len();
         let grain = self.grain();
-        (self.cells.par_iter_mut().with_min_len(grain))
-            .try_for_each(|cell| factor_panel(cell.panel.view_mut()))?;
+        let factored = parallel::map(self.cells.iter_mut(), grain, |cell| {
+            factor_panel(cell.panel.view_mut())
+        });
+        factored.into_iter().collect::<Result<(), NotDefinite>>()?;
         self.matrix.clear();
         let most = (D + 1) * self.traces.size;
         (self.matrix).add_elements(self.cells.len(), most, |(): &mut (), index, element| {
@@ -171,28 +177,22 @@ impl<const D: usize> Factor<D> for Condensed<'_, D> {
         let columns = self.functional.broken.element.len();
         let size = self.traces.size;
         let grain = self.grain();
-        (&mut self.cells, right.par_chunks(columns))
-            .into_par_iter()
-            .with_min_len(grain)
-            .for_each(|(cell, right)| cell.forward(right));
-        (self.face_right.par_chunks_mut(size), &self.seats)
-            .into_par_iter()
-            .with_min_len(ENTRIES_PER_TASK / size)
-            .for_each(|(right, seats)| {
-                let [first, second] =
-                    seats.map(|(cell, row)| &self.cells[cell as usize].work[row as usize..]);
-                (0..size).for_each(|i| right[i] = first[i] + second[i]);
-            });
+        let cells = self.cells.iter_mut().zip(right.chunks(columns));
+        parallel::for_each(cells, grain, |(cell, right)| cell.forward(right));
+        let faces = self.face_right.chunks_mut(size).zip(&self.seats);
+        parallel::for_each(faces, ENTRIES_PER_TASK / size, |(right, seats)| {
+            let [first, second] =
+                seats.map(|(cell, row)| &self.cells[cell as usize].work[row as usize..]);
+            (0..size).for_each(|i| right[i] = first[i] + second[i]);
+        });
         (self.cholesky).solve(&self.face_right, &mut self.face_solution);
-        (&mut self.cells, solution.par_chunks_mut(columns))
-            .into_par_iter()
-            .with_min_len(grain)
-            .for_each(|(cell, solution)| {
-                for (own, face) in cell.work[columns..].chunks_mut(size).zip(&cell.faces) {
-                    own.copy_from_slice(&self.face_solution[face.1 as usize * size..][..size]);
-                }
-                cell.backward(solution);
-            });
+        let cells = self.cells.iter_mut().zip(solution.chunks_mut(columns));
+        parallel::for_each(cells, grain, |(cell, solution)| {
+            for (own, face) in cell.work[columns..].chunks_mut(size).zip(&cell.faces) {
+                own.copy_from_slice(&self.face_solution[face.1 as usize * size..][..size]);
+            }
+            cell.backward(solution);
+        });
     }
 
     fn cholesky(&self) -> &Cholesky {

@@ -6,7 +6,6 @@
 use std::collections::HashMap;
 
 use faer::{Accum, MatRef};
-use rayon::prelude::*;
 
 use super::assembled::Assembled;
 use super::fit::{Fitter, PatchShape};
@@ -19,6 +18,7 @@ use crate::engine::mesh::centre;
 use crate::engine::numeric::dense::{Dense, multiply};
 use crate::engine::numeric::graph::Graph;
 use crate::engine::numeric::lanes::vectorised;
+use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::{Vector, sub};
 use crate::engine::numeric::vector::short_add;
 use crate::engine::problem::{Function, Sampler};
@@ -64,13 +64,15 @@ impl<'b, const D: usize> Reconstructed<'b, D> {
         let mut fits = Vec::new();
         let mut pending = (0..cells).collect::<Vec<usize>>();
         while !pending.is_empty() {
-            let found: Vec<(PatchShape, Vec<u32>)> = (pending.par_iter().with_min_len(256))
-                .map_init(
-                    || PatchFinder::new(broken),
-                    |finder, &cell| finder.patch(cell, trial),
-                )
-                .map(|patch| (fitter.shape(&patch), patch))
-                .collect();
+            let found: Vec<(PatchShape, Vec<u32>)> = parallel::map_with(
+                pending.iter(),
+                256,
+                || PatchFinder::new(broken),
+                |finder, &cell| {
+                    let patch = finder.patch(cell, trial);
+                    (fitter.shape(&patch), patch)
+                },
+            );
             if let Some((_, patch)) = found
                 .iter()
                 .find(|(_, patch)| patch.len() < trial || trial > limit)
@@ -93,7 +95,7 @@ impl<'b, const D: usize> Reconstructed<'b, D> {
                 });
             }
             let attempts: Vec<Option<Dense>> =
-                examples.par_iter().map(|patch| fitter.fit(patch)).collect();
+                parallel::map(examples.iter(), 1, |patch| fitter.fit(patch));
             let keep = |fit: Dense| {
                 fits.push(fit);
                 fits.len() as u32 - 1
@@ -115,11 +117,9 @@ impl<'b, const D: usize> Reconstructed<'b, D> {
         let grown = patches.iter().filter(|patch| patch.len() > size).count();
         let patches = Graph::from_rows(patches);
         let block_cells = cells.div_ceil(BLOCKS).clamp(BLOCK_CELLS.0, BLOCK_CELLS.1);
-        let firsts: Vec<usize> = (0..cells).step_by(block_cells).collect();
-        let blocks = firsts
-            .par_iter()
-            .map(|&first| Block::new(first..cells.min(first + block_cells), &patches, &fit_of))
-            .collect();
+        let blocks = parallel::map((0..cells).step_by(block_cells), 1, |first| {
+            Block::new(first..cells.min(first + block_cells), &patches, &fit_of)
+        });
         Ok(Self {
             broken,
             patches,
@@ -215,36 +215,36 @@ impl<const D: usize> GradientSpace<D> for Reconstructed<'_, D> {
     fn expand(&self, unknowns: &[f64], coefficients: &mut [f64]) {
         let values = unknowns.as_chunks::<D>().0;
         let size = self.broken.element.len();
-        coefficients
-            .par_chunks_mut(self.block_cells * size)
-            .zip(&self.blocks)
-            .for_each(|(out, block)| {
-                let near: Vec<Vector<D>> = block
-                    .touched
-                    .iter()
-                    .map(|&cell| values[cell as usize])
-                    .collect();
-                let mut differences = Dense::default();
-                let mut fitted = Dense::default();
-                for (first, cells, fit) in self.groups(block) {
-                    differences.reshape(fit.columns, cells.len());
-                    for k in 0..cells.len() {
-                        let patch = block.patches.row(first + k);
-                        let column = differences.column_mut(k).as_chunks_mut::<D>().0;
-                        let own = near[patch[0] as usize];
-                        column
-                            .iter_mut()
-                            .zip(patch)
-                            .for_each(|(entry, &other)| *entry = sub(near[other as usize], own));
-                        column[0] = own;
-                    }
-                    apply_fit(fit, false, &differences, &mut fitted);
-                    for (k, &cell) in cells.iter().enumerate() {
-                        out[cell as usize % self.block_cells * size..][..size]
-                            .copy_from_slice(fitted.column(k));
-                    }
+        let blocks = coefficients
+            .chunks_mut(self.block_cells * size)
+            .zip(&self.blocks);
+        parallel::for_each(blocks, 1, |(out, block)| {
+            let near: Vec<Vector<D>> = block
+                .touched
+                .iter()
+                .map(|&cell| values[cell as usize])
+                .collect();
+            let mut differences = Dense::default();
+            let mut fitted = Dense::default();
+            for (first, cells, fit) in self.groups(block) {
+                differences.reshape(fit.columns, cells.len());
+                for k in 0..cells.len() {
+                    let patch = block.patches.row(first + k);
+                    let column = differences.column_mut(k).as_chunks_mut::<D>().0;
+                    let own = near[patch[0] as usize];
+                    column
+                        .iter_mut()
+                        .zip(patch)
+                        .for_each(|(entry, &other)| *entry = sub(near[other as usize], own));
+                    column[0] = own;
                 }
-            });
+                apply_fit(fit, false, &differences, &mut fitted);
+                for (k, &cell) in cells.iter().enumerate() {
+                    out[cell as usize % self.block_cells * size..][..size]
+                        .copy_from_slice(fitted.column(k));
+                }
+            }
+        });
     }
 
     fn restrict(&self, coefficients: &[f64], unknowns: &mut [f64]) {
@@ -275,7 +275,7 @@ impl<const D: usize> GradientSpace<D> for Reconstructed<'_, D> {
             }
             near
         };
-        let sums: Vec<Vec<Vector<D>>> = self.blocks.par_iter().map(sum_block).collect();
+        let sums: Vec<Vec<Vector<D>>> = parallel::map(self.blocks.iter(), 1, sum_block);
         unknowns.fill(0.0);
         let values = unknowns.as_chunks_mut::<D>().0;
         for (block, near) in self.blocks.iter().zip(sums) {

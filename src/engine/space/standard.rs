@@ -1,7 +1,5 @@
 //! The standard space `S_h^m`: the broken space itself, so `R = I`.
 
-use rayon::prelude::*;
-
 use super::condensed::Condensed;
 use super::{Factor, GradientSpace};
 use crate::engine::broken::Broken;
@@ -9,6 +7,7 @@ use crate::engine::error::{Error, ErrorKind, Result};
 use crate::engine::functional::Functional;
 use crate::engine::numeric::dense::Dense;
 use crate::engine::numeric::graph::Graph;
+use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::Vector;
 use crate::engine::numeric::vector::copy;
 use crate::engine::problem::{Function, Sampler};
@@ -80,11 +79,9 @@ impl<const D: usize> GradientSpace<D> for Standard<'_, D> {
             out.copy_from_slice(&moments.values);
             Ok(())
         };
-        let cells = unknowns.par_chunks_mut(element.len()).enumerate();
-        cells
-            .map_init(Default::default, project)
-            .find_first(Result::is_err)
-            .unwrap_or(Ok(()))?;
+        let cells = unknowns.chunks_mut(element.len()).enumerate();
+        let projected = parallel::map_with(cells, 1, Default::default, project);
+        projected.into_iter().collect::<Result<()>>()?;
         Ok(unknowns)
     }
 

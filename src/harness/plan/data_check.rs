@@ -2,11 +2,10 @@
 
 use std::collections::HashSet;
 
-use rayon::prelude::*;
-
 use super::{Entry, Plan};
 use crate::engine::mesh::AnyMesh;
 use crate::engine::mesh::families::Recipe;
+use crate::engine::numeric::parallel;
 use crate::engine::{Mesh, Warning, check_data};
 use crate::harness::job::{Functions, Spec};
 use crate::harness::resolve::Resolved;
@@ -65,7 +64,7 @@ impl Plan {
                 .map(|warning| (*index, warning))
                 .collect())
         };
-        let found: Vec<Result<Vec<_>>> = checks.par_iter().map(check).collect();
+        let found: Vec<Result<Vec<_>>> = parallel::map(checks.iter(), 1, check);
         Ok(found.into_iter().collect::<Result<Vec<_>>>()?.concat())
     }
 }

@@ -39,7 +39,7 @@ impl Manifest {
         Self {
             format: FORMAT,
             version: provenance::VERSION.into(),
-            commit: provenance::COMMIT.into(),
+            commit: provenance::commit().into(),
             cpu: provenance::cpu().into(),
             threads,
             date: provenance::now(),

@@ -89,11 +89,11 @@ impl Export {
                     moved.inverted_cells(),
                 ))
             }
-            Self::Vtu => vtu::of_solution(solution)?,
+            Self::Vtu => Ok(vtu::of_solution(solution)?),
             Self::Moved if has_extension(path, "msh") => {
                 Ok(msh::of_moved(&solution.moved_mesh()?).into_bytes())
             }
-            Self::Moved => vtu::of_moved(&solution.moved_mesh()?, mesh.points()),
+            Self::Moved => Ok(vtu::of_moved(&solution.moved_mesh()?, mesh.points())),
         })
     }
 }

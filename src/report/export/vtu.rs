@@ -1,20 +1,19 @@
 //! VTK's XML format, for ParaView.
 
-use vtkio::model::{
-    Attribute, Attributes, ByteOrder, CellType, Cells, DataSet, UnstructuredGridPiece, Version,
-    VertexNumbers, Vtk,
-};
+use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::nodes::{Compact, in_space};
 use super::subdivision::Subdivision;
 use crate::engine::{MovedMesh, Solution};
-use crate::harness::{Failure, Result};
 
 /// Cells are cut less finely where a file would have more pieces.
 const MAX_PIECES: usize = 4_000_000;
 
+/// VTK's numbers for a triangle and a tetrahedron.
+const CELL_TYPES: [u8; 2] = [5, 10];
+
 /// Each cell is cut as often along each edge as the degree of `u`. `None` if there is no `u`.
-pub fn of_solution<const D: usize>(solution: &Solution<D>) -> Option<Result<Vec<u8>>> {
+pub fn of_solution<const D: usize>(solution: &Solution<D>) -> Option<Vec<u8>> {
     let mesh = solution.mesh();
     let fits = |cuts: &usize| cuts.pow(D as u32) * mesh.cell_count() <= MAX_PIECES;
     let cuts = (1..=solution.u_degree()?).rev().find(fits).unwrap_or(1);
@@ -42,23 +41,28 @@ pub fn of_solution<const D: usize>(solution: &Solution<D>) -> Option<Result<Vec<
     let of_cells = || cells.iter().map(|&cell| cell as usize);
     let nonconvex = Vec::from_iter(of_cells().map(|cell| u8::from(solution.is_nonconvex(cell))));
     let residuals = Vec::from_iter(of_cells().map(|cell| solution.cell_residual(cell)));
-    let data = Attributes {
-        point: vec![
-            Attribute::scalars("u", 1).with_data(u),
-            Attribute::vectors("gradient").with_data(gradients),
-            Attribute::generic("determinant", 1).with_data(determinants),
-        ],
-        cell: vec![
-            Attribute::generic("cell", 1).with_data(cells),
-            Attribute::generic("nonconvex", 1).with_data(nonconvex),
-            Attribute::generic("residual", 1).with_data(residuals),
-        ],
-    };
-    Some(grid::<D>(points, corners, data))
+    let on_points = [
+        reals("u", 1, &u),
+        reals("gradient", 3, &gradients),
+        reals("determinant", 1, &determinants),
+    ];
+    let on_cells = [
+        array("cell", "UInt32", 1, bytemuck::cast_slice(&cells)),
+        array("nonconvex", "UInt8", 1, &nonconvex),
+        reals("residual", 1, &residuals),
+    ];
+    let shown_first = r#"Scalars="u" Vectors="gradient""#;
+    Some(grid(
+        D,
+        &points,
+        &corners,
+        (shown_first, &on_points),
+        &on_cells,
+    ))
 }
 
 /// `origins` are the places of the nodes before they moved.
-pub fn of_moved<const D: usize>(moved: &MovedMesh<D>, origins: &[[f64; D]]) -> Result<Vec<u8>> {
+pub fn of_moved<const D: usize>(moved: &MovedMesh<D>, origins: &[[f64; D]]) -> Vec<u8> {
     let compact = Compact::of(moved);
     let flat = |places: &[[f64; D]]| -> Vec<f64> {
         (compact
@@ -71,35 +75,70 @@ pub fn of_moved<const D: usize>(moved: &MovedMesh<D>, origins: &[[f64; D]]) -> R
     for &cell in moved.inverted_cells() {
         inverted[cell as usize] = 1;
     }
-    let data = Attributes {
-        point: vec![Attribute::vectors("origin").with_data(flat(origins))],
-        cell: vec![Attribute::generic("inverted", 1).with_data(inverted)],
-    };
-    grid::<D>(flat(moved.points()), compact.corners, data)
+    grid(
+        D,
+        &flat(moved.points()),
+        &compact.corners,
+        (r#"Vectors="origin""#, &[reals("origin", 3, &flat(origins))]),
+        &[array("inverted", "UInt8", 1, &inverted)],
+    )
 }
 
-fn grid<const D: usize>(points: Vec<f64>, corners: Vec<u64>, data: Attributes) -> Result<Vec<u8>> {
-    let count = corners.len() / (D + 1);
-    let piece = UnstructuredGridPiece {
-        points: points.into(),
-        cells: Cells {
-            cell_verts: VertexNumbers::XML {
-                connectivity: corners,
-                offsets: (1..=count).map(|cell| (cell * (D + 1)) as u64).collect(),
-            },
-            types: vec![[CellType::Triangle, CellType::Tetra][D - 2]; count],
-        },
-        data,
+/// The bytes follow their count, and both are in base 64.
+fn array(name: &str, number: &str, components: usize, bytes: &[u8]) -> String {
+    let shape = match components {
+        1 => String::new(),
+        _ => format!(r#" NumberOfComponents="{components}""#),
     };
-    let file = Vtk {
-        version: Version::new_xml(1, 0),
-        title: String::new(),
-        byte_order: ByteOrder::LittleEndian,
-        file_path: None,
-        data: DataSet::inline(piece),
+    let data = BASE64_STANDARD.encode([&(bytes.len() as u64).to_ne_bytes(), bytes].concat());
+    format!(r#"<DataArray type="{number}" Name="{name}"{shape} format="binary">{data}</DataArray>"#)
+}
+
+fn reals(name: &str, components: usize, values: &[f64]) -> String {
+    array(name, "Float64", components, bytemuck::cast_slice(values))
+}
+
+/// `shown_first` names the arrays on the points that a viewer opens with.
+fn grid(
+    dim: usize,
+    points: &[f64],
+    corners: &[u64],
+    (shown_first, on_points): (&str, &[String]),
+    on_cells: &[String],
+) -> Vec<u8> {
+    let count = corners.len() / (dim + 1);
+    let ends = Vec::from_iter((1..=count).map(|cell| (cell * (dim + 1)) as u64));
+    // meshio takes unsigned indices for floats.
+    let indices =
+        |name: &str, values: &[u64]| array(name, "Int64", 1, bytemuck::cast_slice(values));
+    let cells = [
+        indices("connectivity", corners),
+        indices("offsets", &ends),
+        array("types", "UInt8", 1, &vec![CELL_TYPES[dim - 2]; count]),
+    ];
+    let order = if cfg!(target_endian = "little") {
+        "Little"
+    } else {
+        "Big"
     };
-    let mut bytes = Vec::new();
-    file.write_xml(&mut bytes)
-        .map_err(|error| Failure::System(format!("cannot write the VTU file: {error}")))?;
-    Ok(bytes)
+    format!(
+        r#"<?xml version="1.0"?>
+<VTKFile type="UnstructuredGrid" version="1.0" byte_order="{order}Endian" header_type="UInt64">
+<UnstructuredGrid>
+<Piece NumberOfPoints="{}" NumberOfCells="{count}">
+<PointData {shown_first}>{}</PointData>
+<CellData>{}</CellData>
+<Points>{}</Points>
+<Cells>{}</Cells>
+</Piece>
+</UnstructuredGrid>
+</VTKFile>
+"#,
+        points.len() / 3,
+        on_points.concat(),
+        on_cells.concat(),
+        reals("points", 3, points),
+        cells.concat(),
+    )
+    .into_bytes()
 }

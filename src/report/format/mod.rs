@@ -5,9 +5,8 @@ mod image;
 pub mod latex;
 mod prose;
 
-use rayon::prelude::*;
-
 use super::document::{Heading, Item, Picture, Report, Table};
+use crate::engine::numeric::parallel;
 use crate::harness::files::FileSet;
 use crate::harness::table::sheet;
 use crate::harness::{Context, Result};
@@ -100,7 +99,8 @@ impl Report {
             let bytes = image.of(&picture.figure).at(|| &path)?;
             Ok((path, bytes))
         };
-        let mut files = FileSet(images.par_iter().map(draw).collect::<Result<_>>()?);
+        let drawn = parallel::map(images.iter(), 1, draw);
+        let mut files = FileSet(drawn.into_iter().collect::<Result<_>>()?);
         self.tables()
             .iter()
             .for_each(|table| files.add(format!("tables/{}.tex", table.name), latex::table(table)));

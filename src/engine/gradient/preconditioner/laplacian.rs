@@ -4,7 +4,6 @@
 use std::array::from_fn;
 
 use faer::Accum;
-use rayon::prelude::*;
 
 use crate::engine::functional::Linearisation;
 use crate::engine::gradient::system::System;
@@ -13,6 +12,7 @@ use crate::engine::linear::{Multigrid, Sparse};
 use crate::engine::mesh::Across;
 use crate::engine::numeric::dense::{Dense, NotDefinite, multiply};
 use crate::engine::numeric::lanes::vectorised;
+use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::{Matrix, Vector, dot};
 use crate::engine::numeric::vector::short_add;
 use crate::engine::space::Scratch;
@@ -57,42 +57,35 @@ impl<const D: usize> Laplacian<D> {
                 .cycle(right.as_chunks().0, out.as_chunks_mut().0);
         };
         let size = inverses[0].rows;
-        let cells = || {
-            (right.par_chunks(size), constant_weights.par_chunks(size))
-                .into_par_iter()
-                .with_min_len(CELLS_PER_TASK)
+        let of_cell = |cell: usize| {
+            let own = cell * size..(cell + 1) * size;
+            (&right[own.clone()], &constant_weights[own])
         };
-        cells()
-            .zip(&mut *coarse_right)
-            .for_each(|((right, weights), sum)| {
-                *sum = right
-                    .iter()
-                    .zip(weights)
-                    .fold([0.0; D], |sum, (value, weight)| {
-                        from_fn(|i| sum[i] + value * weight[i])
-                    });
+        parallel::update(coarse_right, CELLS_PER_TASK, |cell, sum| {
+            let (right, weights) = of_cell(cell);
+            *sum = (right.iter().zip(weights)).fold([0.0; D], |sum, (value, weight)| {
+                from_fn(|i| sum[i] + value * weight[i])
             });
+        });
         self.multigrid.cycle(coarse_right, coarse_solution);
-        (
-            cells(),
-            out.par_chunks_mut(size),
-            &*inverses,
-            &*coarse_solution,
-        )
-            .into_par_iter()
-            .for_each(|((right, weights), out, inverse, constant)| {
+        parallel::for_each(
+            out.chunks_mut(size).enumerate(),
+            CELLS_PER_TASK,
+            |(cell, out)| {
+                let (right, weights) = of_cell(cell);
                 vectorised(
                     #[inline(always)]
                     || {
-                        out.iter_mut()
-                            .zip(weights)
-                            .for_each(|(out, weight)| *out = dot(*weight, *constant));
+                        for (out, weight) in out.iter_mut().zip(weights) {
+                            *out = dot(*weight, coarse_solution[cell]);
+                        }
                         for (j, &value) in right.iter().enumerate() {
-                            short_add(out, value, inverse.column(j));
+                            short_add(out, value, inverses[cell].column(j));
                         }
                     },
                 );
-            });
+            },
+        );
     }
 }
 
@@ -152,9 +145,8 @@ impl<const D: usize> Smoother<D> {
             block.solve_definite(&mut inverse).map(|()| inverse)
         };
         Ok(Self {
-            inverses: (0..cells)
-                .into_par_iter()
-                .map_init(Default::default, invert)
+            inverses: parallel::map_with(0..cells, 1, Default::default, invert)
+                .into_iter()
                 .collect::<Result<_, _>>()?,
             constant_weights: (0..cells)
                 .flat_map(|cell| space.constant_weights(cell))

@@ -3,11 +3,10 @@
 
 use std::array::from_fn;
 
-use rayon::prelude::*;
-
 use super::grid::Grid;
 use crate::engine::numeric::graph::Graph;
 use crate::engine::numeric::lanes::{self, Lanes, WIDTH, vectorised};
+use crate::engine::numeric::parallel;
 use crate::engine::numeric::spline;
 use crate::engine::numeric::tensor::Vector;
 
@@ -79,12 +78,7 @@ impl<const D: usize, const ORDER: usize> SmoothFields<D, ORDER> {
             splines: Graph::from_rows(grid.places.iter().map(|&place| on_box(place).map(number))),
             positions: used.iter().map(|index| index.map(|i| i as f64)).collect(),
             seats: grid.members.seats(),
-            tables: grid
-                .places
-                .par_iter()
-                .enumerate()
-                .map(tabulate_box)
-                .collect(),
+            tables: parallel::map(grid.places.iter().enumerate(), 1, tabulate_box),
             grid,
         }
     }
@@ -193,10 +187,7 @@ impl<const D: usize, const ORDER: usize> SmoothFields<D, ORDER> {
             );
             sums.iter().map(|sum| sum.sum()).collect()
         };
-        let boxes: Vec<Vec<f64>> = (0..self.tables.len())
-            .into_par_iter()
-            .map_init(Vec::new, sum_box)
-            .collect();
+        let boxes: Vec<Vec<f64>> = parallel::map_with(0..self.tables.len(), 1, Vec::new, sum_box);
         coefficients.fill(0.0);
         for (index, sums) in boxes.iter().enumerate() {
             (self.coefficients_of(index).enumerate())
@@ -237,15 +228,12 @@ impl<const D: usize, const ORDER: usize> SmoothFields<D, ORDER> {
             );
             batches
         };
-        let boxes: Vec<Vec<[Lanes; D]>> = (0..self.tables.len())
-            .into_par_iter()
-            .map_init(Vec::new, evaluate_box)
-            .collect();
-        (values, &self.seats)
-            .into_par_iter()
-            .for_each(|(value, &(index, place))| {
-                let batch = &boxes[index as usize][place as usize / WIDTH];
-                (0..D).for_each(|i| value[i] += batch[i].0[place as usize % WIDTH]);
-            });
+        let boxes: Vec<Vec<[Lanes; D]>> =
+            parallel::map_with(0..self.tables.len(), 1, Vec::new, evaluate_box);
+        parallel::update(values, 1024, |cell, value| {
+            let (index, place) = self.seats[cell];
+            let batch = &boxes[index as usize][place as usize / WIDTH];
+            (0..D).for_each(|i| value[i] += batch[i].0[place as usize % WIDTH]);
+        });
     }
 }

@@ -2,12 +2,10 @@
 //!
 //! If each level leaves a share `ρ` of the error, a change `d` leaves `d ρ/(1 − ρ)`.
 
-use rayon::prelude::*;
-
 use crate::engine::broken::{Placement, Polynomials};
 use crate::engine::element::Rule;
 use crate::engine::mesh::Mesh;
-use crate::engine::numeric::vector::ordered_sum;
+use crate::engine::numeric::parallel;
 
 const SAFETY: f64 = 2.0;
 
@@ -67,6 +65,6 @@ pub fn distance<const D: usize>(
         let square = |q: usize| rule.weights[q] * (values[q] - coarse.at(q, cell)).powi(2);
         mesh.simplex(cell).volume() * (0..rule.len()).map(square).sum::<f64>()
     };
-    let cells = (0..mesh.cell_count()).into_par_iter().with_min_len(64);
-    ordered_sum(cells.map_init(Vec::new, on_cell)).sqrt()
+    let squares = parallel::map_with(0..mesh.cell_count(), 64, Vec::new, on_cell);
+    squares.iter().sum::<f64>().sqrt()
 }

@@ -2,10 +2,10 @@
 
 use std::array::from_fn;
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::engine::Solution;
+use crate::engine::numeric::parallel;
 
 const PROBES: usize = 2000;
 
@@ -49,7 +49,7 @@ impl Slice {
                 ranges: axes.map(|axis| (low[axis], high[axis])),
                 level: middle.get(3 - axes[0] - axes[1]).copied(),
                 width,
-                values: (0..width * width).into_par_iter().map(value).collect(),
+                values: parallel::map(0..width * width, width, value),
             }
         };
         [[0, 1], [0, 2]][..D - 1].iter().map(slice).collect()
