@@ -6,7 +6,7 @@ use super::broken::{Broken, Field};
 use super::cost::{Kernel, Route, Size, Workload};
 use super::error::{Error, ErrorKind, Result};
 use super::formula::Formula;
-use super::functional::{Functional, Law, Linearisation, Weighting, Weights};
+use super::functional::{Functional, Law, Linearisation, RightSide, Weighting, Weights};
 use super::gradient::{Preconditioner, System};
 use super::linear::cg::{self, Tolerance};
 use super::mesh::Mesh;
@@ -19,6 +19,7 @@ use super::space::Factor;
 /// Step 1 for `u = exp(r²/2)`, set up at the exact gradient.
 pub struct Kernels<'a, const D: usize> {
     problem: &'a Problem<D>,
+    right_side: &'a dyn RightSide<D>,
     method: Method,
     system: System<'a, D>,
     unknowns: Vec<f64>,
@@ -57,10 +58,17 @@ impl<'a, const D: usize> Kernels<'a, D> {
         let broken = Broken::new(mesh, method.degree);
         let space = method.space.build(&broken, method.patch.unwrap_or(1))?;
         let weights = Weights::new(&broken, method.eta, Weighting::Plain);
-        let functional = Functional::new(&broken, &problem, weights)?;
+        let boundary = problem.condition.term(&broken, &weights)?;
+        let functional = Functional {
+            broken: &broken,
+            weights,
+            boundary,
+        };
+        let right_side = problem.condition.right_side(&broken, &problem.source)?;
         let unknowns = space.enter(problem.exact.as_ref().expect("given above"))?;
         let mut kernels = Kernels {
             problem: &problem,
+            right_side: &*right_side,
             method,
             system: System::new(&functional, &*space),
             field: broken.zero_field(),
@@ -86,7 +94,7 @@ impl<'a, const D: usize> Kernels<'a, D> {
         self.system.write_field(&self.unknowns, &mut self.field);
         let law = Law::Of(self.method.scheme);
         (self.system.functional)
-            .linearise(&self.field, law, &mut self.at)
+            .linearise(&self.field, law, self.right_side, &mut self.at)
             .expect("only a target can fail");
         self.system.space.restrict(&self.at.slope, &mut self.slope);
     }
@@ -180,14 +188,19 @@ impl<'a, const D: usize> Kernels<'a, D> {
         let uses_splines = self.workload().uses_splines();
         let potential = |route: Route| {
             let degree = self.method.u_degree;
-            seconds(|| recover(broken, &self.field, self.problem, degree, route, None))
+            let g = self.problem.condition.values();
+            seconds(|| recover(broken, &self.field, g, degree, route, None))
         };
         let taken = match kernel {
             Kernel::SetUp => seconds(|| {
                 let weights = Weights::new(broken, 1.0, Weighting::Plain);
                 let anew = Broken::new(broken.mesh, self.method.degree);
-                let functional = Functional::new(&anew, self.problem, weights);
-                (functional.is_ok(), self.build_space())
+                let Problem {
+                    condition, source, ..
+                } = self.problem;
+                let is_sound = condition.right_side(&anew, source).is_ok()
+                    && condition.term(&anew, &weights).is_ok();
+                (is_sound, self.build_space())
             }),
             Kernel::Apply => seconds(|| self.apply()),
             Kernel::Order => {

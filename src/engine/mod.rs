@@ -5,22 +5,27 @@
 //! | Modules | Job |
 //! | --- | --- |
 //! | `error`, `names`, `warning`, `interrupt`, `clock`, `numeric`, `formula`, `scheme` | Foundations |
-//! | `mesh`, `element`, `problem`, `linear` | Geometry, bases, data and linear solvers |
+//! | `mesh`, `element`, `data`, `linear` | Geometry, bases, functions and linear solvers |
 //! | `broken`, `functional` | Cell-wise polynomials, and `J` on them |
 //! | `space` | The spaces inside those, each with its direct solver |
-//! | `goal`, `options`, `cost` | The method's settings, what they will cost, and the plan that follows |
-//! | `gradient`, `potential`, `norms`, `checks` | Step 1, step 2, their errors, and reasons to doubt them |
-//! | `level` | Those on one mesh at one degree, from a given start |
+//! | `goal`, `options`, `cost` | The method's settings, what they will cost, and the solvers that follow |
+//! | `gradient`, `potential` | Step 1 and step 2 |
+//! | `problem`, `checks` | An equation, and reasons to doubt its data |
+//! | `dirichlet`, `transport`, `given` | Each boundary condition, and the problem that a user's data make |
+//! | `norms`, `level`, `estimate` | The errors, the solution on one mesh, and its estimated error |
 //! | `solution`, `solve`, `moved`, `kernels` | A whole solve, and ways to look at one |
 
 mod broken;
 mod checks;
 pub mod clock;
 pub mod cost;
+mod data;
+mod dirichlet;
 mod element;
 mod error;
 pub mod formula;
 mod functional;
+mod given;
 mod goal;
 mod gradient;
 pub mod interrupt;
@@ -39,15 +44,18 @@ mod scheme;
 mod solution;
 mod solve;
 mod space;
+mod transport;
 mod warning;
 
+pub use data::{Function, FunctionError};
 pub use error::{Error, ErrorKind};
+pub use given::Data;
 pub use gradient::{Status, Step};
 pub use mesh::{Domain, Mesh};
 pub use moved::MovedMesh;
 pub use norms::Errors;
 pub use options::{Method, Options, Solver};
-pub use problem::{Data, Function, FunctionError, Problem};
+pub use problem::Problem;
 pub use scheme::Scheme;
 pub use solution::Solution;
 pub use solve::{LevelRecord, check_data, solve, solve_measured};

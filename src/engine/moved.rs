@@ -3,14 +3,10 @@
 use std::array::from_fn;
 
 use super::error::show_point;
-use super::mesh::{Domain, Mesh, Simplex};
-use super::numeric::tensor::{Vector, distance};
+use super::mesh::Simplex;
+use super::numeric::tensor::Vector;
 use super::solution::Solution;
-
-/// A boundary node goes to a corner or an edge of the target if that is nearer than this many times
-/// the map's largest miss of the boundary, and than this share of the way to the next node.
-const MISSES: f64 = 10.0;
-const SPACING: f64 = 0.25;
+use super::transport::put_on_boundary;
 
 /// A mesh whose nodes were sent through `∇u`, from [`Solution::moved_mesh`]. Its cells are straight.
 #[derive(Clone, Debug)]
@@ -21,18 +17,18 @@ pub struct MovedMesh<const D: usize> {
 }
 
 impl<const D: usize> MovedMesh<D> {
-    /// The new place of each of the [mesh's points](Mesh::points); NaN for one that no cell uses.
+    /// The new place of each of the [mesh's points](crate::Mesh::points); NaN for one that no cell uses.
     pub fn points(&self) -> &[[f64; D]] {
         &self.points
     }
 
-    /// The [mesh's cells](Mesh::cells).
+    /// The [mesh's cells](crate::Mesh::cells).
     pub fn cells(&self) -> &[u32] {
         &self.cells
     }
 
     /// The cells that the move has turned over or flattened, in increasing order. With none,
-    /// [`Mesh::new`] takes the points and the cells.
+    /// [`Mesh::new`](crate::Mesh::new) takes the points and the cells.
     pub fn inverted_cells(&self) -> &[u32] {
         &self.inverted
     }
@@ -98,26 +94,5 @@ impl<const D: usize> Solution<D> {
             }
         }
         (sums.into_iter().map(|(sum, count)| sum.map(|x| x / count))).collect()
-    }
-}
-
-/// Step 1 meets the target's boundary only in the least-squares sense.
-fn put_on_boundary<const D: usize>(mesh: &Mesh<D>, target: &Domain<D>, points: &mut [Vector<D>]) {
-    let mut spacings = vec![f64::INFINITY; points.len()];
-    let mut miss: f64 = 0.0;
-    for &side in &mesh.boundary {
-        let corners = mesh.face_corners(side).map(|vertex| vertex as usize);
-        for node in corners {
-            miss = miss.max(target.signed_distance(points[node]).0.abs());
-            for other in corners.into_iter().filter(|&other| other != node) {
-                spacings[node] = spacings[node].min(distance(points[node], points[other]));
-            }
-        }
-    }
-    for (point, spacing) in points.iter_mut().zip(spacings) {
-        if spacing.is_finite() {
-            let reach = (MISSES * miss).clamp(1e-9 * spacing, SPACING * spacing);
-            *point = target.onto_boundary(*point, reach);
-        }
     }
 }

@@ -3,15 +3,17 @@
 use std::array::from_fn;
 
 use super::broken::{Broken, FacePoints, Field, Polynomials, load_lanes};
+use super::data::{Function, Sampler};
+use super::dirichlet::tangential_term;
 use super::element::{Bernstein, Rule};
 use super::error::Result;
-use super::functional::{BoundaryTerm, Contacts, FaceTerms, Residual, Weighting, Weights};
+use super::functional::boundary::FaceRule;
+use super::functional::{Contacts, FaceTerms, Residual, Weighting, Weights};
 use super::mesh::{Barycentric, Side, Simplex, SliverRule};
 use super::numeric::dense::Dense;
 use super::numeric::lanes::{Lanes, WIDTH, combine, vectorised};
 use super::numeric::parallel;
 use super::numeric::tensor::{Symmetric, distance, frobenius, symmetric_len};
-use super::problem::{Function, Sampler};
 
 /// An error is `None` without an exact solution, and where it is too large to be finite.
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -94,10 +96,11 @@ impl<'b, const D: usize> Norms<'b, D> {
         }
         let element = &self.broken.element;
         let table = element.hessian.table(&self.rule.points);
-        let contacts = Contacts::default();
+        let mut contacts = Contacts::default();
         let weights = Weights::new(self.broken, 1.0, Weighting::Plain);
-        let boundary =
-            BoundaryTerm::of_values(self.broken, &weights, self.exact, self.rule_degree)?;
+        let rule = FaceRule::new::<D>(element, self.rule_degree);
+        let boundary = tangential_term(self.broken, &weights, self.exact, &rule)?;
+        boundary.find_contacts(field, &mut contacts);
         let [square] = self.over_batches(2, &|index, exact| {
             let batch = &self.broken.batches[index];
             let mut hessian = vec![Symmetric::default(); table.rows];

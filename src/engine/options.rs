@@ -2,9 +2,9 @@
 
 use super::error::{Result, refuse};
 use super::goal::{FIRST_DEGREE, Goal, default_max_cells};
-use super::names::named_enum;
+use super::names::{Named, named_enum};
 use super::scheme::Scheme;
-use super::space::{Space, default_patch};
+use super::space::Space;
 
 named_enum! {
     /// How linear systems are solved.
@@ -21,7 +21,6 @@ named_enum! {
 const TOLERANCE: f64 = 1e-10;
 const LOOSE_TOLERANCE: f64 = 1e-8;
 
-const MAX_U_DEGREE: usize = 8;
 const MAX_PATCH: usize = 1000;
 const MAX_ITERATIONS: usize = 100_000;
 
@@ -81,10 +80,13 @@ impl Method {
         let goal = self.goal?;
         let degree = self.degree + 1;
         let may_raise = goal.chooses_degree && goal.chooses_u_degree && goal.chooses_patch;
-        if !may_raise || degree > self.space.max_degree() || cells > goal.most_cells(dim, degree) {
+        if !may_raise
+            || degree > self.space.properties().max_degree
+            || cells > goal.most_cells(dim, degree)
+        {
             return None;
         }
-        let patch = self.patch.map(|_| default_patch(dim, degree));
+        let patch = self.space.default_patch(dim, degree);
         (2 * patch.unwrap_or(0) <= cells).then(|| Self {
             degree,
             u_degree: self.u_degree + 1,
@@ -144,16 +146,16 @@ impl Options {
         });
         let scheme = self.scheme.unwrap_or(Scheme::Shifted);
         let degree = self.degree.unwrap_or(FIRST_DEGREE);
-        if !(1..=space.max_degree()).contains(&degree) {
-            let remedy = if (1..=Space::Standard.max_degree()).contains(&degree) {
-                "; the standard space goes higher"
-            } else {
-                ""
-            };
+        let takes = |space: Space| (1..=space.properties().max_degree).contains(&degree);
+        if !takes(space) {
+            let other = Space::ALL.iter().find(|&&other| takes(other));
             refuse!(
                 Options,
-                "degree = {degree}: the {space} space takes degrees 1 to {}{remedy}",
-                space.max_degree()
+                "degree = {degree}: the {space} space takes degrees 1 to {}{}",
+                space.properties().max_degree,
+                other.map_or(String::new(), |other| format!(
+                    "; the {other} space goes higher"
+                ))
             );
         }
         let u_degree = degree + scheme.properties().u_degree_gain;
@@ -162,9 +164,7 @@ impl Options {
             space,
             degree,
             u_degree: self.u_degree.unwrap_or(u_degree),
-            patch: space
-                .has_patches()
-                .then(|| self.patch.unwrap_or_else(|| default_patch(dim, degree))),
+            patch: (space.default_patch(dim, degree)).map(|default| self.patch.unwrap_or(default)),
             scheme,
             eta: self.eta.unwrap_or(eta),
             alpha: self.alpha.unwrap_or(1.0),
@@ -176,7 +176,7 @@ impl Options {
             goal: self.goal(dim, degree, scheme)?,
         };
         let counts = [
-            ("u_degree", method.u_degree, MAX_U_DEGREE),
+            ("u_degree", method.u_degree, space.properties().max_u_degree),
             ("patch", self.patch.unwrap_or(1), MAX_PATCH),
             ("max_iterations", method.max_iterations, MAX_ITERATIONS),
         ];

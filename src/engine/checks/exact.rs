@@ -1,14 +1,14 @@
 //! Whether an exact solution is convex, and solves the problem that it comes with.
 
-use super::survey::{ROUNDING, Survey, spread_on_boundary, typical, worst};
+use crate::engine::data::survey::{Survey, spread_on_boundary, typical, worst};
+use crate::engine::data::{Density, Sampler, is_semi_definite};
 use crate::engine::error::{Result, show_point};
 use crate::engine::mesh::{BoundaryPoint, Mesh, onto_face};
-use crate::engine::numeric::tensor::{determinant, dot, frobenius, shifted};
-use crate::engine::problem::{Function, Sampler, Target, is_semi_definite};
+use crate::engine::numeric::tensor::{determinant, frobenius, shifted};
 use crate::engine::warning::{Warning, WarningKind};
 
 /// Data that agree to this share are the same.
-const AGREEMENT: f64 = 1e-7;
+pub const AGREEMENT: f64 = 1e-7;
 
 /// Points on the boundary, in 2D and in 3D.
 const BOUNDARY_POINTS: [usize; 2] = [200, 600];
@@ -23,7 +23,7 @@ pub fn typical_hessian<const D: usize>(sampler: &Sampler<D>) -> f64 {
 }
 
 /// Two different numbers, with the digits that it takes to tell them apart.
-fn told_apart(a: f64, b: f64) -> [String; 2] {
+pub fn told_apart(a: f64, b: f64) -> [String; 2] {
     let digits = (a.abs().max(b.abs()) / (a - b).abs())
         .log10()
         .clamp(2.0, 14.0) as usize
@@ -35,14 +35,14 @@ fn told_apart(a: f64, b: f64) -> [String; 2] {
 pub fn source_mismatch<const D: usize>(
     inside: &Sampler<D>,
     survey: &Survey<D>,
-    target: Option<&Target<D>>,
+    density: Option<Density<D>>,
 ) -> Result<Option<Warning>> {
     let points = 0..inside.points.len();
     let plain_det = |point: usize| determinant::<D, f64>(&inside.hessian(point));
     let mut factors = vec![1.0; points.len()];
-    if let Some(target) = target {
+    if let Some(density) = &density {
         // Densities count only up to a constant.
-        factors = target.densities(points.clone().map(|point| inside.gradient(point)))?;
+        factors = density(points.clone().map(|point| inside.gradient(point)).collect())?;
         let ratios = points.map(|point| survey.f[point] / (factors[point] * plain_det(point)));
         let scale = typical(ratios);
         factors.iter_mut().for_each(|factor| *factor *= scale);
@@ -55,7 +55,7 @@ pub fn source_mismatch<const D: usize>(
         let size = f.abs() + det(point).abs() + typical_f + cancelled;
         (f - det(point)).abs() / size - share
     }));
-    let wanted = match target {
+    let wanted = match density {
         Some(_) => "det D²(exact) times the target's density, scaled alike,",
         None => "det D²(exact)",
     };
@@ -70,68 +70,13 @@ pub fn source_mismatch<const D: usize>(
 }
 
 /// Only the nodes of a file's curved face lie on the boundary that its author had in mind.
-fn boundary_points<const D: usize>(mesh: &Mesh<D>) -> Vec<BoundaryPoint<D>> {
+pub fn boundary_points<const D: usize>(mesh: &Mesh<D>) -> Vec<BoundaryPoint<D>> {
     spread_on_boundary(mesh, BOUNDARY_POINTS[D - 2])
         .map(|(side, at)| match mesh.is_interpolated(side) {
             true => mesh.boundary_point(side, &onto_face(side.face(), &[1.0, 0.0, 0.0, 0.0])),
             false => mesh.boundary_point(side, &at),
         })
         .collect()
-}
-
-pub fn target_mismatch<const D: usize>(
-    exact: &Function<D>,
-    target: &Target<D>,
-    mesh: &Mesh<D>,
-    survey: &Survey<D>,
-) -> Result<Option<Warning>> {
-    let points = boundary_points(mesh).into_iter().map(|on| on.point);
-    let images = exact.evaluated(1, points.collect())?;
-    let centroid = target.domain.centroid();
-    let share = AGREEMENT + 1e2 * survey.resolution / survey.diameter;
-    let allowed = share * target.radius() + ROUNDING * dot(centroid, centroid).sqrt();
-    let gap = |point: usize| {
-        target
-            .domain
-            .signed_distance(images.gradient(point))
-            .0
-            .abs()
-    };
-    let found = worst((0..images.points.len()).map(|point| gap(point) - allowed));
-    Ok(found.map(|(point, _)| {
-        let sentence = format!(
-            "the gradient of exact takes {} to {}, which is {:.1e} from the boundary of the target, so the errors mean nothing; correct one of them",
-            show_point(&images.points[point]),
-            show_point(&images.gradient(point)),
-            gap(point)
-        );
-        Warning::new(WarningKind::DataMismatch, sentence)
-    }))
-}
-
-pub fn boundary_mismatch<const D: usize>(
-    exact: &Function<D>,
-    g: &Function<D>,
-    mesh: &Mesh<D>,
-    inside: &Sampler<D>,
-    survey: &Survey<D>,
-) -> Result<Option<Warning>> {
-    let points = boundary_points(mesh);
-    let given = survey.on_boundary(g, &points)?;
-    let expected = survey.on_boundary(exact, &points)?;
-    let size = survey
-        .sag()
-        .max(typical_hessian(inside) * survey.diameter.powi(2) / 8.0);
-    let excesses = (given.iter().zip(&expected))
-        .map(|(a, b)| (a.0 - b.0).abs() - a.1 - b.1 - AGREEMENT * size);
-    Ok(worst(excesses).map(|(point, _)| {
-        let [g, exact] = told_apart(given[point].0, expected[point].0);
-        let sentence = format!(
-            "g is {g} at {}, but exact is {exact}, so the errors mean nothing; correct one, or leave g out to have it derived",
-            show_point(&points[point].point)
-        );
-        Warning::new(WarningKind::DataMismatch, sentence)
-    }))
 }
 
 pub fn nonconvexity<const D: usize>(inside: &Sampler<D>) -> Option<Warning> {

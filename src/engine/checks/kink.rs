@@ -6,11 +6,11 @@
 use std::array::from_fn;
 
 use super::exact::{hessian_size, typical_hessian};
-use super::survey::{ROUNDING, Survey, fraction, spread_on_boundary, typical};
+use crate::engine::data::survey::{ROUNDING, Survey, fraction, spread_on_boundary, typical};
+use crate::engine::data::{Function, Sampler};
 use crate::engine::error::{Result, show_point};
 use crate::engine::mesh::{Locator, Mesh};
 use crate::engine::numeric::tensor::{Vector, distance, dot, sub, symmetric_index};
-use crate::engine::problem::{Function, Sampler};
 use crate::engine::warning::{Warning, WarningKind};
 
 /// Segments between points of the boundary, besides those to its extremes, and the parts of each.

@@ -3,21 +3,20 @@
 //! The data is judged at a fixed number of points, so that costs little on any mesh, and every
 //! threshold is relative, so that no scale or offset of `u` or of the domain raises a false alarm.
 
-mod boundary_values;
-mod exact;
+pub mod exact;
 mod kink;
 mod requests;
 mod resolution;
-mod survey;
 
-pub use resolution::{Resolution, of_estimate};
+pub use resolution::{of_estimate, of_level};
 
+use super::data::Source;
+use super::data::survey::Survey;
 use super::error::{Result, refuse, show_point};
 use super::mesh::Mesh;
 use super::options::Method;
-use super::problem::{Problem, Source};
+use super::problem::Problem;
 use super::warning::{Warning, WarningKind};
-use survey::Survey;
 
 /// The default `η` suits Hessians of about this size, as in the paper's examples.
 const USUAL_CURVATURE: f64 = 1.5;
@@ -34,25 +33,21 @@ pub fn of_data<const D: usize>(
     mesh: &Mesh<D>,
     method: &Method,
 ) -> Result<Vec<Warning>> {
-    let survey = Survey::new(problem, mesh)?;
+    let survey = Survey::new(&problem.source, mesh)?;
     requests::check(problem, mesh, method, &survey)?;
     let exact = problem.exact.as_ref().filter(|exact| exact.is_formula());
-    let g = (problem.boundary_values()).filter(|g| !exact.is_some_and(|exact| exact.is(g)));
+    let inside = exact.map(|exact| exact.evaluated(2, survey.points.clone()));
+    let inside = inside.transpose()?;
+    let exact = exact.zip(inside.as_ref());
     let mut warnings = Vec::new();
-    if let Some(exact) = exact {
-        let inside = exact.evaluated(2, survey.points.clone())?;
+    if let Some((exact, inside)) = exact {
         let is_f_given = matches!(problem.source, Source::Given(_));
         if is_f_given {
-            warnings.extend(exact::source_mismatch(&inside, &survey, problem.target())?);
-            warnings.extend(exact::nonconvexity(&inside));
+            let density = problem.condition.density();
+            warnings.extend(exact::source_mismatch(inside, &survey, density)?);
+            warnings.extend(exact::nonconvexity(inside));
         }
-        if let Some(g) = g {
-            warnings.extend(exact::boundary_mismatch(exact, g, mesh, &inside, &survey)?);
-        }
-        if let Some(target) = problem.target() {
-            warnings.extend(exact::target_mismatch(exact, target, mesh, &survey)?);
-        }
-        match kink::find(exact, mesh, &inside, &survey)? {
+        match kink::find(exact, mesh, inside, &survey)? {
             Some(kink) if kink.is_convex => warnings.push(kink.warning()),
             Some(kink) if is_f_given => warnings.push(kink.warning()),
             Some(kink) => refuse!(
@@ -63,9 +58,7 @@ pub fn of_data<const D: usize>(
             None => {}
         }
     }
-    if let Some(g) = g {
-        warnings.extend(boundary_values::nonconvexity(g, mesh, &survey)?);
-    }
+    warnings.extend(problem.condition.doubts(mesh, &survey, exact)?);
     warnings.extend(mesh.dent.clone());
     warnings.extend(eta_scale(method, &survey));
     warnings.sort_by_key(Warning::kind);

@@ -1,14 +1,11 @@
 //! Refuses a goal that a problem and its first mesh rule out.
 
-use super::survey::{Survey, spread_on_boundary};
+use crate::engine::data::survey::Survey;
 use crate::engine::error::{Result, refuse};
 use crate::engine::goal::{default_max_cells, rounding_level};
 use crate::engine::mesh::Mesh;
-use crate::engine::numeric::tensor::dot;
 use crate::engine::options::Method;
-use crate::engine::problem::{Boundary, Problem};
-
-const BOUNDARY_POINTS: usize = 50;
+use crate::engine::problem::Problem;
 
 pub fn check<const D: usize>(
     problem: &Problem<D>,
@@ -27,19 +24,7 @@ pub fn check<const D: usize>(
             mesh.cell_count()
         );
     }
-    let size = match &problem.boundary {
-        Boundary::Values(g) => {
-            let places = spread_on_boundary(mesh, BOUNDARY_POINTS);
-            let points: Vec<_> =
-                (places.map(|(side, at)| mesh.boundary_point(side, &at))).collect();
-            let values = survey.on_boundary(g, &points)?.into_iter();
-            values.fold(survey.sag() / 2.0, |size, (g, _)| size.max(g.abs()))
-        }
-        Boundary::Target(target) => {
-            let centroid = target.domain.centroid();
-            (dot(centroid, centroid).sqrt() + target.radius()) * survey.diameter / 4.0
-        }
-    };
+    let size = problem.condition.size_of_u(mesh, survey)?;
     let rounding = rounding_level(size, mesh.volume());
     if goal.accuracy < rounding {
         refuse!(

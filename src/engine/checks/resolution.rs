@@ -5,13 +5,17 @@
 
 use std::array::from_fn;
 
-use super::survey::{spread, spread_on_boundary};
 use crate::engine::broken::{Broken, FacePoints, Field, Polynomials};
+use crate::engine::data::Function;
+use crate::engine::data::survey::{spread, spread_on_boundary};
 use crate::engine::element::Rule;
 use crate::engine::error::{Result, show_point};
+use crate::engine::functional::{Functional, Law, Linearisation, Weighting, Weights};
+use crate::engine::level::Level;
 use crate::engine::mesh::{Barycentric, Mesh};
 use crate::engine::numeric::tensor::{Matrix, Vector, diagonal_sum, dot, invert, sub};
-use crate::engine::problem::Function;
+use crate::engine::problem::Problem;
+use crate::engine::scheme::Scheme;
 use crate::engine::warning::{Warning, WarningKind};
 
 /// The residual and the gap, as shares of the relief of `u`, that are each enough for a warning.
@@ -29,7 +33,48 @@ const VALUE_NOISE: f64 = 1e-11;
 /// Points inside and on the boundary, at which the shape of `u` is taken.
 const POINTS: usize = 200;
 
-pub struct Resolution<'a, const D: usize> {
+/// The warning that the mesh does not resolve the solution, if it is due.
+pub fn of_level<const D: usize>(problem: &Problem<D>, level: &Level<D>) -> Result<Option<Warning>> {
+    let Level {
+        mesh,
+        method,
+        gradient,
+        ..
+    } = level;
+    let Some(potential) = level.u().filter(|_| gradient.has_settled()) else {
+        return Ok(None);
+    };
+    let broken = &Broken::new(mesh, method.degree);
+    // Only this form of `J` has the units of a Hessian squared, and no dependence on `η`.
+    let mut cell_values = gradient.cell_values.clone();
+    if method.scheme != Scheme::Shifted || method.eta != 1.0 {
+        let right_side = problem.condition.right_side(broken, &problem.source)?;
+        let weights = Weights::new(broken, 1.0, Weighting::Plain);
+        let boundary = problem.condition.term(broken, &weights)?;
+        let functional = Functional {
+            broken,
+            weights,
+            boundary,
+        };
+        let mut at = Linearisation::new(broken);
+        functional.linearise(
+            &gradient.field,
+            Law::Of(Scheme::Shifted),
+            &*right_side,
+            &mut at,
+        )?;
+        cell_values = at.cell_values().collect();
+    }
+    let resolution = Resolution {
+        broken,
+        field: &gradient.field,
+        potential,
+        cell_values: &cell_values,
+    };
+    resolution.warning(problem.condition.values())
+}
+
+struct Resolution<'a, const D: usize> {
     pub broken: &'a Broken<'a, D>,
     pub field: &'a Field<D>,
     pub potential: &'a Polynomials,

@@ -355,7 +355,7 @@ fn nest(size: Size, method: &Method, fine_seconds: f64) -> Option<(Nesting, f64)
         Some(seconds(nesting, size, Origin::Solution))
             .filter(|start| start.1 <= share * fine_seconds)
     };
-    let highest = (method.degree + DEGREE_GAIN).min(Space::Standard.max_degree());
+    let highest = (method.degree + DEGREE_GAIN).min(Space::Standard.properties().max_degree);
     let on_coarsest = || {
         let coarsest = size.coarser_sizes().last()?;
         let mut degrees = (highest.min(method.degree + 1)..=highest).rev();

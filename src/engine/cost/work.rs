@@ -39,7 +39,8 @@ impl Workload {
         let coefficients = (polynomial_count(dim, method.degree + 1) - 1) as f64;
         let unknowns = method.space.unknowns_per_cell(dim, method.degree) as f64;
         let patch = method.patch.unwrap_or(1) as f64;
-        let face_unknowns = method.space.condensed_face_unknowns(dim, method.degree);
+        let face_unknowns =
+            (method.space.properties().face_unknowns).map(|count| count(dim, method.degree));
         let (flops, entries) = match face_unknowns {
             Some(width) => size.face_factor(width as f64),
             None => {

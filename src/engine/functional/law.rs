@@ -1,4 +1,4 @@
-//! The pointwise residual `r(H)` and its derivative `C(H)`: all that tells the schemes apart.
+//! The pointwise residual `r(H, f)` and its derivatives: all that tells the schemes apart.
 
 use crate::engine::numeric::lanes::{Lanes, WIDTH};
 use crate::engine::numeric::tensor::{
@@ -42,6 +42,22 @@ impl Law {
             ),
             Self::Of(Scheme::Shifted) => shifted_law::<D>(h, root),
         }
+    }
+
+    /// `f ∂r/∂f`, given what [`Self::evaluate`] took and gave. Each law is homogeneous in `H` and `root`.
+    #[inline(always)]
+    pub fn by_log_f<const D: usize>(
+        self,
+        h: &Symmetric<Lanes>,
+        residual: Lanes,
+        c: &Symmetric<Lanes>,
+    ) -> Lanes {
+        let order = if self == Self::Of(Scheme::Newton) {
+            D
+        } else {
+            1
+        };
+        (residual * order as f64 - frobenius::<D, Lanes>(c, h)) * (1.0 / D as f64)
     }
 }
 
@@ -115,21 +131,6 @@ fn mean_eigenvalue<const D: usize>(deviator: &Symmetric<Lanes>, root: Lanes) -> 
         level -= step;
     }
     level
-}
-
-/// Takes `∇ log ρ` to the drift `b = ∂r/∂p = (C : H − r)/d ∇ log ρ` of the shifted law, where `f` is
-/// divided by a density `ρ(p)`.
-#[inline(always)]
-pub fn scale_drift<const D: usize>(
-    slope: &mut [Lanes; D],
-    h: &Symmetric<Lanes>,
-    residual: Lanes,
-    c: &Symmetric<Lanes>,
-) {
-    let factor = (frobenius::<D, Lanes>(c, h) - residual) * (1.0 / D as f64);
-    for component in slope {
-        *component = *component * factor;
-    }
 }
 
 /// Sets the lanes of `flags` where `h` is not positive definite to one.

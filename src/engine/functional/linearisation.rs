@@ -1,6 +1,6 @@
 //! The functional at one iterate: its value, its slope and what its Gauss-Newton matrix needs.
 
-use super::Contacts;
+use super::{Contacts, Dependence, FieldTables};
 use crate::engine::broken::Broken;
 use crate::engine::element::Rule;
 use crate::engine::numeric::lanes::Lanes;
@@ -14,9 +14,8 @@ pub struct Linearisation<const D: usize> {
     pub slope: Vec<f64>,
     /// `C` at each batch's quadrature points.
     pub tensors: Vec<Lanes>,
-    /// `b = ∂r/∂p` and `f^(1/d)` there; empty unless `f` depends on `p`.
-    pub(super) drifts: Vec<[Lanes; D]>,
-    pub(super) roots: Vec<Lanes>,
+    /// `None` unless `f` depends on `p`.
+    pub(super) dependence: Option<Dependence<D>>,
     pub contacts: Contacts<D>,
     /// For each batch: each cell's share of `J`, and one where a cell is not convex.
     pub(super) cells: Vec<(Lanes, Lanes)>,
@@ -32,8 +31,7 @@ impl<const D: usize> Linearisation<D> {
             value: 0.0,
             slope: vec![0.0; broken.len()],
             tensors: vec![Lanes::ZERO; batches * points * symmetric_len(D)],
-            drifts: Vec::new(),
-            roots: Vec::new(),
+            dependence: None,
             contacts: Contacts::default(),
             cells: vec![Default::default(); batches],
             points,
@@ -52,10 +50,11 @@ impl<const D: usize> Linearisation<D> {
         &self.tensors[(batch * self.points + point) * symmetric_len(D)..][..symmetric_len(D)]
     }
 
+    /// `b = ∂r/∂p` at the points of a batch, with the field's basis there.
     #[inline(always)]
-    pub(super) fn drifts(&self, batch: usize) -> &[[Lanes; D]] {
-        let own = batch * self.points..(batch + 1) * self.points;
-        self.drifts.get(own).unwrap_or_default()
+    pub(super) fn drifts(&self, batch: usize) -> Option<(&[[Lanes; D]], &FieldTables)> {
+        let Dependence { tables, drifts } = self.dependence.as_ref()?;
+        Some((&drifts[batch * self.points..][..self.points], tables))
     }
 
     pub fn cell_values(&self) -> impl Iterator<Item = f64> {

@@ -1,7 +1,7 @@
 //! `J(p) = Σ ∫ r(∇p)² + face terms` on the broken space, its derivative, and its Gauss-Newton
 //! matrix, as an operator and as rows.
 
-mod boundary;
+pub mod boundary;
 mod faces;
 mod law;
 mod linearisation;
@@ -15,6 +15,7 @@ pub use boundary::{BoundaryTerm, Contacts, Residual};
 pub use faces::FaceTerms;
 pub use law::Law;
 pub use linearisation::Linearisation;
+pub use right_side::{Dependence, FieldTables, FixedSide, RightSide};
 pub use rows::Rows;
 pub use weights::{Weighting, Weights};
 
@@ -23,15 +24,13 @@ use super::error::Result;
 use super::numeric::lanes::{self, Lanes, WIDTH, combine, vectorised};
 use super::numeric::parallel;
 use super::numeric::tensor::{Symmetric, frobenius, symmetric_len};
-use super::problem::{Boundary, Problem};
 use law::flag_nonconvex;
-use right_side::RightSide;
 
+/// All of `J` but the right side, so that one set-up serves several of those.
 pub struct Functional<'b, const D: usize> {
     pub broken: &'b Broken<'b, D>,
     pub weights: Weights,
     pub boundary: BoundaryTerm<D>,
-    pub right_side: RightSide<'b, D>,
 }
 
 /// One thread's buffers for the terms of a batch.
@@ -59,7 +58,6 @@ impl<'a, const D: usize> BatchTerms<'a, D> {
             broken,
             weights,
             boundary,
-            ..
         } = functional;
         let element = &broken.element;
         Self {
@@ -111,9 +109,14 @@ impl<'a, const D: usize> BatchTerms<'a, D> {
 
     /// Adds `∫ r b · φ` and the face terms, writes all to `out`, and returns each cell's share of the face terms.
     #[inline(always)]
-    fn finish(&mut self, index: usize, drifts: &[[Lanes; D]], out: &mut [f64]) -> Lanes {
+    fn finish(
+        &mut self,
+        index: usize,
+        drifts: Option<(&[[Lanes; D]], &FieldTables)>,
+        out: &mut [f64],
+    ) -> Lanes {
         let broken = self.functional.broken;
-        if let Some(tables) = self.functional.right_side.tables() {
+        if let Some((drifts, tables)) = drifts {
             self.drift_fluxes.resize(drifts.len(), [Lanes::ZERO; D]);
             for (point, flux) in self.drift_fluxes.iter_mut().enumerate() {
                 for i in 0..D {
@@ -135,46 +138,39 @@ impl<'a, const D: usize> BatchTerms<'a, D> {
 }
 
 impl<'b, const D: usize> Functional<'b, D> {
-    pub fn new(
-        broken: &'b Broken<'b, D>,
-        problem: &'b Problem<D>,
-        weights: Weights,
-    ) -> Result<Self> {
-        let right_side = RightSide::new(broken, problem)?;
-        let rule_degree = 2 * broken.element.degree + 4;
-        let boundary = match &problem.boundary {
-            Boundary::Values(g) => BoundaryTerm::of_values(broken, &weights, g, rule_degree)?,
-            Boundary::Target(target) => {
-                BoundaryTerm::of_target(broken, &weights, &target.domain, rule_degree)
-            }
-        };
-        Ok(Self {
-            broken,
-            weights,
-            boundary,
-            right_side,
-        })
-    }
-
-    /// What a step is measured against. A map is measured from the target's centroid, so that its
+    /// What a step is measured against. A map is measured from the centre of its image, so that its
     /// position does not count until rounding would keep a step from ever being small.
     pub fn size_of(&self, field: &Field<D>) -> f64 {
         // On a single cell, the field may vanish just at the centre.
         let least = 1e-3 * self.broken.corner_norm(field);
         let size = self.broken.centre_norm(field, [0.0; D]).max(least);
-        self.boundary.target().map_or(size, |target| {
-            self.broken.centre_norm(field, target.centroid()) + 1e-3 * size
+        self.boundary.law.centre().map_or(size, |centre| {
+            self.broken.centre_norm(field, centre) + 1e-3 * size
         })
     }
 
     /// # Errors
-    /// If the target's density fails where the field leads.
-    pub fn linearise(&self, field: &Field<D>, law: Law, out: &mut Linearisation<D>) -> Result<()> {
+    /// If the right side fails where the field leads.
+    pub fn linearise(
+        &self,
+        field: &Field<D>,
+        law: Law,
+        right_side: &dyn RightSide<D>,
+        out: &mut Linearisation<D>,
+    ) -> Result<()> {
         let points = out.points;
-        let roots = (self.right_side).roots_at(field, &mut out.roots, &mut out.drifts)?;
+        let roots = right_side.at(field, &mut out.dependence)?;
         self.boundary.find_contacts(field, &mut out.contacts);
-        let mut drifts: Vec<&mut [[Lanes; D]]> = out.drifts.chunks_mut(points).collect();
-        drifts.resize_with(out.cells.len(), Default::default);
+        let mut drifts = Vec::new();
+        if let Some(Dependence {
+            tables,
+            drifts: all,
+        }) = &mut out.dependence
+        {
+            let tables: &FieldTables = tables;
+            drifts.extend(all.chunks_mut(points).map(|own| Some((own, tables))));
+        }
+        drifts.resize_with(out.cells.len(), || None);
         let tasks = (out.slope.chunks_mut(WIDTH * self.broken.element.len()))
             .zip(out.tensors.chunks_mut(points * symmetric_len(D)))
             .zip(drifts.into_iter().zip(roots.chunks(points)))
@@ -183,7 +179,7 @@ impl<'b, const D: usize> Functional<'b, D> {
             tasks.enumerate(),
             self.broken.grain(),
             || BatchTerms::new(self, field, &out.contacts, Residual::Whole),
-            |terms, (index, (((slope, tensors), (drifts, roots)), cells))| {
+            |terms, (index, (((slope, tensors), (mut drifts, roots)), cells))| {
                 vectorised(
                     #[inline(always)]
                     || {
@@ -196,12 +192,16 @@ impl<'b, const D: usize> Functional<'b, D> {
                                 let (residual, tensor) = law.evaluate::<D>(hessian, roots[point]);
                                 tensors[point * symmetric_len(D)..][..symmetric_len(D)]
                                     .copy_from_slice(&tensor[..symmetric_len(D)]);
-                                if let Some(drift) = drifts.get_mut(point) {
-                                    law::scale_drift(drift, hessian, residual, &tensor);
+                                if let Some((drifts, _)) = &mut drifts {
+                                    let factor = law.by_log_f::<D>(hessian, residual, &tensor);
+                                    for drift in &mut drifts[point] {
+                                        *drift = *drift * factor;
+                                    }
                                 }
                                 (residual, tensor)
                             },
                         );
+                        let drifts = drifts.map(|(drifts, tables)| (&*drifts, tables));
                         *cells = (value + terms.finish(index, drifts, slope), flags);
                     },
                 );
@@ -213,7 +213,6 @@ impl<'b, const D: usize> Functional<'b, D> {
 
     /// `out = A δ`, the Gauss-Newton matrix of the broken space on the field of `δ`.
     pub fn apply(&self, at: &Linearisation<D>, field: &Field<D>, out: &mut [f64]) {
-        let tables = self.right_side.tables();
         let tasks = out.chunks_mut(WIDTH * self.broken.element.len());
         parallel::for_each_with(
             tasks.enumerate(),
@@ -230,7 +229,7 @@ impl<'b, const D: usize> Functional<'b, D> {
                             |point, hessian| {
                                 let tensor = at.tensor(index, point);
                                 let mut residual = frobenius::<D, Lanes>(&tensor, hessian);
-                                if let Some(tables) = tables {
+                                if let Some((drifts, tables)) = drifts {
                                     let basis = tables.by_point.column(point);
                                     let value = combine(basis, field.batch(index), D);
                                     residual += lanes::dot(&drifts[point], &value);

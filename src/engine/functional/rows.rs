@@ -76,12 +76,12 @@ impl<const D: usize> Functional<'_, D> {
                         }
                     }
                 }
-                let Some(tables) = self.right_side.tables() else {
+                let Some((drifts, tables)) = at.drifts(index) else {
                     return;
                 };
                 // `∇B_α = (m + 1) Σ_a B_{α − e_a} ∇λ_a`.
                 for a in 0..=D {
-                    for (point, drift) in at.drifts(index).iter().enumerate() {
+                    for (point, drift) in drifts.iter().enumerate() {
                         let weight = (element.rule.weights[point] * cell_weight).sqrt();
                         let along = dot(drift.map(|x| x.0[lane]), gradients[a]);
                         factors[point] = (element.degree + 1) as f64 * weight * along;

@@ -26,6 +26,11 @@ fn check_laws<const D: usize>(h: Symmetric<f64>, direction: Symmetric<f64>, f: f
             (slope - frobenius::<D, f64>(&tensor, &direction)).abs() < 1e-5,
             "{law:?}"
         );
+        let scaled = |by: f64| evaluate::<D>(law, h, f * f64::exp(by)).0;
+        let [lanes, c] = [h, tensor].map(|matrix| matrix.map(Lanes::splat));
+        let by_log_f = law.by_log_f::<D>(&lanes, Lanes::splat(scaled(0.0)), &c);
+        let slope = (scaled(1e-5) - scaled(-1e-5)) / 2e-5;
+        assert!((slope - by_log_f.0[0]).abs() < 1e-5, "{law:?}");
     }
     for f in [f, 0.0] {
         let a = shifted::<D, f64>(

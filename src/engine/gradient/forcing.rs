@@ -37,7 +37,6 @@ const SHARE_FROM_NEAR: f64 = 0.1;
 
 pub struct Forcing {
     scheme: Scheme,
-    tolerance: f64,
     /// The first reduction, if the start is near.
     first: Option<f64>,
     /// The size of the last right side, and the relative step that it led to.
@@ -45,24 +44,27 @@ pub struct Forcing {
 }
 
 impl Forcing {
-    pub fn new(scheme: Scheme, tolerance: f64, plan: &GradientPlan) -> Self {
+    pub fn new(scheme: Scheme, plan: &GradientPlan) -> Self {
         let first = match plan.has_smoother {
             true => FIRST_FROM_NEAR_WITH_SMOOTHER,
             false => FIRST_FROM_NEAR,
         };
         Self {
             scheme,
-            tolerance,
             first: plan.is_start_near.then_some(first),
             last: None,
         }
+    }
+
+    pub fn forget_steps(&mut self) {
+        self.last = None;
     }
 
     pub fn note_step(&mut self, right_size: f64, relative_step: f64) {
         self.last = Some((right_size, relative_step));
     }
 
-    pub fn demand(&self, is_convex: bool) -> Demand {
+    pub fn demand(&self, tolerance: f64, is_convex: bool) -> Demand {
         let properties = self.scheme.properties();
         let (last_right, last_step) = self.last.unwrap_or((0.0, f64::INFINITY));
         let has_come_within = |step: f64| is_convex && last_step < step;
@@ -77,7 +79,7 @@ impl Forcing {
             tightest,
             loosest,
             // Steps are about proportional to their right sides.
-            enough: share * self.tolerance * last_right / last_step,
+            enough: share * tolerance * last_right / last_step,
             is_exact: !properties.is_damped,
             has_moved: !properties.is_tensor_bounded && !has_come_within(STILL_STEP),
         }

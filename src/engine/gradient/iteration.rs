@@ -8,7 +8,7 @@ use crate::engine::broken::Field;
 use crate::engine::clock::{Clock, Phase};
 use crate::engine::cost::GradientPlan;
 use crate::engine::error::Result;
-use crate::engine::functional::{Law, Linearisation};
+use crate::engine::functional::{Law, Linearisation, RightSide};
 use crate::engine::names::named_enum;
 use crate::engine::numeric::vector::{blend, copy, dot};
 use crate::engine::scheme::Scheme;
@@ -82,98 +82,110 @@ pub struct Iterate<const D: usize> {
     slope: Vec<f64>,
 }
 
-pub struct Outcome<const D: usize> {
+pub struct Outcome {
     pub status: Status,
     /// Why it diverged.
     pub cause: Option<String>,
-    /// The last finite iterate, and its broken coefficients.
-    pub last: Iterate<D>,
-    pub coefficients: Vec<f64>,
     pub history: Vec<Step>,
-    /// With those of the start, and of a solve that broke down.
-    pub cg_steps: usize,
 }
 
+/// What one run of an iteration solves for, and how far.
+pub struct Aim<'r, const D: usize> {
+    pub right_side: &'r dyn RightSide<D>,
+    pub stopping: Stopping,
+    /// Whether the last steps correct the next ones.
+    pub is_accelerated: bool,
+}
+
+/// An iterate, and the solver of its steps. It can be run again for another right side, with the
+/// factor or the preconditioner that it has.
 pub struct Iteration<'a, const D: usize> {
     system: System<'a, D>,
     scheme: Scheme,
-    stopping: Stopping,
     solver: Box<dyn StepSolver<'a, D> + 'a>,
     forcing: Forcing,
     secants: Secants,
-    unknowns: Vec<f64>,
+    pub unknowns: Vec<f64>,
     current: Iterate<D>,
     /// The step is `δ = −ascent`, where `ascent` solves the system with the slope.
     ascent: Vec<f64>,
     trial: Vec<f64>,
-    cg_steps: usize,
+    /// With those of a solve that broke down.
+    pub cg_steps: usize,
     /// Set when a solve fails or an iterate is not finite.
     failure: Option<String>,
 }
 
 impl<const D: usize> Iterate<D> {
-    fn move_to(&mut self, system: &mut System<D>, unknowns: &[f64], law: Law) -> Result<()> {
+    fn move_to(
+        &mut self,
+        system: &mut System<D>,
+        unknowns: &[f64],
+        law: Law,
+        aim: &Aim<D>,
+    ) -> Result<()> {
         system.write_field(unknowns, &mut self.field);
-        (system.functional).linearise(&self.field, law, &mut self.at)?;
+        (system.functional).linearise(&self.field, law, aim.right_side, &mut self.at)?;
         system.space.restrict(&self.at.slope, &mut self.slope);
         Ok(())
     }
 }
 
 impl<'a, const D: usize> Iteration<'a, D> {
-    /// Stands at `unknowns`, which took `cg_steps` to find.
-    pub fn new(
-        system: System<'a, D>,
-        scheme: Scheme,
-        plan: &GradientPlan,
-        stopping: Stopping,
-        unknowns: Vec<f64>,
-        cg_steps: usize,
-    ) -> Self {
+    /// Stands at zero.
+    pub fn new(system: System<'a, D>, scheme: Scheme, plan: &GradientPlan) -> Self {
         let broken = system.functional.broken;
+        let count = system.unknowns();
         Self {
             system,
             scheme,
-            stopping,
             solver: step_solver::choose(plan),
-            forcing: Forcing::new(scheme, stopping.tolerance, plan),
+            forcing: Forcing::new(scheme, plan),
             secants: Secants::new(0),
             current: Iterate {
                 field: broken.zero_field(),
                 at: Linearisation::new(broken),
-                slope: vec![0.0; unknowns.len()],
+                slope: vec![0.0; count],
             },
-            ascent: vec![0.0; unknowns.len()],
-            trial: vec![0.0; unknowns.len()],
-            unknowns,
-            cg_steps,
+            ascent: vec![0.0; count],
+            trial: vec![0.0; count],
+            unknowns: vec![0.0; count],
+            cg_steps: 0,
             failure: None,
         }
     }
 
-    /// Lets the last steps correct the next ones.
-    pub fn accelerate(&mut self) {
-        self.secants = Secants::new(SECANTS);
-    }
-
     /// Moves from zero to `alpha` times the minimiser of the Poisson functional. The solver keeps
     /// that factor or preconditioner.
-    pub fn take_poisson_start(&mut self, alpha: f64, clock: &mut Clock) -> Result<()> {
-        (self.current).move_to(&mut self.system, &self.unknowns, Law::Poisson)?;
-        match self.find_ascent(clock) {
+    pub fn take_poisson_start(
+        &mut self,
+        aim: &Aim<D>,
+        alpha: f64,
+        clock: &mut Clock,
+    ) -> Result<()> {
+        (self.current).move_to(&mut self.system, &self.unknowns, Law::Poisson, aim)?;
+        match self.find_ascent(aim, clock) {
             Ok(_) => blend(&mut self.unknowns, 0.0, -alpha, &self.ascent),
             Err(breakdown) => self.failure = Some(breakdown.to_string()),
         }
         Ok(())
     }
 
+    /// The last finite iterate, and its broken coefficients.
+    pub fn into_last(self) -> (Iterate<D>, Vec<f64>) {
+        (self.current, self.system.into_coefficients(&self.unknowns))
+    }
+
     /// Iterates to the end. `observe` sees the start and every iterate, off the clock.
     pub fn run(
-        mut self,
+        &mut self,
+        aim: &Aim<D>,
         clock: &mut Clock,
-        mut observe: impl FnMut(&mut Step, &Iterate<D>) -> Result<()>,
-    ) -> Result<Outcome<D>> {
-        (self.current).move_to(&mut self.system, &self.unknowns, Law::Of(self.scheme))?;
+        observe: &mut dyn FnMut(&mut Step, &Iterate<D>) -> Result<()>,
+    ) -> Result<Outcome> {
+        self.forcing.forget_steps();
+        self.secants = Secants::new(if aim.is_accelerated { SECANTS } else { 0 });
+        (self.current).move_to(&mut self.system, &self.unknowns, Law::Of(self.scheme), aim)?;
         let mut history: Vec<Step> = Vec::new();
         let mut step = Step::default();
         let mut is_done = false;
@@ -192,10 +204,10 @@ impl<'a, const D: usize> Iteration<'a, D> {
             if !value.is_finite() {
                 self.failure = Some("the residual of the start is not finite".into());
             }
-            if let Some(status) = self.verdict(&step, is_done) {
+            if let Some(status) = self.verdict(aim, &step, is_done) {
                 break status;
             }
-            match self.take_step(clock)? {
+            match self.take_step(aim, clock)? {
                 Ok(taken) => (step, is_done) = taken,
                 Err(cause) => {
                     self.failure = Some(cause);
@@ -205,34 +217,35 @@ impl<'a, const D: usize> Iteration<'a, D> {
         };
         Ok(Outcome {
             status,
-            cause: self.failure,
-            coefficients: self.system.into_coefficients(&self.unknowns),
-            last: self.current,
+            cause: self.failure.clone(),
             history,
-            cg_steps: self.cg_steps,
         })
     }
 
     /// The status with which the iteration ends at this step, if it does.
-    fn verdict(&self, step: &Step, is_done: bool) -> Option<Status> {
+    fn verdict(&self, aim: &Aim<D>, step: &Step, is_done: bool) -> Option<Status> {
         let is_false_root =
             self.scheme.properties().has_nonconvex_roots && step.nonconvex_cells > 0;
         match is_done {
             _ if self.failure.is_some() => Some(Status::Diverged),
             true if is_false_root => Some(Status::Nonconvex),
             true => Some(Status::Converged),
-            false => (step.step == self.stopping.max_steps).then_some(Status::MaxIterations),
+            false => (step.step == aim.stopping.max_steps).then_some(Status::MaxIterations),
         }
     }
 
     /// Returns the size of the right side.
-    fn find_ascent(&mut self, clock: &mut Clock) -> std::result::Result<f64, Breakdown> {
+    fn find_ascent(
+        &mut self,
+        aim: &Aim<D>,
+        clock: &mut Clock,
+    ) -> std::result::Result<f64, Breakdown> {
         let is_convex = self.current.at.nonconvex_cells().next().is_none();
         let mut equation = Equation {
             at: &self.current.at,
             right: self.secants.reduce(&self.current.slope),
             solution: &mut self.ascent,
-            demand: self.forcing.demand(is_convex),
+            demand: self.forcing.demand(aim.stopping.tolerance, is_convex),
             cg_steps: &mut self.cg_steps,
         };
         clock.charge(Phase::Assembly);
@@ -244,16 +257,17 @@ impl<'a, const D: usize> Iteration<'a, D> {
     /// Returns the step, and whether it meets the stopping test; or why there is none.
     fn take_step(
         &mut self,
+        aim: &Aim<D>,
         clock: &mut Clock,
     ) -> Result<std::result::Result<(Step, bool), String>> {
-        let right_size = match self.find_ascent(clock) {
+        let right_size = match self.find_ascent(aim, clock) {
             Ok(size) => size,
             Err(breakdown) => return Ok(Err(breakdown.to_string())),
         };
         let functional = self.system.functional;
         let step_field = self.system.field(&self.ascent);
         let length = functional.broken.centre_norm(step_field, [0.0; D]);
-        let harmless = self.stopping.harmless_step;
+        let harmless = aim.stopping.harmless_step;
         let is_harmless = harmless > 0.0 && functional.broken.l2_norm(step_field) < harmless;
         let relative_step = if length == 0.0 {
             0.0
@@ -263,9 +277,9 @@ impl<'a, const D: usize> Iteration<'a, D> {
         self.forcing.note_step(right_size, relative_step);
         let promise = dot(&self.current.slope, &self.ascent);
         let value = self.current.at.value;
-        let damping = self.search_line(relative_step, -2.0 * promise)?;
+        let damping = self.search_line(aim, relative_step, -2.0 * promise)?;
         if !self.current.at.value.is_finite() {
-            (self.current).move_to(&mut self.system, &self.unknowns, Law::Of(self.scheme))?;
+            (self.current).move_to(&mut self.system, &self.unknowns, Law::Of(self.scheme), aim)?;
             let cause = "an iterate was not finite; try scheme = shifted or a nearer start";
             return Ok(Err(cause.into()));
         }
@@ -277,22 +291,22 @@ impl<'a, const D: usize> Iteration<'a, D> {
             damping: Some(damping),
             ..Step::default()
         };
-        let is_settled = promise.abs() < self.stopping.settled * self.current.at.value;
-        let is_short = relative_step < self.stopping.tolerance;
+        let is_settled = promise.abs() < aim.stopping.settled * self.current.at.value;
+        let is_short = relative_step < aim.stopping.tolerance;
         Ok(Ok((step, is_short || is_settled || is_harmless)))
     }
 
     /// Moves `current` to the `trial` unknowns along the step, where `J` has this `derivative`, and
     /// returns the share of the step that was taken.
-    fn search_line(&mut self, relative_step: f64, derivative: f64) -> Result<f64> {
+    fn search_line(&mut self, aim: &Aim<D>, relative_step: f64, derivative: f64) -> Result<f64> {
         let searches =
-            self.scheme.properties().is_damped && relative_step >= self.stopping.tolerance;
+            self.scheme.properties().is_damped && relative_step >= aim.stopping.tolerance;
         let value = self.current.at.value;
         let mut damping = 1.0;
         loop {
             copy(&mut self.trial, &self.unknowns);
             blend(&mut self.trial, 1.0, -damping, &self.ascent);
-            (self.current).move_to(&mut self.system, &self.trial, Law::Of(self.scheme))?;
+            (self.current).move_to(&mut self.system, &self.trial, Law::Of(self.scheme), aim)?;
             // Short steps need the search too: where the residual stays large, full ones oscillate
             // for ever. The trapezoidal rule gives their change of `J` without cancellation.
             let change = if relative_step >= COMPARE_VALUES_ABOVE {

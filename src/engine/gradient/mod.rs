@@ -9,6 +9,6 @@ mod system;
 #[cfg(test)]
 mod tests;
 
-pub use iteration::{Iterate, Iteration, Status, Step, Stopping};
+pub use iteration::{Aim, Iterate, Iteration, Outcome, Status, Step, Stopping};
 pub use preconditioner::Preconditioner;
 pub use system::System;

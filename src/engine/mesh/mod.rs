@@ -256,6 +256,12 @@ impl<const D: usize> Mesh<D> {
         }))
     }
 
+    /// Of the box around it.
+    pub(crate) fn diagonal(&self) -> f64 {
+        let (low, high) = self.bounds();
+        super::numeric::tensor::distance(low, high)
+    }
+
     pub(crate) fn barycentres(&self) -> Vec<Vector<D>> {
         parallel::map(0..self.cell_count(), 4096, |cell| {
             self.simplex(cell).barycentre()

@@ -4,13 +4,13 @@ use std::array::from_fn;
 use std::sync::Arc;
 
 use crate::engine::broken::FacePoints;
+use crate::engine::data::Function;
 use crate::engine::element::{Lagrange, Rule};
 use crate::engine::error::Result;
 use crate::engine::mesh::{Barycentric, Mesh, Side};
 use crate::engine::numeric::dense::Dense;
 use crate::engine::numeric::graph::Graph;
 use crate::engine::numeric::parallel;
-use crate::engine::problem::Function;
 
 /// A weighted sum of squares of a cell's function at some points.
 pub struct Squares {

@@ -1,13 +1,16 @@
-//! Step 2: the continuous `u` that minimises `∫ |∇v − p|² + Σ 1/h_e ∫ (v − g)²`. In transport
-//! there is no `g`, and the mean of `u` is zero.
+//! Step 2: the continuous `u` that minimises `∫ |∇v − p|² + Σ 1/h_e ∫ (v − g)²`. With no `g`,
+//! the mean of `u` is zero.
 
 mod anchors;
 mod numbering;
 mod operator;
 mod preconditioner;
+#[cfg(test)]
+mod tests;
 
 use super::broken::{Broken, Field, Polynomials, ValuesAt};
 use super::cost::Route;
+use super::data::{DomainRule, Function};
 use super::element::Lagrange;
 use super::error::Result;
 use super::linear::Cholesky;
@@ -15,7 +18,6 @@ use super::linear::cg::{self, Stop, Tolerance};
 use super::mesh::Mesh;
 use super::numeric::tensor::bounds;
 use super::numeric::vector::{blend, dot};
-use super::problem::{DomainRule, Problem};
 use anchors::Anchors;
 use operator::Operator;
 use preconditioner::TwoLevel;
@@ -45,13 +47,12 @@ pub struct Guess<'a> {
 pub fn recover<const D: usize>(
     broken: &Broken<D>,
     field: &Field<D>,
-    problem: &Problem<D>,
+    g: Option<&Function<D>>,
     degree: usize,
     route: Route,
     guess: Option<Guess>,
 ) -> Result<Option<Potential>> {
     let element = Lagrange::new(D, degree);
-    let g = problem.boundary_values();
     let anchors = match g {
         Some(g) => Anchors::of_values(broken.mesh, &element, g)?,
         None => Anchors::at_first_node(broken.mesh, &element),

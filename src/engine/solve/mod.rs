@@ -1,39 +1,41 @@
-//! One whole solve: a start, step 1, step 2, and the measurements of each.
+//! One whole solve: the checks of its data, the levels of its plan, and the verdict on the last.
 
 mod adaptive;
-mod course;
-mod nested;
+mod driver;
+mod plan;
+#[cfg(test)]
+mod tests;
 
-use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use super::broken::Broken;
 use super::checks;
-use super::clock::{Clock, PhaseSeconds};
+use super::clock::{Clock, Phase, PhaseSeconds};
 use super::cost::{Forecast, Origin, Size};
+use super::data::Sampler;
+use super::dirichlet::tangential_term;
 use super::element::Bernstein;
 use super::error::Result;
-use super::functional::{BoundaryTerm, Functional, Weighting, Weights};
-use super::gradient::{Status, Step, Stopping};
+use super::functional::boundary::FaceRule;
+use super::functional::{Weighting, Weights};
+use super::gradient::{Status, Step};
+use super::level::{Level, Observations};
 use super::mesh::Mesh;
-use super::norms::Errors;
 use super::options::{Method, Options};
-use super::problem::{Problem, Sampler};
+use super::problem::Problem;
 use super::solution::Solution;
 use super::warning::Warning;
 pub use adaptive::LevelRecord;
-use course::{Course, Solved};
+use driver::Driver;
+use plan::Plan;
 
 /// What was measured during a solve.
 pub struct Measurements {
     pub dofs: usize,
-    pub nonzeros: usize,
     pub grown_patches: Option<usize>,
     pub linear_iterations: usize,
     pub history: Vec<Step>,
-    /// The non-convex cells at each step that was asked for and reached.
-    pub nonconvex_maps: BTreeMap<usize, Vec<u32>>,
-    pub errors: Errors,
+    pub observations: Observations,
     pub u_range: Option<(f64, f64)>,
     pub seconds: PhaseSeconds,
     /// Empty unless the solve is adaptive.
@@ -50,7 +52,7 @@ pub fn solve<const D: usize>(
     mesh: &Mesh<D>,
     options: &Options,
 ) -> Result<Solution<D>> {
-    let method = options.resolve_for(D, problem.target().is_some())?;
+    let method = options.resolve_for(D, problem.condition.image().is_some())?;
     let origin = Origin::of_start(problem.start.is_some());
     Forecast::new(Size::of(mesh), &method, origin).check_fits_machine()?;
     Ok(run(problem, Arc::new(mesh.clone()), &method, None, &|_| {})?.0)
@@ -75,10 +77,10 @@ pub fn check_data<const D: usize>(
     mesh: &Mesh<D>,
     method: &Method,
 ) -> Result<Vec<Warning>> {
-    let degree = method.degree;
-    let broken = Broken::new(mesh, degree);
+    let broken = Broken::new(mesh, method.degree);
     let weights = Weights::new(&broken, 1.0, Weighting::Plain);
-    let functional = Functional::new(&broken, problem, weights)?;
+    problem.condition.right_side(&broken, &problem.source)?;
+    problem.condition.term(&broken, &weights)?;
     let mut sampler = Sampler::default();
     sampler.points.clone_from(&broken.barycentres);
     if let Some(start) = &problem.start {
@@ -86,7 +88,7 @@ pub fn check_data<const D: usize>(
     }
     if let Some(exact) = &problem.exact {
         exact.sample(0, &mut sampler)?;
-        BoundaryTerm::of_values(&broken, &functional.weights, exact, 2 * degree + 4)?;
+        tangential_term(&broken, &weights, exact, &FaceRule::of_functional(&broken))?;
     }
     checks::of_data(problem, mesh, method)
 }
@@ -100,36 +102,38 @@ fn run<const D: usize>(
     on_level: &dyn Fn(&LevelRecord),
 ) -> Result<(Solution<D>, Measurements)> {
     let mut warnings = checks::of_data(problem, &mesh, method)?;
-    let mut course = Course {
+    let mut driver = Driver {
         problem,
         map_steps,
         clock: Clock::start(),
     };
-    let (solved, levels) = match method.goal {
-        Some(goal) => adaptive::solve(&mut course, &mesh, method, goal, on_level)?,
+    let plan = Plan::new(problem, mesh, method);
+    driver.clock.charge(Phase::Space);
+    let first = driver.solve_nested(&plan.starts, &plan.first)?;
+    let (level, doubt, levels) = match plan.goal {
+        Some(goal) => adaptive::refine(&mut driver, first, method, goal, on_level)?,
         None => {
-            let stopping = Stopping::at_tolerance(method.tolerance, method.max_iterations);
-            (course.solve_afresh(&mesh, method, stopping)?, Vec::new())
+            let doubt = checks::of_level(problem, &first)?;
+            (first, doubt, Vec::new())
         }
     };
-    let Solved {
+    warnings.extend(doubt);
+    let Level {
         mesh,
         method,
         gradient,
         potential,
-        errors,
         observations,
-        doubt,
-    } = solved;
-    warnings.extend(doubt);
+    } = level;
+    let iterations = gradient.iterations();
     let lost = "the gradient is too large for u to be recovered from it";
     let u_range = potential.as_ref().map(|potential| potential.range);
     let solution = Solution {
         status: match potential {
-            Some(_) => gradient.status,
+            Some(_) => gradient.outcome.status,
             None => Status::Diverged,
         },
-        cause: (gradient.cause).or_else(|| potential.is_none().then(|| lost.into())),
+        cause: (gradient.outcome.cause).or_else(|| potential.is_none().then(|| lost.into())),
         warnings,
         field_basis: Bernstein::new(D, method.degree),
         locator: OnceLock::new(),
@@ -138,22 +142,20 @@ fn run<const D: usize>(
         potential: potential.map(|potential| potential.polynomials),
         cell_values: gradient.cell_values,
         nonconvex: gradient.nonconvex,
-        iterations: gradient.history.len() - 1,
+        iterations,
         residual: gradient.residual,
         cost: gradient.cost,
-        target: problem.target().map(|target| target.domain.clone()),
+        target: problem.condition.image().cloned(),
         estimate: levels.last().map(|level| level.estimate),
     };
     let measurements = Measurements {
         dofs: gradient.dofs,
-        nonzeros: observations.nonzeros,
         grown_patches: gradient.grown_patches,
         linear_iterations: gradient.cg_steps,
-        history: gradient.history,
-        nonconvex_maps: observations.nonconvex_maps,
-        errors,
+        history: gradient.outcome.history,
+        observations,
         u_range,
-        seconds: course.clock.seconds,
+        seconds: driver.clock.seconds,
         levels,
     };
     Ok((solution, measurements))

@@ -1,5 +1,5 @@
 //! The discrete spaces of step 1. Each is a linear map `R` from its own unknowns into the broken
-//! space of gradients; nothing outside this module knows which one it serves.
+//! space of gradients; no integrand and no iteration knows which one it serves.
 
 mod assembled;
 mod condensed;
@@ -12,11 +12,10 @@ mod terms;
 mod tests;
 
 pub use assembled::Assembler;
-pub use patch::default_patch;
 pub use terms::{Scratch, Terms};
 
 use super::broken::Broken;
-use super::element::polynomial_count;
+use super::data::Function;
 use super::error::Result;
 use super::functional::{Functional, Linearisation};
 use super::linear::Cholesky;
@@ -24,7 +23,6 @@ use super::names::named_enum;
 use super::numeric::dense::{Dense, NotDefinite};
 use super::numeric::graph::Graph;
 use super::numeric::tensor::Vector;
-use super::problem::Function;
 
 named_enum! {
     /// The space in which the gradient is sought.
@@ -35,6 +33,20 @@ named_enum! {
         Standard = "standard",
     }
 }
+
+/// What settings and forecasts need to know of a space before it is built. Each count is a function of
+/// the dimension and the degree.
+pub struct Properties {
+    pub max_degree: usize,
+    pub max_u_degree: usize,
+    pub unknowns_per_cell: Count,
+    /// The default cells in a patch, if it has patches.
+    pub patch: Option<Count>,
+    /// The unknowns on a face, if its factor is condensed onto faces.
+    pub face_unknowns: Option<Count>,
+}
+
+type Count = fn(usize, usize) -> usize;
 
 /// Every cell carries the same number of unknowns, stored cell after cell.
 pub trait GradientSpace<const D: usize>: Sync {
@@ -99,29 +111,18 @@ impl Space {
         })
     }
 
-    pub(crate) fn max_degree(self) -> usize {
-        match self {
-            Self::Reconstructed => 5,
-            Self::Standard => 7,
-        }
-    }
-
-    pub(crate) fn has_patches(self) -> bool {
-        self == Self::Reconstructed
-    }
-
-    /// The unknowns on a face, if its factor is condensed onto faces.
-    pub(crate) fn condensed_face_unknowns(self, dim: usize, degree: usize) -> Option<usize> {
-        match self {
-            Self::Reconstructed => None,
-            Self::Standard => Some(condensed::face_unknowns(dim, degree)),
-        }
+    pub(crate) fn default_patch(self, dim: usize, degree: usize) -> Option<usize> {
+        self.properties().patch.map(|patch| patch(dim, degree))
     }
 
     pub(crate) fn unknowns_per_cell(self, dim: usize, degree: usize) -> usize {
+        (self.properties().unknowns_per_cell)(dim, degree)
+    }
+
+    pub(crate) fn properties(self) -> Properties {
         match self {
-            Self::Reconstructed => dim,
-            Self::Standard => polynomial_count(dim, degree + 1) - 1,
+            Self::Reconstructed => reconstructed::PROPERTIES,
+            Self::Standard => standard::PROPERTIES,
         }
     }
 }

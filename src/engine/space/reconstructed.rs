@@ -9,9 +9,10 @@ use faer::{Accum, MatRef};
 
 use super::assembled::Assembled;
 use super::fit::{Fitter, PatchShape};
-use super::patch::PatchFinder;
-use super::{Factor, GradientSpace};
+use super::patch::{PatchFinder, default_patch};
+use super::{Factor, GradientSpace, Properties};
 use crate::engine::broken::Broken;
+use crate::engine::data::{Function, Sampler};
 use crate::engine::error::{Result, refuse, show_point};
 use crate::engine::functional::Functional;
 use crate::engine::mesh::centre;
@@ -21,7 +22,6 @@ use crate::engine::numeric::lanes::vectorised;
 use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::{Vector, sub};
 use crate::engine::numeric::vector::short_add;
-use crate::engine::problem::{Function, Sampler};
 
 /// A patch may grow to this many times the cells it needs before the mesh is refused.
 const MAX_GROWTH: usize = 8;
@@ -42,6 +42,14 @@ struct Block {
     /// For each of `cells`, its patch as places in `touched`.
     patches: Graph,
 }
+
+pub const PROPERTIES: Properties = Properties {
+    max_degree: 5,
+    max_u_degree: 8,
+    unknowns_per_cell: |dim, _| dim,
+    patch: Some(default_patch),
+    face_unknowns: None,
+};
 
 pub struct Reconstructed<'b, const D: usize> {
     broken: &'b Broken<'b, D>,

@@ -1,8 +1,10 @@
 //! The standard space `S_h^m`: the broken space itself, so `R = I`.
 
-use super::condensed::Condensed;
-use super::{Factor, GradientSpace};
+use super::condensed::{Condensed, face_unknowns};
+use super::{Factor, GradientSpace, Properties};
 use crate::engine::broken::Broken;
+use crate::engine::data::{Function, Sampler};
+use crate::engine::element::polynomial_count;
 use crate::engine::error::{Error, ErrorKind, Result};
 use crate::engine::functional::Functional;
 use crate::engine::numeric::dense::Dense;
@@ -10,7 +12,14 @@ use crate::engine::numeric::graph::Graph;
 use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::Vector;
 use crate::engine::numeric::vector::copy;
-use crate::engine::problem::{Function, Sampler};
+
+pub const PROPERTIES: Properties = Properties {
+    max_degree: 7,
+    max_u_degree: 8,
+    unknowns_per_cell: |dim, degree| polynomial_count(dim, degree + 1) - 1,
+    patch: None,
+    face_unknowns: Some(face_unknowns),
+};
 
 pub struct Standard<'b, const D: usize> {
     broken: &'b Broken<'b, D>,

@@ -1,10 +1,11 @@
+use super::patch::default_patch;
 use super::*;
+use crate::engine::data::Sampler;
 use crate::engine::element::Bernstein;
 use crate::engine::formula::Formula;
 use crate::engine::mesh::Mesh;
 use crate::engine::names::Named;
 use crate::engine::numeric::vector::dot;
-use crate::engine::problem::Sampler;
 
 fn noise(length: usize, seed: f64) -> Vec<f64> {
     (0..length)
@@ -63,7 +64,7 @@ fn reproduces_gradients<const D: usize>(
 #[test]
 fn both_spaces_hold_every_gradient_polynomial() {
     for &kind in Space::ALL {
-        for degree in 1..=kind.max_degree() {
+        for degree in 1..=kind.properties().max_degree {
             reproduces_gradients(&unit_box::<2>(6), kind, degree, default_patch(2, degree));
         }
         for degree in 1..=3 {

@@ -199,7 +199,7 @@ impl Job {
             Request::Slices => View::Slices(Slice::all_of(&solution, SLICE_WIDTH)),
             Request::Probes((low, high)) => View::Probes(Probes::of(&solution, low, high)),
             Request::NonconvexAt(step) => {
-                View::Nonconvex(measurements.nonconvex_maps.get(step).cloned())
+                View::Nonconvex(measurements.observations.nonconvex_maps.get(step).cloned())
             }
             Request::Moved => View::Moved(solution.moved_mesh().map(|moved| {
                 let outline = Outline::with_nodes_at(mesh, moved.points());
@@ -218,7 +218,7 @@ impl Job {
                 ),
             ),
             dofs: Some(measurements.dofs),
-            nonzeros: Some(measurements.nonzeros),
+            nonzeros: Some(measurements.observations.nonzeros),
             grown_patches: measurements.grown_patches,
             cause: solution.cause().map(String::from),
             warnings: solution.warnings().to_vec(),
@@ -226,7 +226,7 @@ impl Job {
             linear_iterations: Some(measurements.linear_iterations),
             nonconvex_cells: Some(last.nonconvex_cells),
             residual: last.residual,
-            errors: measurements.errors,
+            errors: measurements.observations.errors,
             u_min: measurements.u_range.map(|range| range.0),
             u_max: measurements.u_range.map(|range| range.1),
             estimate: solution.estimate(),

@@ -11,7 +11,7 @@ use crate::engine::element::Rule;
 use crate::engine::error::Result;
 use crate::engine::mesh::{Mesh, centre, onto_face};
 use crate::engine::numeric::tensor::{Vector, distance, root};
-use crate::engine::problem::{Problem, Target};
+use crate::engine::problem::Problem;
 
 /// The finer rule has this many more degrees.
 const FINER_BY: usize = 5;
@@ -65,9 +65,7 @@ impl<'a, const D: usize> Defects<'a, D> {
         let all = defects.integrals(mesh, &Vec::from_iter(0..mesh.cell_count()))?;
         defects.mass = all.iter().map(|cell| cell.masses[0]).sum();
         defects.level_integrals = all;
-        if let Some(target) = problem.target() {
-            defects.scale = root::<D>(target.domain.volume() / defects.mass);
-        }
+        defects.scale = root::<D>(problem.condition.balance(defects.mass)?.factor);
         Ok(defects)
     }
 
@@ -79,8 +77,7 @@ impl<'a, const D: usize> Defects<'a, D> {
         let cells = reaches.iter().zip(&self.level_integrals);
         let defects = cells.map(|(reach, own)| reach * self.of_cell(own));
         let squares: f64 = defects.map(|x| x * x).sum();
-        let target_mass = self.problem.target().map(Target::mass).transpose()?;
-        let imbalance = target_mass.map_or(0.0, |mass| mass.uncertainty) * self.mass;
+        let imbalance = self.problem.condition.balance(self.mass)?.uncertainty * self.mass;
         let hidden = self.of_slope(root::<D>(self.hidden_mass(mesh, &reaches, cell_values)));
         Ok(squares.sqrt() + self.of_mass(imbalance) + hidden)
     }
@@ -134,7 +131,7 @@ impl<'a, const D: usize> Defects<'a, D> {
             in_space((mesh.simplex(side.cell())).point(&onto_face(side.face(), &centre(D - 1))))
         });
         let boundary: Option<RTree<[f64; 3]>> =
-            (self.problem.boundary_values()).map(|_| RTree::bulk_load(middles.collect()));
+            (self.problem.condition.values()).map(|_| RTree::bulk_load(middles.collect()));
         move |cell: usize| {
             let centre = in_space(mesh.simplex(cell).barycentre());
             let nearest = (boundary.as_ref()).and_then(|tree| tree.nearest_neighbor(centre));

@@ -6,20 +6,21 @@ mod marking;
 
 use std::sync::Arc;
 
-use super::course::{Course, Solved};
-use crate::engine::broken::{Placement, ValuesAt};
+use super::driver::Driver;
+use super::plan::{HARMLESS_SHARE, LevelPlan, Purpose};
+use crate::engine::broken::Placement;
 use crate::engine::checks;
 use crate::engine::clock::Phase;
-use crate::engine::cost::{Forecast, Origin, Size};
+use crate::engine::cost::Origin;
 use crate::engine::error::{Error, ErrorKind, Result};
 use crate::engine::goal::{Goal, rounding_level};
-use crate::engine::gradient::{Status, Stopping};
-use crate::engine::level::{Level, Start};
+use crate::engine::gradient::Status;
+use crate::engine::level::{Level, Seed};
 use crate::engine::mesh::{Mesh, Refinement};
 use crate::engine::norms::Errors;
-use crate::engine::numeric::tensor::distance;
 use crate::engine::options::Method;
 use crate::engine::space::Space;
+use crate::engine::warning::Warning;
 use defects::Defects;
 use estimate::Gain;
 use marking::{Ranking, ancestors, resolve_data};
@@ -34,10 +35,7 @@ const MAX_STEPS: usize = 8;
 /// A mesh between two levels only has to show where `J` is.
 const SETTLED_FOR_MARKING: f64 = 0.1;
 
-/// A level's last step, or a cell's quadrature, may move `u` by this share of the error that matters there.
-const HARMLESS_SHARE: f64 = 0.1;
-
-/// That error is at least this share of the last estimate.
+/// The error that matters on a level is at least this share of the last estimate.
 const BEST_GAIN: f64 = 0.03;
 
 /// A higher degree has paid if it left less than this share of `sqrt(J)`.
@@ -67,14 +65,14 @@ pub struct LevelRecord {
 
 /// A level of the ladder, with its cells ranked by their share of `J`.
 struct Rung<const D: usize> {
-    solved: Solved<D>,
+    level: Level<D>,
     ranking: Ranking,
 }
 
 impl<const D: usize> Rung<D> {
-    fn new(solved: Solved<D>) -> Self {
-        let ranking = Ranking::new(&solved.mesh, &solved.gradient.cell_values);
-        Self { solved, ranking }
+    fn new(level: Level<D>) -> Self {
+        let ranking = Ranking::new(&level.mesh, &level.gradient.cell_values);
+        Self { level, ranking }
     }
 }
 
@@ -98,46 +96,36 @@ enum Obstacle {
 type Attempt<T> = Result<std::result::Result<T, Obstacle>>;
 
 struct Ladder<'c, 'a, const D: usize> {
-    course: &'c mut Course<'a, D>,
+    driver: &'c mut Driver<'a, D>,
     goal: Goal,
-    /// The most by which a change of `p` of L² norm one changes `u`, roughly.
-    length: f64,
     /// The last level's, and the part of it that is due to missed mass.
     estimate: f64,
     defect: f64,
 }
 
 /// Returns the last level, with the status of the whole, and a record of each that was sound.
-pub fn solve<const D: usize>(
-    course: &mut Course<D>,
-    mesh: &Arc<Mesh<D>>,
+pub fn refine<const D: usize>(
+    driver: &mut Driver<D>,
+    probe: Level<D>,
     method: &Method,
     goal: Goal,
     on_level: &dyn Fn(&LevelRecord),
-) -> Result<(Solved<D>, Vec<LevelRecord>)> {
-    let (low, high) = mesh.bounds();
+) -> Result<(Level<D>, Option<Warning>, Vec<LevelRecord>)> {
     let mut ladder = Ladder {
-        course,
+        driver,
         goal,
-        length: distance(low, high) / 4.0,
         estimate: 0.0,
         defect: 0.0,
     };
-    // Another degree on the first mesh gives the first level its start and its estimate.
-    let first_stopping = Stopping {
-        max_steps: method.max_iterations,
-        ..ladder.stopping(method)
-    };
-    let probe = (ladder.course).solve_afresh(mesh, &method.beside(), first_stopping)?;
     let probe = Rung::new(probe);
     let mut levels = Vec::new();
-    let mut last = match ladder.change_degree(&probe, method, first_stopping)? {
+    let mut last = match ladder.change_degree(&probe, method, method.max_iterations)? {
         Ok(first) => first,
         Err(obstacle) => {
-            let mut solved = probe.solved;
-            solved.gradient.status = Status::Diverged;
-            (solved.gradient.cause).get_or_insert_with(|| obstacle.cause(&goal));
-            return Ok((solved, levels));
+            let mut level = probe.level;
+            level.gradient.outcome.status = Status::Diverged;
+            (level.gradient.outcome.cause).get_or_insert_with(|| obstacle.cause(&goal));
+            return Ok((level, None, levels));
         }
     };
     drop(probe);
@@ -145,10 +133,10 @@ pub fn solve<const D: usize>(
     let mut is_noise = false;
     let obstacle = loop {
         let was_noise = is_noise;
-        let solved = &last.rung.solved;
-        let defects = Defects::new(ladder.course.problem, &solved.mesh, solved.method.degree)?;
+        let level = &last.rung.level;
+        let defects = Defects::new(ladder.driver.problem, &level.mesh, level.method.degree)?;
         is_noise = ladder.estimate_error(&last, before, &defects)?;
-        levels.push(ladder.record(solved));
+        levels.push(ladder.record(level));
         on_level(&levels[levels.len() - 1]);
         // Two degrees alone may both miss a narrow feature, so a first level is trusted only if it is the last.
         if before.is_some() && ladder.estimate <= goal.accuracy {
@@ -170,16 +158,16 @@ pub fn solve<const D: usize>(
             Err(obstacle) => break Some(obstacle),
         }
     };
-    let mut solved = last.rung.solved;
-    solved.doubt = (solved.potential.as_ref().filter(|_| !is_noise)).and_then(|u| {
-        let cell_values = &solved.gradient.cell_values;
-        checks::of_estimate(&solved.mesh, &u.polynomials, ladder.estimate, cell_values)
+    let mut level = last.rung.level;
+    let doubt = (level.potential.as_ref().filter(|_| !is_noise)).and_then(|u| {
+        let cell_values = &level.gradient.cell_values;
+        checks::of_estimate(&level.mesh, &u.polynomials, ladder.estimate, cell_values)
     });
-    solved.gradient.status = match obstacle {
+    level.gradient.outcome.status = match obstacle {
         None => Status::Converged,
         Some(_) => Status::Unresolved,
     };
-    solved.gradient.cause = obstacle.map(|obstacle| {
+    level.gradient.outcome.cause = obstacle.map(|obstacle| {
         let cause = obstacle.cause(&goal);
         let Ladder { estimate, .. } = ladder;
         format!(
@@ -187,7 +175,7 @@ pub fn solve<const D: usize>(
             goal.accuracy
         )
     });
-    Ok((solved, levels))
+    Ok((level, doubt, levels))
 }
 
 impl Obstacle {
@@ -213,16 +201,16 @@ impl<const D: usize> Ladder<'_, '_, D> {
         before: Option<Gain>,
         defects: &Defects<D>,
     ) -> Result<bool> {
-        let Solved {
+        let Level {
             mesh,
             gradient,
             potential,
             ..
-        } = &last.rung.solved;
+        } = &last.rung.level;
         let (low, high) = potential.as_ref().map_or((0.0, 0.0), |u| u.range);
         let rounding = rounding_level(low.abs().max(high.abs()), mesh.volume());
         self.defect = defects.total(mesh, &gradient.cell_values)?;
-        self.course.clock.charge(Phase::Assembly);
+        self.driver.clock.charge(Phase::Assembly);
         let is_noise = last.gain.change + self.defect <= NOISE * rounding;
         self.estimate = match is_noise {
             true => rounding.max(2.0 * last.gain.change),
@@ -231,36 +219,36 @@ impl<const D: usize> Ladder<'_, '_, D> {
         Ok(is_noise)
     }
 
-    /// An error of `u` that the next level can neglect.
-    fn harmless_error(&self) -> f64 {
-        HARMLESS_SHARE * self.goal.accuracy.max(BEST_GAIN * self.estimate)
+    /// The error of `u` that matters on the next level.
+    fn next_error(&self) -> f64 {
+        self.goal.accuracy.max(BEST_GAIN * self.estimate)
     }
 
-    fn record(&self, solved: &Solved<D>) -> LevelRecord {
+    fn record(&self, level: &Level<D>) -> LevelRecord {
         LevelRecord {
-            cells: solved.mesh.cell_count(),
-            dofs: solved.gradient.dofs,
-            space: solved.method.space,
-            degree: solved.method.degree,
-            iterations: solved.gradient.history.len() - 1,
+            cells: level.mesh.cell_count(),
+            dofs: level.gradient.dofs,
+            space: level.method.space,
+            degree: level.method.degree,
+            iterations: level.gradient.iterations(),
             estimate: self.estimate,
-            errors: solved.errors,
-            seconds: self.course.clock.seconds.iter().sum(),
+            errors: level.observations.errors,
+            seconds: self.driver.clock.seconds.iter().sum(),
         }
     }
 
-    fn stopping(&self, method: &Method) -> Stopping {
-        Stopping {
-            harmless_step: self.harmless_error() / self.length,
-            ..Stopping::at_tolerance(method.tolerance, method.max_iterations.min(MAX_STEPS))
-        }
+    /// `None` if the level would not fit in memory.
+    fn plan(&self, mesh: Arc<Mesh<D>>, method: &Method, max_steps: usize) -> Option<LevelPlan<D>> {
+        let mut plan = LevelPlan::adaptive(mesh, method.clone(), Origin::Level, self.next_error());
+        plan.stopping.max_steps = max_steps.min(method.max_iterations);
+        plan.forecast.check_fits_machine().is_ok().then_some(plan)
     }
 
     /// The next level: a higher degree where the solution has behaved as a smooth one, else a finer mesh.
     fn advance(&mut self, last: &Advance<D>, defects: &Defects<D>) -> Attempt<Advance<D>> {
         let Advance { rung, gain } = last;
-        let Rung { solved, ranking } = rung;
-        let degree = solved.method.degree;
+        let Rung { level, ranking } = rung;
+        let degree = level.method.degree;
         let is_smooth = if gain.is_of_degree() {
             gain.residual_share < SMOOTH_SHARE
         } else {
@@ -268,10 +256,10 @@ impl<const D: usize> Ladder<'_, '_, D> {
             let spread = ranking.spread();
             order >= SMOOTH_ORDER * (degree + 1) as f64 && spread >= SMOOTH_SPREAD
         };
-        if let Some(raised) = solved.method.raised(D, solved.mesh.cell_count())
+        if let Some(raised) = level.method.raised(D, level.mesh.cell_count())
             && is_smooth
             && self.defect < self.estimate / 2.0
-            && let Ok(next) = self.change_degree(rung, &raised, self.stopping(&raised))?
+            && let Ok(next) = self.change_degree(rung, &raised, MAX_STEPS)?
         {
             return Ok(Ok(next));
         }
@@ -282,17 +270,18 @@ impl<const D: usize> Ladder<'_, '_, D> {
         &mut self,
         from: &Rung<D>,
         method: &Method,
-        stopping: Stopping,
+        max_steps: usize,
     ) -> Attempt<Advance<D>> {
-        let Solved { mesh, gradient, .. } = &from.solved;
-        let potentials = gradient.potentials(from.solved.method.degree);
-        let start = start_at(potentials.carried(mesh, mesh, &Placement::Same));
-        self.solve_level(from, &Placement::Same, start, mesh, method, stopping)
+        let Some(plan) = self.plan(from.level.mesh.clone(), method, max_steps) else {
+            return Ok(Err(Obstacle::Memory));
+        };
+        let seed = from.level.seed(&plan.mesh, &Placement::Same);
+        self.solve_level(from, &Placement::Same, seed, &plan)
     }
 
     /// Marks, halves and solves until the cells have doubled.
     fn refine(&mut self, rung: &Rung<D>, defects: &Defects<D>) -> Attempt<Advance<D>> {
-        let from = &rung.solved;
+        let from = &rung.level;
         let method = &from.method;
         let cells = from.mesh.cell_count() as f64;
         let most_cells = self.goal.most_cells(D, method.degree);
@@ -300,41 +289,35 @@ impl<const D: usize> Ladder<'_, '_, D> {
             return Ok(Err(Obstacle::Cells(most_cells, method.degree)));
         }
         let wanted = (GROWTH * cells).min(0.95 * most_cells as f64);
-        let mut coarse = from.mesh.clone();
-        let mut potentials = from.gradient.potentials(method.degree);
-        let mut origins: Vec<u32> = (0..coarse.cell_count() as u32).collect();
-        let mut next = rung.ranking.refine(&coarse, most_cells)?;
+        let mut between: Option<Level<D>> = None;
+        let mut origins: Vec<u32> = (0..from.mesh.cell_count() as u32).collect();
+        let mut next = rung.ranking.refine(&from.mesh, most_cells)?;
         loop {
             let Some(refinement) = next else {
                 return Ok(Err(Obstacle::Cells(most_cells, method.degree)));
             };
+            let harmless = HARMLESS_SHARE * self.next_error();
             let Refinement { mesh, parents } =
-                resolve_data(refinement, defects, self.harmless_error(), most_cells)?;
-            self.course.clock.charge(Phase::Space);
+                resolve_data(refinement, defects, harmless, most_cells)?;
+            self.driver.clock.charge(Phase::Space);
             let mesh = Arc::new(mesh);
-            origins = ancestors(&origins, &parents);
-            let in_coarse = Placement::Parents(parents);
-            let start = start_at(potentials.carried(&coarse, &mesh, &in_coarse));
-            let stopping = self.stopping(method);
-            if mesh.cell_count() as f64 >= wanted {
-                let placement = Placement::Parents(origins);
-                return self.solve_level(rung, &placement, start, &mesh, method, stopping);
-            }
-            let Some(forecast) = fitting_forecast(&mesh, method) else {
+            let Some(mut plan) = self.plan(mesh.clone(), method, MAX_STEPS) else {
                 return Ok(Err(Obstacle::Memory));
             };
-            let stopping = Stopping {
-                settled: SETTLED_FOR_MARKING,
-                ..stopping
-            };
-            let level = Level::new(self.course.problem, &mesh, method, forecast);
-            let gradient = level.find_gradient(start, stopping, &mut self.course.clock, None)?;
-            if gradient.status == Status::Diverged {
+            origins = ancestors(&origins, &parents);
+            let in_last = Placement::Parents(parents);
+            let seed = between.as_ref().unwrap_or(from).seed(&mesh, &in_last);
+            if mesh.cell_count() as f64 >= wanted {
+                return self.solve_level(rung, &Placement::Parents(origins), seed, &plan);
+            }
+            plan.stopping.settled = SETTLED_FOR_MARKING;
+            plan.purpose = Purpose::Gradient;
+            let level = self.driver.solve(&plan, seed)?;
+            if level.gradient.has_diverged() {
                 return Ok(Err(Obstacle::Breakdown));
             }
-            potentials = gradient.potentials(method.degree);
-            next = Ranking::new(&mesh, &gradient.cell_values).refine(&mesh, most_cells)?;
-            coarse = mesh.clone();
+            next = Ranking::new(&mesh, &level.gradient.cell_values).refine(&mesh, most_cells)?;
+            between = Some(level);
         }
     }
 
@@ -343,22 +326,17 @@ impl<const D: usize> Ladder<'_, '_, D> {
         &mut self,
         from: &Rung<D>,
         placement: &Placement<D>,
-        start: Start,
-        mesh: &Arc<Mesh<D>>,
-        method: &Method,
-        stopping: Stopping,
+        seed: Seed,
+        plan: &LevelPlan<D>,
     ) -> Attempt<Advance<D>> {
-        let coarse = &from.solved.mesh;
-        let Some(old) = from.solved.sound_potential().map(|u| &u.polynomials) else {
+        let coarse = &from.level.mesh;
+        let mesh = &plan.mesh;
+        let Some(old) = from.level.u() else {
             return Ok(Err(Obstacle::Breakdown));
         };
-        let Some(forecast) = fitting_forecast(mesh, method) else {
-            return Ok(Err(Obstacle::Memory));
-        };
-        let guess = old.carried(coarse, mesh, placement);
-        let solved = (self.course).solve(mesh, method, forecast, stopping, start, Some(guess))?;
-        let rung = Rung::new(solved);
-        let Some(new) = rung.solved.sound_potential().map(|u| &u.polynomials) else {
+        let u = Some(old.carried(coarse, mesh, placement));
+        let rung = Rung::new(self.driver.solve(plan, Seed { u, ..seed })?);
+        let Some(new) = rung.level.u() else {
             return Ok(Err(Obstacle::Breakdown));
         };
         let gain = Gain {
@@ -366,21 +344,7 @@ impl<const D: usize> Ladder<'_, '_, D> {
             residual_share: rung.ranking.residual() / from.ranking.residual(),
             growth: mesh.cell_count() as f64 / coarse.cell_count() as f64,
         };
-        self.course.clock.charge(Phase::Potential);
+        self.driver.clock.charge(Phase::Potential);
         Ok(Ok(Advance { rung, gain }))
     }
-}
-
-/// A start at the level before, whose CG steps are its own and not counted again.
-fn start_at(values_at: ValuesAt<'_>) -> Start<'_> {
-    Start::Potential {
-        values_at,
-        cg_steps: 0,
-    }
-}
-
-/// `None` if the level would not fit in memory.
-fn fitting_forecast<const D: usize>(mesh: &Mesh<D>, method: &Method) -> Option<Forecast> {
-    let forecast = Forecast::new(Size::of(mesh), method, Origin::Level);
-    forecast.check_fits_machine().is_ok().then_some(forecast)
 }

@@ -19,7 +19,7 @@ pub fn measure<const D: usize>(
 ) -> Result<Measured> {
     // Transport fixes `u` only up to a constant.
     let settle = |u: &mut [f64]| {
-        if problem.target().is_some() {
+        if problem.condition.values().is_none() {
             let mean = points.mean(u);
             u.iter_mut().for_each(|value| *value -= mean);
         }

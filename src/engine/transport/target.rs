@@ -3,8 +3,7 @@
 use std::array::from_fn;
 use std::sync::OnceLock;
 
-use super::quadrature::{DomainRule, Integral};
-use super::{Function, Sampler};
+use crate::engine::data::{DomainRule, Function, Integral, Sampler};
 use crate::engine::error::{Result, refuse, show_point};
 use crate::engine::mesh::{Domain, Mesh};
 use crate::engine::numeric::tensor::{Vector, diagonal_sum, dot, sub};
@@ -146,8 +145,8 @@ impl<const D: usize> Target<D> {
     }
 
     /// The density at the points of the target that are nearest to these.
-    pub fn densities(&self, points: impl Iterator<Item = Vector<D>>) -> Result<Vec<f64>> {
-        let points: Vec<_> = points.map(|x| self.domain.nearest(x)).collect();
+    pub fn densities(&self, points: Vec<Vector<D>>) -> Result<Vec<f64>> {
+        let points: Vec<_> = points.iter().map(|&x| self.domain.nearest(x)).collect();
         match &self.density {
             Some(density) => Ok(density.evaluated(0, points)?.values),
             None => Ok(vec![1.0; points.len()]),

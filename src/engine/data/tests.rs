@@ -1,6 +1,7 @@
 use super::reference::constant_source;
 use super::*;
 use crate::engine::element::Rule;
+use crate::engine::formula::Formula;
 use crate::engine::mesh::Mesh;
 use crate::engine::numeric::tensor::{distance, dot};
 

@@ -8,7 +8,6 @@ use std::array::from_fn;
 use std::f64::consts::{PI, TAU};
 use std::sync::LazyLock;
 
-use super::{Function, Problem};
 use crate::engine::numeric::tensor::Vector;
 
 /// Each term of the series is at most a quarter of the one before.
@@ -34,7 +33,8 @@ fn clausen(angle: f64) -> f64 {
     t * (1.0 - t.abs().ln() + series)
 }
 
-pub(super) fn constant_source<const D: usize>(point: Vector<D>) -> (f64, Vector<D>) {
+/// The value and the gradient.
+pub fn constant_source<const D: usize>(point: Vector<D>) -> (f64, Vector<D>) {
     let [x, y] = [PI * point[0], PI * point[1]];
     let (sin_x, cos_x) = x.sin_cos();
     let (sin_y, cos_y) = y.sin_cos();
@@ -43,17 +43,4 @@ pub(super) fn constant_source<const D: usize>(point: Vector<D>) -> (f64, Vector<
     let value = -(pair(theta, x + y - PI) + pair(PI - theta, x - y)) / (2.0 * PI * PI);
     let slopes = [cos_x / sin_x * sin_y, cos_y / sin_y * sin_x];
     (value, from_fn(|i| -libm::asinh(slopes[i]) / PI))
-}
-
-impl<const D: usize> Problem<D> {
-    /// Has errors measured against the solution for `f = 1, g = 0` on the unit square.
-    pub(crate) fn with_constant_source_reference(self) -> Self {
-        Self {
-            exact: Some(Function::built_in(
-                "the reference solution",
-                constant_source,
-            )),
-            ..self
-        }
-    }
 }

@@ -1,19 +1,24 @@
 //! The right side `f`, given or derived, and the refusal of one that no convex `u` can have.
 
-use super::{Function, Sampler, Target};
+use std::sync::Arc;
+
+use super::{Function, Sampler};
 use crate::engine::error::{Result, refuse, show_point};
 use crate::engine::numeric::tensor::{Symmetric, Vector, cofactor, determinant, frobenius, trace};
 
 /// The share of `‖D²u‖^k` by which rounding can make a minor of order `k` negative.
 const ROUNDING: f64 = 1e-12;
 
+/// A factor on `det D²u` in the equation, at each of some values of `∇u`.
+pub type Density<const D: usize> = Arc<dyn Fn(Vec<Vector<D>>) -> Result<Vec<f64>> + Send + Sync>;
+
 #[derive(Clone)]
 pub enum Source<const D: usize> {
     Given(Function<D>),
-    /// The determinant of the Hessian of `exact`, times the density of the `target` at its gradient.
+    /// The determinant of the Hessian of `exact`, times the `density` at its gradient.
     Derived {
         exact: Function<D>,
-        target: Option<Target<D>>,
+        density: Option<Density<D>>,
     },
 }
 
@@ -61,15 +66,15 @@ impl<const D: usize> Source<D> {
         Ok(sampler.values)
     }
 
-    /// Multiplies the determinants of a derived source by the target's density.
+    /// Multiplies the determinants of a derived source by its density.
     fn pull_back(&self, sampler: &mut Sampler<D>) -> Result<()> {
         if let Self::Derived {
-            target: Some(target),
+            density: Some(density),
             ..
         } = self
         {
             let images = (0..sampler.points.len()).map(|point| sampler.gradient(point));
-            let densities = target.densities(images)?;
+            let densities = density(images.collect())?;
             (sampler.values.iter_mut().zip(densities)).for_each(|(f, density)| *f *= density);
         }
         Ok(())

@@ -2,10 +2,10 @@
 
 use std::array::from_fn;
 
+use super::{Function, Sampler, Source};
 use crate::engine::error::Result;
 use crate::engine::mesh::{Barycentric, BoundaryPoint, Mesh, Side, onto_face};
 use crate::engine::numeric::tensor::{Vector, distance, dot, root};
-use crate::engine::problem::{Function, Problem, Sampler};
 
 /// Points inside, in 2D and in 3D.
 const POINTS: [usize; 2] = [600, 1500];
@@ -29,7 +29,7 @@ pub struct Survey<const D: usize> {
 }
 
 impl<const D: usize> Survey<D> {
-    pub fn new(problem: &Problem<D>, mesh: &Mesh<D>) -> Result<Self> {
+    pub fn new(source: &Source<D>, mesh: &Mesh<D>) -> Result<Self> {
         let mut volumes = Vec::new();
         let mut points = Vec::new();
         for (cell, at) in spread(mesh.cell_count(), POINTS[D - 2], D) {
@@ -37,7 +37,7 @@ impl<const D: usize> Survey<D> {
             volumes.push(simplex.volume());
             points.push(simplex.point(&at));
         }
-        let f = problem.source.values(points.clone())?;
+        let f = source.values(points.clone())?;
         let roots = f
             .iter()
             .zip(&volumes)

@@ -4,11 +4,11 @@ use std::array::from_fn;
 use std::cmp::Reverse;
 use std::f64::consts::PI;
 
-use super::survey::{Survey, fraction, worst};
+use crate::engine::data::Function;
+use crate::engine::data::survey::{Survey, fraction, worst};
 use crate::engine::error::{Result, show_point};
 use crate::engine::mesh::{BoundaryPoint, Mesh};
 use crate::engine::numeric::tensor::distance;
-use crate::engine::problem::Function;
 use crate::engine::warning::{Warning, WarningKind};
 
 /// The points to spend, in 2D and in 3D, and the chords to spend them on at most.

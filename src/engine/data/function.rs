@@ -91,10 +91,7 @@ impl<const D: usize> Function<D> {
         Self { name, definition }
     }
 
-    pub(super) fn built_in(
-        name: &'static str,
-        function: fn(Vector<D>) -> (f64, Vector<D>),
-    ) -> Self {
+    pub fn built_in(name: &'static str, function: fn(Vector<D>) -> (f64, Vector<D>)) -> Self {
         let definition = Definition::BuiltIn(function);
         Self { name, definition }
     }
