@@ -6,10 +6,10 @@ use std::f64::consts::E;
 use super::operation::{Binary, Unary, select};
 
 /// A node's position. Operands precede their users, so every pass is a loop, not a recursion.
-pub(super) type NodeId = usize;
+pub type NodeId = usize;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Node {
+pub enum Node {
     /// The bits of an `f64`, which unlike the number can be hashed.
     Constant(u64),
     Coordinate(usize),

@@ -12,18 +12,18 @@ mod operation;
 mod parser;
 mod powers;
 mod program;
-mod python;
 #[cfg(test)]
 mod tests;
 
 use std::collections::BTreeMap;
 
 pub use error::FormulaError;
+pub use graph::{Node, NodeId};
+pub use operation::{Binary, Unary};
 pub use program::{Program, Registers};
 
 use derivative::differentiate;
-use graph::{Graph, Node, NodeId};
-use operation::Binary;
+use graph::Graph;
 
 /// Numbers that a formula may call by name, in any letter case.
 pub type Parameters = BTreeMap<String, f64>;
@@ -101,10 +101,11 @@ impl Formula {
         Self { graph, root }
     }
 
-    /// A Python expression in `x`, `y` and `z`, with NumPy's names for the functions.
-    pub fn to_python(&self, dim: usize) -> String {
+    /// What it takes to evaluate it in 2D or 3D. Operands precede their users, and the last is its value.
+    pub fn nodes(&self, dim: usize) -> BTreeMap<NodeId, Node> {
         let Self { graph, root } = self.in_dimension(dim);
-        python::expression(&graph, root)
+        let needed = graph.needed_for(&[root]).into_iter();
+        needed.map(|id| (id, graph.node(id))).collect()
     }
 
     /// Its value, if no coordinate has an effect on it.

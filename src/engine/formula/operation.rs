@@ -1,7 +1,7 @@
 //! The scalar operations, defined once for constant folding and for evaluation.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Unary {
+pub enum Unary {
     Negate,
     Sqrt,
     /// The square root of a sum of squares, whose own square is smooth.
@@ -61,7 +61,7 @@ impl Unary {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Binary {
+pub enum Binary {
     Add,
     Subtract,
     Multiply,

@@ -365,25 +365,6 @@ fn only_a_slip_of_the_keys_gets_a_guess() {
 }
 
 #[test]
-fn python_gets_numpys_names_and_only_the_parentheses_it_needs() {
-    for (text, expected) in [
-        ("cosh(x) + y²", "cosh(x)+y**2"),
-        ("-(x+y)^-0.5/(x*y)", "-(x+y)**(-0.5)/(x*y)"),
-        ("(-2)^x - (y - 1e-7)", "(-2)**x-(y-1e-7)"),
-        ("(x^y)^x", "(x**y)**x"),
-        (
-            "max(asin(x), ln(r))",
-            "maximum(arcsin(x),log(sqrt(x**2+y**2)))",
-        ),
-        ("if(x < 0.5, 1, y)", "where(0.5>x,1.0,y)"),
-    ] {
-        assert_eq!(parsed(text).to_python(2), expected);
-    }
-    let determinant = parsed("cosh(x)+y^2").right_side(2, None);
-    assert_eq!(determinant.to_python(2), "cosh(x)*2");
-}
-
-#[test]
 fn the_right_side_takes_the_targets_density_at_the_gradient() {
     // At (1, 2) the gradient is (3, 8), and the Hessian is diag(6, 4).
     let f = parsed("x^3+2*y^2").right_side(2, Some(&parsed("x+r^2")));

@@ -7,6 +7,7 @@ mod lapse;
 mod measure;
 mod points;
 pub mod process;
+mod python;
 mod request;
 
 use std::path::Path;

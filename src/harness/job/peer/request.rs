@@ -3,6 +3,7 @@
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use super::python::expression;
 use crate::engine::formula::Formula;
 use crate::engine::mesh::Shape;
 use crate::engine::names::Named;
@@ -28,7 +29,7 @@ pub fn text<const D: usize>(job: &Job, points: &[[f64; D]]) -> Result<Vec<u8>> {
         let value = match setting {
             Setting::Problem | Setting::Exact | Setting::Peer => continue,
             Setting::F | Setting::G if text.is_empty() => match derived(&job.spec, setting)? {
-                Some(formula) => formula.to_python(D).into(),
+                Some(formula) => expression(&formula, D).into(),
                 None => continue,
             },
             _ if text.is_empty() => continue,
@@ -41,7 +42,7 @@ pub fn text<const D: usize>(job: &Job, points: &[[f64; D]]) -> Result<Vec<u8>> {
                 }
             },
             Setting::Start if text == POISSON => text.into(),
-            _ if setting.is_formula() => parse_formula(setting, &text)?.to_python(D).into(),
+            _ if setting.is_formula() => expression(&parse_formula(setting, &text)?, D).into(),
             _ if setting.is_domain() => spelt_out(&Shape::parse(&text)?, D).into(),
             _ if setting.is_whole() => text.parse::<f64>().map(|x| x as u64).ok().into(),
             _ if setting.is_numeric() => text.parse::<f64>().ok().into(),

@@ -1,7 +1,10 @@
-//! Prints a graph as a Python expression, for other solvers.
+//! Prints a formula as a Python expression.
 
-use super::graph::{Graph, Node, NodeId};
-use super::operation::{Binary, Unary};
+use std::collections::BTreeMap;
+
+use crate::engine::formula::{Binary, Formula, Node, NodeId, Unary};
+
+type Nodes = BTreeMap<NodeId, Node>;
 
 /// Written out, shared subexpressions can grow exponentially, and Python nests 200 deep at most.
 /// Past either of these limits every subexpression is given a name.
@@ -56,16 +59,19 @@ impl Printed {
     }
 }
 
-pub(super) fn expression(graph: &Graph, root: NodeId) -> String {
-    print(graph, root, false).unwrap_or_else(|| print(graph, root, true).expect("names are short"))
+/// In `x`, `y` and `z`, with NumPy's names for the functions.
+pub fn expression(formula: &Formula, dim: usize) -> String {
+    let nodes = formula.nodes(dim);
+    print(&nodes, false).unwrap_or_else(|| print(&nodes, true).expect("names are short"))
 }
 
 /// `None` if the text passes a limit. With `names` it is `(t1:=…,t2:=…,t2)[-1]`.
-fn print(graph: &Graph, root: NodeId, names: bool) -> Option<String> {
+fn print(nodes: &Nodes, names: bool) -> Option<String> {
+    let root = *nodes.keys().last().expect("a formula has a value");
     let mut printed = vec![number(0.0); root + 1];
     let mut bindings = String::new();
-    for id in graph.needed_for(&[root]) {
-        let mut own = node(graph, id, &printed);
+    for &id in nodes.keys() {
+        let mut own = node(nodes, id, &printed);
         if own.text.len() > MAX_CHARACTERS || own.depth > MAX_DEPTH {
             return None;
         }
@@ -86,30 +92,28 @@ fn print(graph: &Graph, root: NodeId, names: bool) -> Option<String> {
     })
 }
 
-fn node(graph: &Graph, id: NodeId, printed: &[Printed]) -> Printed {
-    match graph.node(id) {
+fn node(nodes: &Nodes, id: NodeId, printed: &[Printed]) -> Printed {
+    let constant = |id: NodeId| match nodes[&id] {
+        Node::Constant(bits) => Some(f64::from_bits(bits)),
+        _ => None,
+    };
+    match nodes[&id] {
         Node::Constant(bits) => number(f64::from_bits(bits)),
         Node::Coordinate(axis) => Printed::of(["x", "y", "z"][axis].into(), Rank::Atom, &[]),
         Node::RadiusSquared => unreachable!("spelt out before printing"),
         Node::Unary(operation, a) => unary(operation, &printed[a]),
         Node::Binary(operation, a, b) => {
             let mut own = binary(operation, &printed[a], &printed[b]);
-            let is_polynomial = graph
-                .as_constant(b)
-                .is_some_and(|p| p >= 0.0 && p.fract() == 0.0);
+            let is_polynomial = constant(b).is_some_and(|p| p >= 0.0 && p.fract() == 0.0);
             own.is_partial |= matches!(operation, Binary::Divide | Binary::Power) && !is_polynomial;
             own
         }
         Node::Select(comparison, a, b) => {
-            let Node::Binary(operation, left, right) = graph.node(comparison) else {
+            let Node::Binary(operation, left, right) = nodes[&comparison] else {
                 unreachable!("a comparison that is not constant")
             };
             // NumPy would make integers of whole numbers, and refuse them a negative power.
-            let branch = |id| {
-                graph
-                    .as_constant(id)
-                    .map_or_else(|| printed[id].clone(), float)
-            };
+            let branch = |id| constant(id).map_or_else(|| printed[id].clone(), float);
             choice(
                 operation,
                 [&printed[left], &printed[right]],
@@ -230,5 +234,30 @@ fn choice(comparison: Binary, [left, right]: [&Printed; 2], [a, b]: [&Printed; 2
     Printed {
         is_piecewise: true,
         ..Printed::of(text, Rank::Atom, &[left, right, a, b])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn python_gets_numpys_names_and_only_the_parentheses_it_needs() {
+        let parsed = |text| Formula::parse(text).unwrap();
+        for (text, expected) in [
+            ("cosh(x) + y²", "cosh(x)+y**2"),
+            ("-(x+y)^-0.5/(x*y)", "-(x+y)**(-0.5)/(x*y)"),
+            ("(-2)^x - (y - 1e-7)", "(-2)**x-(y-1e-7)"),
+            ("(x^y)^x", "(x**y)**x"),
+            (
+                "max(asin(x), ln(r))",
+                "maximum(arcsin(x),log(sqrt(x**2+y**2)))",
+            ),
+            ("if(x < 0.5, 1, y)", "where(0.5>x,1.0,y)"),
+        ] {
+            assert_eq!(expression(&parsed(text), 2), expected);
+        }
+        let determinant = parsed("cosh(x)+y^2").right_side(2, None);
+        assert_eq!(expression(&determinant, 2), "cosh(x)*2");
     }
 }
