@@ -44,6 +44,13 @@ OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
     ast.GtE: lambda a, b: ng.IfPos(b - a, 0, 1),
 }
 
+
+def arcsinh_of_positive(a: Any) -> Any:
+    """The usual formula loses a small `a` to rounding, and overflows on a large one."""
+    usual = ng.IfPos(a - 1e8, ng.log(a) + math.log(2), ng.log(a + ng.sqrt(a * a + 1)))
+    return ng.IfPos(a - 1e-3, usual, a - a * a * a / 6)
+
+
 NAMES: dict[str, Any] = {
     **{name: getattr(ng, name) for name in ("x", "y", "z", "sqrt", "exp", "log", "erf")},
     **{name: getattr(ng, name) for name in ("sin", "cos", "tan", "sinh", "cosh")},
@@ -58,8 +65,8 @@ NAMES: dict[str, Any] = {
     "log2": lambda a: ng.log(a) / math.log(2),
     "log10": lambda a: ng.log(a) / math.log(10),
     "tanh": lambda a: 1 - 2 / (ng.exp(2 * a) + 1),
-    "arcsinh": lambda a: ng.log(a + ng.sqrt(a * a + 1)),
-    "arccosh": lambda a: ng.log(a + ng.sqrt(a * a - 1)),
+    "arcsinh": lambda a: ng.IfPos(a, arcsinh_of_positive(a), -arcsinh_of_positive(-a)),
+    "arccosh": lambda a: ng.log(a + ng.sqrt(a - 1) * ng.sqrt(a + 1)),
     "arctanh": lambda a: ng.log((1 + a) / (1 - a)) / 2,
 }
 

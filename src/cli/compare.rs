@@ -2,30 +2,32 @@
 
 use std::path::PathBuf;
 
-use super::output::{Exit, emit};
+use super::output::{Exit, emit, is_dash, save};
 use super::report::read_results;
-use crate::harness::Result;
-use crate::harness::files::write_atomically;
-use crate::harness::regression::{Rules, check_matchable, compare};
+use crate::harness::regression::{Rules, Solvers, check_matchable, compare};
 use crate::harness::results::Results;
-use crate::report::comparison;
+use crate::harness::{Result, bad_input};
+use crate::report::comparison::Account;
 
 /// Compare two result folders, and fail on a regression
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   mongebench compare results/regression new/regression --deterministic
-  mongebench compare before/study after/study --markdown comment.md --csv changes.csv")]
+  mongebench compare before/study after/study --peer mine --markdown comment.md --csv changes.csv")]
 pub struct Arguments {
     /// The result folder to compare with
     base: PathBuf,
     /// The result folder to judge
     new: PathBuf,
+    /// Gate this peer's runs, and not the engine's, which is `mongebench`. Repeatable
+    #[arg(long, value_name = "NAME")]
+    peer: Vec<String>,
     #[command(flatten)]
     judging: Judging,
 }
 
-/// The options that `compare` and `ab` share.
+/// The options that `compare`, `ab` and `bisect` share.
 #[derive(clap::Args)]
 pub struct Judging {
     /// Ignore time and memory, as on another machine
@@ -50,41 +52,53 @@ fn ratio(text: &str) -> std::result::Result<f64, String> {
 }
 
 impl Judging {
-    pub(super) fn judge(&self, base: &Results, new: &Results) -> Result<Exit> {
-        check_matchable(base, new)?;
-        let outcome = compare(
-            base,
-            new,
-            Rules {
-                deterministic_only: self.deterministic,
-                time_ratio: self.time_ratio,
-            },
-        );
-        let mut printed = false;
-        for (path, bytes) in [
-            (&self.markdown, comparison::markdown(&outcome).into_bytes()),
-            (&self.csv, comparison::csv(&outcome)),
-        ] {
-            match path {
-                Some(path) if path.as_os_str() == "-" => printed = emit(bytes).map(|()| true)?,
-                Some(path) => write_atomically(path, &bytes, true)?,
-                None => {}
-            }
+    pub(super) fn rules(&self) -> Rules {
+        Rules {
+            deterministic_only: self.deterministic,
+            time_ratio: self.time_ratio,
         }
-        if printed {
-            comparison::closing_lines(&outcome)
+    }
+
+    pub(super) fn prints_a_file(&self) -> bool {
+        self.markdown
+            .iter()
+            .chain(&self.csv)
+            .any(|path| is_dash(path))
+    }
+
+    pub(super) fn save(&self, account: &Account) -> Result<()> {
+        if let Some(path) = &self.markdown {
+            save(path, account.markdown().as_bytes())?;
+        }
+        self.csv
+            .iter()
+            .try_for_each(|path| save(path, &account.csv()))
+    }
+
+    pub(super) fn judge(&self, base: &Results, new: &Results, solvers: &Solvers) -> Result<Exit> {
+        check_matchable(base, new, solvers)?;
+        let outcome = compare(base, new, solvers, self.rules());
+        let account = Account::of(&outcome);
+        self.save(&account)?;
+        if self.prints_a_file() {
+            account
+                .closing_lines
                 .iter()
                 .for_each(|line| eprintln!("{line}"));
         } else {
-            emit(comparison::text(&outcome))?;
+            emit(account.text())?;
         }
         Ok(Exit::unless(outcome.passes()))
     }
 }
 
 pub fn execute(arguments: &Arguments) -> Result<Exit> {
+    if let Some(given) = arguments.peer.iter().find(|name| name.contains('=')) {
+        bad_input!("--peer {given}: `compare` solves nothing, and takes only the peer's name");
+    }
     arguments.judging.judge(
         &read_results(&arguments.base)?,
         &read_results(&arguments.new)?,
+        &Solvers::named(&arguments.peer),
     )
 }

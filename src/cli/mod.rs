@@ -1,6 +1,7 @@
 //! The command line: a file for each command.
 
 mod ab;
+mod bisect;
 mod compare;
 mod list;
 mod new;
@@ -11,6 +12,7 @@ mod run;
 mod shelf;
 mod solve;
 mod track;
+mod versions;
 mod warnings;
 
 use std::ffi::OsString;
@@ -47,6 +49,7 @@ enum Command {
     Report(report::Arguments),
     Compare(compare::Arguments),
     Ab(ab::Arguments),
+    Bisect(bisect::Arguments),
     Track(track::Arguments),
     /// List the built-in cases and problems
     List,
@@ -93,6 +96,7 @@ pub fn execute(arguments: impl Iterator<Item = OsString>, launcher: Option<Vec<O
         Command::Report(arguments) => report::execute(&arguments),
         Command::Compare(arguments) => compare::execute(&arguments),
         Command::Ab(arguments) => ab::execute(&arguments),
+        Command::Bisect(arguments) => bisect::execute(&arguments),
         Command::Track(arguments) => track::execute(&arguments),
         Command::List => list::execute(),
         Command::New(arguments) => new::execute(&arguments),

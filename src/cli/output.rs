@@ -1,7 +1,9 @@
 //! What every command gives back: data on standard output, and an exit code.
 
 use std::io::Write;
+use std::path::Path;
 
+use crate::harness::files::write_atomically;
 use crate::harness::{Failure, Result};
 
 /// How a command that ran to its end turned out.
@@ -32,5 +34,18 @@ pub fn emit(bytes: impl AsRef<[u8]>) -> Result<()> {
             Err(Failure::System(format!("cannot write the output: {error}")))
         }
         _ => Ok(()),
+    }
+}
+
+/// Whether a path stands for standard output.
+pub fn is_dash(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+pub fn save(path: &Path, bytes: &[u8]) -> Result<()> {
+    if is_dash(path) {
+        emit(bytes)
+    } else {
+        write_atomically(path, bytes, true)
     }
 }

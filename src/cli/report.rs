@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use super::output::Exit;
 use super::shelf::{self, ReportSource};
+use super::track::publish_history;
 use crate::harness::regression::history;
 use crate::harness::results::Results;
 use crate::harness::{Result, bad_input};
-use crate::report::{report_of, report_of_history};
+use crate::report::report_of;
 
 /// Build a report from stored results, solving nothing
 #[derive(clap::Args)]
@@ -42,36 +43,34 @@ pub fn read_results(path: &Path) -> Result<Results> {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<Exit> {
-    let (name, report, sources) = match &arguments.sources[..] {
-        [folder] if history::is_history(folder) => {
-            let name = folder
-                .canonicalize()
-                .ok()
-                .and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()))
-                .unwrap_or_default();
-            let report = report_of_history(&name, &history::read(folder)?);
-            let source = ReportSource::history(&name);
-            (name, report, vec![source])
-        }
-        paths => {
-            let mut all = Vec::new();
-            let mut sources = Vec::new();
-            for path in paths {
-                let results = read_results(path)?;
-                if results.runs.is_empty() {
-                    bad_input!("{} has no runs", path.display());
-                }
-                sources.push(ReportSource::of(&results, path));
-                all.push(results);
-            }
-            let names: Vec<&str> = all.iter().map(|results| results.name.as_str()).collect();
-            (names.join("+"), report_of(&all), sources)
-        }
-    };
-    let folder = match &arguments.name {
+    let folder_for = |name: &str, sources: &[ReportSource]| match &arguments.name {
         Some(chosen) => arguments.reports.join(chosen),
-        None => shelf::free_folder(arguments.reports.join(name), &sources),
+        None => shelf::free_folder(arguments.reports.join(name), sources),
     };
+    if let [folder] = &arguments.sources[..]
+        && history::is_history(folder)
+    {
+        let name = folder
+            .canonicalize()
+            .ok()
+            .and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()))
+            .unwrap_or_default();
+        publish_history(&name, folder, &folder_for(&name, &[]))?;
+        return Ok(Exit::Success);
+    }
+    let mut all = Vec::new();
+    let mut sources = Vec::new();
+    for path in &arguments.sources {
+        let results = read_results(path)?;
+        if results.runs.is_empty() {
+            bad_input!("{} has no runs", path.display());
+        }
+        sources.push(ReportSource::of(&results, path));
+        all.push(results);
+    }
+    let names: Vec<&str> = all.iter().map(|results| results.name.as_str()).collect();
+    let folder = folder_for(&names.join("+"), &sources);
+    let report = report_of(&all);
     shelf::publish(&report, &folder, &sources)?;
     Ok(Exit::Success)
 }

@@ -19,7 +19,7 @@ pub enum SetKind {
 
 impl SetKind {
     /// Lists the files that we wrote to a folder, so that we never remove any others.
-    fn list(self) -> &'static str {
+    pub fn list(self) -> &'static str {
         match self {
             Self::Results => ".written",
             Self::Report => ".written-report",

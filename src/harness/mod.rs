@@ -4,6 +4,7 @@ pub mod builtin;
 pub mod case;
 mod failure;
 pub mod files;
+pub mod git;
 pub mod job;
 pub mod parameters;
 pub mod plan;

@@ -5,15 +5,14 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
 
-use super::case::Limits;
-use super::job::{Job, MeshFile, Peer, Spec, content_hash};
+use super::case::{Combination, Limits};
+use super::job::{Job, MeshFile, Peer, PeerOptions, Spec, content_hash};
 use super::parameters::{Template, filled};
 use super::record::Corners;
 use super::setting::{Draft, ENGINE_PEER, FUNCTION, POISSON, Setting, UNIFORM, parse_formula};
 use super::text::suggestion;
 use super::{Failure, Result, bad_input, builtin};
 use crate::engine::cost::{Forecast, Origin, Size};
-use crate::engine::formula::Parameters;
 use crate::engine::mesh::families::Family;
 use crate::engine::mesh::{AnyMesh, Shape, read_gmsh};
 use crate::engine::names::Named;
@@ -72,7 +71,8 @@ impl Resolver {
     }
 
     /// Fills in the parameters, then the defaults.
-    pub fn resolve_with(&mut self, draft: &Draft, parameters: &Parameters) -> Result<Resolved> {
+    pub fn resolve_with(&mut self, given: &Combination) -> Result<Resolved> {
+        let (draft, parameters) = (&given.draft, &given.parameters);
         let mut filled_in = draft.clone();
         for (setting, text) in Template::of(draft, parameters).texts {
             filled_in.insert(
@@ -82,7 +82,7 @@ impl Resolver {
         }
         let peer = filled_in.remove(&Setting::Peer);
         let mut resolved = match peer.filter(|name| name != ENGINE_PEER) {
-            Some(name) => self.resolve_for_peer(name, filled_in)?,
+            Some(name) => self.resolve_for_peer(name, filled_in, given.options.clone())?,
             None => self.resolve(&filled_in)?,
         };
         let mut applying = draft.clone();
@@ -92,7 +92,12 @@ impl Resolver {
     }
 
     /// The problem is checked as for the engine. The other settings are the peer's business.
-    fn resolve_for_peer(&mut self, name: String, draft: Draft) -> Result<Resolved> {
+    fn resolve_for_peer(
+        &mut self,
+        name: String,
+        draft: Draft,
+        options: PeerOptions,
+    ) -> Result<Resolved> {
         let (mut posed, mut settings): (Draft, Draft) =
             draft.into_iter().partition(|entry| entry.0.poses_problem());
         let shared = [Setting::Mesh, Setting::Start].into_iter();
@@ -103,7 +108,11 @@ impl Resolver {
         if resolved.spec.start != POISSON {
             settings.insert(Setting::Start, resolved.spec.start.clone());
         }
-        resolved.spec.peer = Some(Peer { name, settings });
+        resolved.spec.peer = Some(Peer {
+            name,
+            settings,
+            options,
+        });
         resolved.forecast.seconds = 0.0;
         resolved.forecast.megabytes = 0.0;
         resolved.forecast.reserved_megabytes = 0.0;

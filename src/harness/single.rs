@@ -56,10 +56,8 @@ impl Given {
 
     /// Fills in the defaults, and makes every check that needs no arithmetic on the mesh.
     pub fn plan(self, mut supplies: Supplies, threads: usize) -> Result<Single> {
-        let Combination {
-            mut draft,
-            parameters,
-        } = self.values;
+        let mut values = self.values;
+        let draft = &mut values.draft;
         let mut resolver = Resolver::new(Path::new(""));
         draft.extend(
             supplies
@@ -71,7 +69,7 @@ impl Given {
             resolver.remember(ARRAYS, mesh, None);
             draft.insert(Setting::Mesh, ARRAYS.into());
         }
-        let resolved = resolver.resolve_with(&draft, &parameters)?;
+        let resolved = resolver.resolve_with(&values)?;
         resolved.forecast.check_fits_machine()?;
         let job = Job {
             threads,
@@ -82,7 +80,7 @@ impl Given {
         supplies.mesh = (resolved.loaded.and_then(Arc::into_inner)).map(|loaded| loaded.mesh);
         let is_idle = |&setting: &Setting| job.spec.text(setting).is_empty();
         Ok(Single {
-            idle: draft.into_keys().filter(is_idle).collect(),
+            idle: values.draft.into_keys().filter(is_idle).collect(),
             notices,
             job,
             supplies,

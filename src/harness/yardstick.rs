@@ -7,8 +7,6 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use super::record::Record;
-
 /// About how long a reading takes on an idle machine: several of the scheduler's time slices.
 pub const USUAL_SECONDS: f64 = 0.03;
 
@@ -107,23 +105,18 @@ impl Yardstick {
         reading.seconds
     }
 
-    /// Gives the sample of `solve` the mean of the readings before and after it. Runs that are not
+    /// What `solve` gives, and the mean of the readings before and after it. Runs that are not
     /// `repeated` are no evidence of speed, so short ones share readings.
-    pub fn beside(
+    pub fn around<T>(
         &mut self,
         threads: usize,
         repeated: bool,
-        solve: impl FnOnce() -> Record,
-    ) -> Record {
+        solve: impl FnOnce() -> T,
+    ) -> (T, f64) {
         let before = self.read(threads, PAUSE);
-        let mut record = solve();
-        if let Record::Finished(finished) = &mut record {
-            let after = self.read(threads, if repeated { 0.0 } else { PAUSE });
-            for sample in &mut finished.samples {
-                sample.yardstick_seconds = Some((before + after) / 2.0);
-            }
-        }
-        record
+        let outcome = solve();
+        let after = self.read(threads, if repeated { 0.0 } else { PAUSE });
+        (outcome, (before + after) / 2.0)
     }
 }
 

@@ -176,10 +176,11 @@ fn origin(source: &Results) -> String {
     };
     let mut parts = vec![counted(source.runs.len(), "row")];
     parts.extend(source.manifest.iter().map(|manifest| {
-        format!(
-            "mongebench {} at commit {}, {}",
-            manifest.version, manifest.commit, manifest.date
-        )
+        let program = match manifest.version.as_str() {
+            "" => "measured".into(),
+            version => format!("mongebench {version}"),
+        };
+        format!("{program} at commit {}, {}", manifest.commit, manifest.date)
     }));
     let programs = values("program");
     let cpus = values("cpu");

@@ -1,4 +1,4 @@
-//! The outcome of `compare`, for a terminal, a pull request or a script.
+//! The outcome of a gate, for a terminal, a pull request or a script.
 
 use super::symbols::{digits_for_range, significant, value_text};
 use crate::harness::regression::{Comparison, Finding};
@@ -10,10 +10,10 @@ const HEADINGS: [&str; 7] = [
 ];
 
 /// Findings that a terminal or a pull request shows; CSV has all.
-const SHOWN: usize = 25;
+pub(super) const SHOWN: usize = 25;
 
 /// A finding's value in the base and on the new side, to digits that tell them apart.
-pub(super) fn values(finding: &Finding) -> [String; 2] {
+fn values(finding: &Finding) -> [String; 2] {
     let texts = [&finding.base, &finding.new];
     let numbers = texts.map(|text| text.parse().ok().filter(|value: &f64| value.is_finite()));
     let short = |side: usize| {
@@ -29,7 +29,7 @@ pub(super) fn values(finding: &Finding) -> [String; 2] {
     }
 }
 
-fn cells(finding: &Finding) -> [String; 7] {
+pub(super) fn cells(finding: &Finding) -> [String; 7] {
     let [base, new] = values(finding);
     let ratio = finding
         .ratio
@@ -47,105 +47,120 @@ fn cells(finding: &Finding) -> [String; 7] {
     cells.map(|cell| cell.replace(char::is_control, " "))
 }
 
-fn shown(comparison: &Comparison) -> Vec<[String; 7]> {
-    comparison.findings.iter().take(SHOWN).map(cells).collect()
-}
-
-/// The notes, and last the verdict.
-pub fn closing_lines(comparison: &Comparison) -> Vec<String> {
-    let outcome = if comparison.passes() {
-        "Passed"
-    } else {
-        "Failed"
-    };
-    let verdict = format!(
-        "{outcome}: {} in {} compared.",
-        counted(comparison.regressions(), "regression"),
-        counted(comparison.matched, "run")
-    );
-    comparison.notes.iter().cloned().chain([verdict]).collect()
-}
-
-fn with_cut_note(comparison: &Comparison) -> Vec<String> {
-    let hidden = comparison.findings.len().saturating_sub(SHOWN);
-    (hidden > 0)
-        .then(|| format!("And {hidden} more; the CSV output lists all."))
-        .into_iter()
-        .chain(closing_lines(comparison))
-        .collect()
-}
-
-pub fn text(comparison: &Comparison) -> String {
-    let mut rows = shown(comparison);
-    if !rows.is_empty() {
-        rows.insert(0, HEADINGS.map(String::from));
-    }
-    let widths: [usize; 7] = std::array::from_fn(|column| {
-        rows.iter()
-            .map(|row| row[column].chars().count())
-            .max()
-            .unwrap_or(0)
-    });
-    let line = |row: &[String; 7]| {
-        row.iter()
-            .zip(widths)
-            .map(|(cell, width)| format!("{cell:width$}  "))
-            .collect::<String>()
-            .trim_end()
-            .to_owned()
-    };
-    rows.iter()
-        .map(line)
-        .chain(with_cut_note(comparison))
-        .map(|line| line + "\n")
-        .collect()
-}
-
-pub fn markdown(comparison: &Comparison) -> String {
-    let escaped = |cell: &String| {
-        cell.chars()
-            .map(|c| {
-                if "\\`*_[]<>|&~$@#!".contains(c) {
-                    format!("\\{c}")
-                } else {
-                    c.into()
-                }
-            })
-            .collect::<String>()
-    };
-    let mut lines = with_cut_note(comparison);
-    let mut out = format!("**{}**\n", lines.pop().unwrap_or_default());
-    if !comparison.findings.is_empty() {
-        out += &format!(
-            "\n| {} |\n| --- | --- | --- | ---: | ---: | ---: | --- |\n",
-            HEADINGS.join(" | ")
-        );
-        out.extend(
-            shown(comparison)
-                .iter()
-                .map(|row| format!("| {} |\n", row.each_ref().map(escaped).join(" | "))),
-        );
-    }
-    out.extend(lines.iter().map(|line| format!("\n{line}\n")));
-    out
-}
-
-pub fn csv(comparison: &Comparison) -> Vec<u8> {
-    let exact = |finding: &Finding| {
-        let [verdict, run, quantity, .., detail] = cells(finding);
-        [
-            verdict,
-            run,
-            quantity,
-            finding.base.clone(),
-            finding.new.clone(),
-            finding.ratio.map(number_text).unwrap_or_default(),
-            detail,
-        ]
-    };
-    sheet::write_lines(
-        [HEADINGS.map(String::from)]
+/// A text that Markdown leaves as it is.
+pub(super) fn escaped(text: &str) -> String {
+    let escape = |c: char| {
+        "\\`*_[]<>|&~$@#!"
+            .contains(c)
+            .then_some('\\')
             .into_iter()
-            .chain(comparison.findings.iter().map(exact)),
-    )
+            .chain([c])
+    };
+    text.replace(char::is_control, " ")
+        .chars()
+        .flat_map(escape)
+        .collect()
+}
+
+/// The same, but for pairs of backticks: they hold code, and so nothing but text.
+fn with_code(sentence: &str) -> String {
+    let parts: Vec<&str> = sentence.split('`').collect();
+    if parts.len().is_multiple_of(2) || sentence.contains("``") {
+        return escaped(sentence);
+    }
+    let part = |(place, part): (usize, &&str)| match place % 2 {
+        0 => escaped(part),
+        _ => format!("`{}`", part.replace(char::is_control, " ")),
+    };
+    parts.iter().enumerate().map(part).collect()
+}
+
+/// Findings, worst first, and what follows from them.
+pub struct Account<'a> {
+    pub findings: &'a [Finding],
+    /// The notes, and last the verdict.
+    pub closing_lines: Vec<String>,
+}
+
+impl<'a> Account<'a> {
+    pub fn of(comparison: &'a Comparison) -> Self {
+        let outcome = if comparison.passes() {
+            "Passed"
+        } else {
+            "Failed"
+        };
+        let verdict = format!(
+            "{outcome}: {} in {} compared.",
+            counted(comparison.regressions(), "regression"),
+            counted(comparison.matched, "run")
+        );
+        Self {
+            findings: &comparison.findings,
+            closing_lines: comparison.notes.iter().cloned().chain([verdict]).collect(),
+        }
+    }
+
+    fn shown(&self) -> Vec<[String; 7]> {
+        self.findings.iter().take(SHOWN).map(cells).collect()
+    }
+
+    fn with_cut_note(&self) -> Vec<String> {
+        let hidden = self.findings.len().saturating_sub(SHOWN);
+        let cut = (hidden > 0).then(|| format!("And {hidden} more; the CSV output lists all."));
+        cut.into_iter().chain(self.closing_lines.clone()).collect()
+    }
+
+    pub fn text(&self) -> String {
+        let mut rows = self.shown();
+        if !rows.is_empty() {
+            rows.insert(0, HEADINGS.map(String::from));
+        }
+        let widths: [usize; 7] = std::array::from_fn(|column| {
+            let lengths = rows.iter().map(|row| row[column].chars().count());
+            lengths.max().unwrap_or(0)
+        });
+        let line = |row: &[String; 7]| {
+            let padded = row
+                .iter()
+                .zip(widths)
+                .map(|(cell, width)| format!("{cell:width$}  "));
+            padded.collect::<String>().trim_end().to_owned()
+        };
+        let lines = rows.iter().map(line).chain(self.with_cut_note());
+        lines.map(|line| line + "\n").collect()
+    }
+
+    pub fn markdown(&self) -> String {
+        let mut lines = self.with_cut_note();
+        let mut out = format!("**{}**\n", with_code(&lines.pop().unwrap_or_default()));
+        if !self.findings.is_empty() {
+            out += &format!(
+                "\n| {} |\n| --- | --- | --- | ---: | ---: | ---: | --- |\n",
+                HEADINGS.join(" | ")
+            );
+            for row in self.shown() {
+                out += &format!("| {} |\n", row.map(|cell| escaped(&cell)).join(" | "));
+            }
+        }
+        out.extend(lines.iter().map(|line| format!("\n{}\n", with_code(line))));
+        out
+    }
+
+    pub fn csv(&self) -> Vec<u8> {
+        let exact = |finding: &Finding| {
+            let [verdict, run, quantity, .., detail] = cells(finding);
+            let ratio = finding.ratio.map(number_text).unwrap_or_default();
+            [
+                verdict,
+                run,
+                quantity,
+                finding.base.clone(),
+                finding.new.clone(),
+                ratio,
+                detail,
+            ]
+        };
+        let header = [HEADINGS.map(String::from)].into_iter();
+        sheet::write_lines(header.chain(self.findings.iter().map(exact)))
+    }
 }

@@ -65,6 +65,10 @@ pub struct Table {
     /// How many leading columns name a row. A rule goes where any but the last of them changes.
     pub keys: usize,
     pub notes: Vec<String>,
+    /// Where a cell leads on the page, by its row and column.
+    pub links: std::collections::HashMap<(usize, usize), String>,
+    /// The names by which links lead to the rows.
+    pub anchors: Vec<String>,
 }
 
 #[derive(Clone, Default)]

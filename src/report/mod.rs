@@ -22,4 +22,4 @@ mod timeline;
 
 pub use assemble::report_of;
 pub use document::Report;
-pub use timeline::report_of_history;
+pub use timeline::Timeline;

@@ -429,6 +429,7 @@ fn hostile_table() -> Table {
         rows,
         keys: 1,
         notes: vec!["$5_#".into()],
+        ..Table::default()
     }
 }
 

@@ -34,7 +34,7 @@ fn the_manual_names_every_column_and_every_flag() {
     solve("--problem exp --n 4")
         .keys()
         .for_each(|column| assert_says(&manual, &format!("`{column}`")));
-    for command in ["run", "report", "compare", "ab", "track", "new"] {
+    for command in ["run", "report", "compare", "ab", "bisect", "track", "new"] {
         let help = folder.run(&format!("{command} --help"), 0).data;
         let flags = help.lines().filter_map(|line| {
             line.split_whitespace()

@@ -27,5 +27,7 @@ mod support;
 mod sweeps;
 mod tables;
 mod timing;
+#[cfg(unix)]
+mod tracking;
 mod transport;
 mod warnings;

@@ -16,11 +16,19 @@ if mode == "by-n":
     mode = request["n"]
 if mode in ("hang", "greedy", "litter"):
     code = "import time; a = b'x' * 10**8 * %d; time.sleep(100)" % (mode == "greedy")
-    children = [subprocess.Popen([sys.executable, "-c", code]) for _ in range(2)]
+    children = [subprocess.Popen([sys.executable, "-c", code], start_new_session=apart) for apart in (False, True)]
     print(*[child.pid for child in children], file=open("pids", "w"), flush=True)
     time.sleep(100 * (mode != "litter"))
 if mode == "source":
     reply["message"] = str(eval(request["f"], {"x": 0.25, "y": 0.5}))
+if mode == "orphan":
+    script = "(setsid \"$0\" -c 'import time; a = b\"x\" * 10**8; open(\"full\", \"w\"); time.sleep(100)' &)"
+    subprocess.run(["sh", "-c", script, sys.executable])
+    while not os.path.exists("full"):
+        time.sleep(0.01)
+    time.sleep(0.1)
+if mode == "threads":
+    reply["message"] = os.environ["OMP_NUM_THREADS"] + os.environ["MKL_NUM_THREADS"]
 if mode == "map":
     reply["gradient"] = [[2 * x + 0.3, 2 * y - 0.4] for x, y in points]
     del reply["u"]
@@ -37,6 +45,8 @@ reply |= {
     8: {"u": ["1"] * len(points)},
     9: {"status": "failed", "message": 'no "NaN"\nhere'},
     10: {"status": "diverged", "u": [-math.inf] * len(points)},
+    11: {"u": [[0]] * 10**5},
+    12: {"notes": [[0]] * 10**5},
 }.get(mode, {})
 open(answer, "w").write("[1, 2" if mode == 3 else json.dumps(reply))
 "#;
@@ -237,7 +247,7 @@ fn a_ratio_carries_warnings_and_a_time_of_zero_gets_none() {
 
 #[test]
 fn every_misbehaviour_becomes_a_row_with_its_cause() {
-    let folder = with_mock("exact = 'r^2'\npeer = 'mock'\nn = { from = 1, to = 10 }");
+    let folder = with_mock("exact = 'r^2'\npeer = 'mock'\nn = { from = 1, to = 12 }");
     race(&folder, "by-n", "", 1);
     let runs = folder.runs();
     let causes = [
@@ -257,6 +267,8 @@ fn every_misbehaviour_becomes_a_row_with_its_cause() {
         assert!(row["message"].len() < 600);
     }
     assert_eq!([&runs[9]["status"], &runs[9]["u_l2"]], ["diverged", ""]);
+    assert_says(&runs[10]["message"], "far more than its points need");
+    assert_eq!(runs[11]["status"], "converged");
     folder.run("run case.toml --peer mock=./missing --only n=1", 1);
     assert_says(
         &folder.runs()[0]["message"],
@@ -279,7 +291,7 @@ fn wait_for_the_end_of_its_children(folder: &Folder) {
 }
 
 #[test]
-fn the_whole_process_group_ends_at_a_limit_with_the_call_and_with_the_sweep() {
+fn every_descendant_ends_at_a_limit_with_the_call_and_with_the_sweep() {
     let folder = with_mock("exact = 'r^2'\npeer = 'mock'");
     for (mode, flags, code, status) in [
         ("hang", "--time-limit 5", 1, "timeout"),
@@ -310,6 +322,34 @@ fn the_whole_process_group_ends_at_a_limit_with_the_call_and_with_the_sweep() {
     wait_for_the_end_of_its_children(&folder);
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn an_orphan_in_a_session_of_its_own_counts() {
+    let folder = with_mock("exact = 'r^2'\npeer = 'mock'");
+    race(&folder, "orphan", "--time-limit 60", 0);
+    assert!(number(&folder.runs()[0], "peak_mb") > 100.0);
+}
+
+#[test]
+fn the_variables_for_threads_are_set_unless_the_user_has() {
+    let folder = with_mock("exact = 'r^2'\npeer = 'mock'");
+    let status = std::process::Command::new(PROGRAM)
+        .args([
+            "run",
+            "case.toml",
+            "--threads",
+            "3",
+            "--peer",
+            "mock=python3 'a mock.py' threads",
+        ])
+        .env_remove("OMP_NUM_THREADS")
+        .env("MKL_NUM_THREADS", "7")
+        .current_dir(folder.path(""))
+        .status();
+    assert!(status.unwrap().success());
+    assert_eq!(folder.runs()[0]["message"], "37");
+}
+
 #[test]
 fn bad_peers_are_refused_before_any_solve() {
     let folder = with_mock("exact = 'r^2'\npeer = 'mock'");
@@ -337,6 +377,12 @@ fn peer_flag(name: &str, script: &std::path::Path) -> String {
     format!("{name}='{}' '{}'", python.display(), script.display())
 }
 
+fn block_of_manual(language: &str) -> String {
+    let page = std::fs::read_to_string(project("docs/peers.md")).unwrap();
+    let (_, rest) = page.split_once(&format!("```{language}\n")).unwrap();
+    rest.split("```").next().unwrap().into()
+}
+
 fn errors_of_adapter(script: &str, study: &str, error: &str) -> Vec<f64> {
     let folder = Folder::with_case(&format!("[[study]]\npeer = 'it'\n{study}"));
     let flag = peer_flag("it", &project(&format!("benches/peer/{script}.py")));
@@ -353,13 +399,8 @@ fn errors_of_adapter(script: &str, study: &str, error: &str) -> Vec<f64> {
 #[test]
 #[ignore = "needs the peers' packages"]
 fn the_adapter_of_the_manual_converges_at_second_order() {
-    let page = std::fs::read_to_string(project("docs/peers.md")).unwrap();
-    let block = |language: &str| {
-        let (_, rest) = page.split_once(&format!("```{language}\n")).unwrap();
-        rest.split("```").next().unwrap()
-    };
-    let folder = Folder::with_case(block("toml"));
-    folder.write("adapter.py", block("python"));
+    let folder = Folder::with_case(&block_of_manual("toml"));
+    folder.write("adapter.py", block_of_manual("python"));
     let flag = peer_flag("simple", "adapter.py".as_ref());
     folder.call(&["run", "case.toml", "--peer", &flag], 0);
     let runs = folder.runs();
@@ -370,6 +411,29 @@ fn the_adapter_of_the_manual_converges_at_second_order() {
         0.1,
         &runs,
     );
+}
+
+#[test]
+#[ignore = "needs the peers' packages"]
+fn the_adapters_take_every_function_and_limit() {
+    let exact = "['r^2+erf(x)/9', 'r^2+asinh(x-1e9)', 'x*log(x)+y*log(y)']";
+    let study = format!("exact = {exact}\nn = 8\nmax_iterations = 200");
+    let folder = Folder::with_case(&format!("[[study]]\npeer = 'it'\n{study}"));
+    folder.write("adapter.py", block_of_manual("python"));
+    for script in [
+        folder.path("adapter.py"),
+        project("benches/peer/ngsolve_c0.py"),
+    ] {
+        folder.call(
+            &["run", "case.toml", "--peer", &peer_flag("it", &script)],
+            0,
+        );
+        let runs = folder.runs();
+        assert!(
+            runs.iter().all(|row| number(row, "u_l2") < 0.05),
+            "{runs:?}"
+        );
+    }
 }
 
 #[test]
@@ -398,4 +462,54 @@ fn the_adapter_for_transport_gives_the_map_at_second_order() {
         "p_l2",
     );
     assert_close(errors[0] / errors[1], 4.0, 0.2, &errors);
+}
+
+#[test]
+fn options_are_swept_sent_with_their_types_and_plotted() {
+    let folder = with_mock(
+        "exact = 'r^2'\npeer = ['mongebench', 'mock']\nn = 4\ndegree = 1
+        options = { Width = { from = 1, to = 2 }, omega = 1.0, tag = '007', fast = [true, 'unset'] }
+        skip = { width = 2, fast = true }
+        output = { kind = 'plot', x = 'width', show = 'u_l2', series = 'fast', only = { peer = 'mock' } }",
+    );
+    race(&folder, "well", "--jobs 1", 0);
+    let runs = folder.runs();
+    assert_eq!(column(&runs, "Width"), ["", "1", "1", "2"]);
+    assert_eq!(column(&runs, "fast"), ["", "true", "", ""]);
+    let sent = |call: usize| calls(&folder)[call]["options"].to_string();
+    assert_eq!(
+        sent(0),
+        r#"{"Width":1,"fast":true,"omega":1.0,"tag":"007"}"#
+    );
+    assert_eq!(sent(2), r#"{"Width":2,"omega":1.0,"tag":"007"}"#);
+
+    let figure = "reports/case/figures/study-1-u_l2-vs-width.svg";
+    let drawn = folder.read(figure);
+    let messages = folder.run("report results/case", 0).messages;
+    assert!(!messages.contains("warning"), "{messages}");
+    assert_eq!(folder.read(figure), drawn);
+
+    let flags = "--set width=2,3 --only width=3 --only fast=true --name wide";
+    assert_says(&race(&folder, "well", flags, 0), "1 to solve");
+    assert_eq!(calls(&folder)[3]["options"]["Width"], 3);
+}
+
+#[test]
+fn bad_options_are_refused_with_their_place() {
+    for (study, cause) in [
+        ("options = { a = 1 }", "has no `peer`"),
+        ("peer = 'mock'\noptions = { n = 1 }", "name `n` is taken"),
+        (
+            "peer = 'mock'\noptions = { a = [1, '1'] }",
+            "with and without",
+        ),
+        ("peer = 'mock'\noptions = { a = [[1]] }", "not array"),
+        ("peer = 'mock'\noptions = { a = nan }", "a finite number"),
+        ("peer = 'mock'\noptions = { a = '' }", "is empty"),
+    ] {
+        let folder = with_mock(&format!("exact = 'r^2'\n{study}"));
+        let messages = race(&folder, "well", "", 2);
+        assert_says(&messages, cause);
+        assert_says(&messages, "case.toml:");
+    }
 }

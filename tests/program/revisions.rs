@@ -28,7 +28,7 @@ const CRATE: [(&str, &str); 5] = [
 ];
 
 /// A command in one of the folder's repositories, whichever repository the tests themselves run in.
-fn command(program: &str, folder: &Folder, place: &str) -> Command {
+pub fn command(program: &str, folder: &Folder, place: &str) -> Command {
     let mut command = Command::new(program);
     for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("GIT_")) {
         command.env_remove(name);
@@ -37,7 +37,7 @@ fn command(program: &str, folder: &Folder, place: &str) -> Command {
     command
 }
 
-fn git(folder: &Folder, place: &str, line: &str) -> String {
+pub fn git(folder: &Folder, place: &str, line: &str) -> String {
     let mut git = command("git", folder, place);
     git.args([
         "-c",
@@ -120,6 +120,30 @@ fn a_hook_leaves_the_repository_alone_and_new_flags_rebuild_both_sides() {
     let flags = [("RUSTFLAGS", "--cfg more"), ("GIT_DIR", ".git")];
     assert_eq!(ab(&folder, "origin", &flags).unwrap(), ["6", "5"]);
     assert!(state() == before);
+}
+
+#[test]
+fn the_engine_is_bisected_and_tracked_over_commits() {
+    let folder = repository();
+    for steps in ["no number", "4 ", "6"] {
+        folder.write("origin/src/steps", steps);
+        git(&folder, "origin", "commit -qam next");
+    }
+    let call = |line: &str| {
+        let output = command(PROGRAM, &folder, "origin")
+            .args(line.split(' '))
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "{output:?}");
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap())
+    };
+    let [commit, _] = call("bisect HEAD~3 HEAD --case ../case.toml");
+    assert_eq!(commit, git(&folder, "origin", "rev-parse HEAD"));
+    let [summary, messages] =
+        call("track ../case.toml --commits HEAD~4..HEAD --repeat 1 --markdown -");
+    assert_says(&summary, "1 regression and 0 improvements over 3 commits");
+    assert_says(&summary, "| iterations | 4 | 6 |");
+    assert_says(&messages, "could not compile");
 }
 
 #[test]

@@ -101,6 +101,25 @@ impl Formula {
         Self { graph, root }
     }
 
+    /// The formula at the point that lies this `share` of the way to `centre`.
+    pub fn seen_nearer(&self, centre: &[f64], share: f64) -> Self {
+        let Self { graph, root } = self.in_dimension(centre.len());
+        let (graph, roots) = graph.rewritten(&[root], |graph, node| {
+            let Node::Coordinate(axis) = node else {
+                return None;
+            };
+            let [end, share] = [*centre.get(axis)?, share].map(|value| graph.constant(value));
+            let x = graph.coordinate(axis);
+            let way = graph.binary(Binary::Subtract, end, x);
+            let step = graph.binary(Binary::Multiply, share, way);
+            Some(graph.binary(Binary::Add, x, step))
+        });
+        Self {
+            graph,
+            root: roots[0],
+        }
+    }
+
     /// What it takes to evaluate it in 2D or 3D. Operands precede their users, and the last is its value.
     pub fn nodes(&self, dim: usize) -> BTreeMap<NodeId, Node> {
         let Self { graph, root } = self.in_dimension(dim);

@@ -1,8 +1,9 @@
-//! What a study can vary: the settings, and its own parameters.
+//! What a study can vary: the settings, its own parameters, and a peer's options.
 
 use std::collections::BTreeMap;
 use std::fmt;
 
+use super::options::PeerOption;
 use crate::engine::formula::{Formula, Parameters, is_reserved};
 use crate::engine::names::Named;
 use crate::harness::parameters::names;
@@ -19,6 +20,7 @@ pub type Filter = BTreeMap<String, Vec<String>>;
 pub enum Key {
     Setting(Setting),
     Parameter(String),
+    Option(String),
 }
 
 impl Key {
@@ -26,7 +28,7 @@ impl Key {
     pub fn name(&self) -> &str {
         match self {
             Self::Setting(setting) => setting.name(),
-            Self::Parameter(name) => name,
+            Self::Parameter(name) | Self::Option(name) => name,
         }
     }
 
@@ -45,40 +47,72 @@ impl fmt::Display for Key {
     }
 }
 
-/// The settings, and some parameters.
+/// The settings, and some parameters and options.
 #[derive(Clone, Debug, Default)]
 pub struct Keys {
     /// As they were first spelt.
     pub parameters: Vec<String>,
+    pub options: Vec<PeerOption>,
 }
 
 impl Keys {
     /// Adds a parameter, unless its name is taken or could not stand in a formula.
     pub fn declare(&mut self, name: &str) -> Result<Key> {
+        self.check_name(name, true)?;
+        self.parameters.push(name.into());
+        Ok(Key::Parameter(name.into()))
+    }
+
+    /// Adds an option, unless its name is taken.
+    pub fn declare_option(&mut self, name: &str) -> Result<&mut PeerOption> {
+        self.check_name(name, false)?;
+        self.options.push(PeerOption::new(name));
+        Ok(self.options.last_mut().expect("just added"))
+    }
+
+    pub fn option(&self, name: &str) -> Option<&PeerOption> {
+        let mut all = self.options.iter();
+        all.find(|own| own.name.eq_ignore_ascii_case(name))
+    }
+
+    pub fn option_names(&self) -> Vec<String> {
+        self.options.iter().map(|own| own.name.clone()).collect()
+    }
+
+    fn check_name(&self, name: &str, is_parameter: bool) -> Result<()> {
         let lower = name.to_lowercase();
         let is_word = name.starts_with(|c: char| c.is_ascii_alphabetic())
             && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
         let fault = if !is_word {
             "must be a letter from a to z, then such letters, digits or `_`"
-        } else if is_reserved(name) || [POISSON, UNSET].contains(&lower.as_str()) {
+        } else if is_parameter && (is_reserved(name) || [POISSON, UNSET].contains(&lower.as_str()))
+        {
             "is taken by a variable, a constant or a function of formulas"
         } else if is_known(name) || [SOURCE, CONVERGED, DIFFERENCE].contains(&lower.as_str()) {
             "is taken by a setting or a column of the results"
         } else if self.find(name).is_some() {
             "is given twice"
         } else {
-            self.parameters.push(name.into());
-            return Ok(Key::Parameter(name.into()));
+            return Ok(());
         };
-        bad_input!("the parameter name `{}` {fault}", shortened(name, 40))
+        let kind = if is_parameter { "parameter" } else { "option" };
+        bad_input!("the {kind} name `{}` {fault}", shortened(name, 40))
     }
 
     /// The keys of several studies or cases together.
     pub fn union<'k>(all: impl IntoIterator<Item = &'k Self>) -> Self {
         let mut union = Self::default();
-        for name in all.into_iter().flat_map(|keys| &keys.parameters) {
-            if union.find(name).is_none() {
-                union.parameters.push(name.clone());
+        for keys in all {
+            for name in &keys.parameters {
+                if union.find(name).is_none() {
+                    union.parameters.push(name.clone());
+                }
+            }
+            for option in &keys.options {
+                match union.options.iter_mut().find(|own| own.name == option.name) {
+                    Some(own) => own.listed.extend(option.listed.clone()),
+                    None => union.options.push(option.clone()),
+                }
             }
         }
         union
@@ -95,11 +129,17 @@ impl Keys {
         Setting::from_key(name)
             .map(Key::Setting)
             .or_else(|| parameter().cloned().map(Key::Parameter))
+            .or_else(|| Some(Key::Option(self.option(&plain)?.name.clone())))
     }
 
     pub fn names(&self) -> Vec<&str> {
         let parameters = self.parameters.iter().map(String::as_str);
-        Setting::names().into_iter().chain(parameters).collect()
+        let options = self.options.iter().map(|option| option.name.as_str());
+        (Setting::names()
+            .into_iter()
+            .chain(parameters)
+            .chain(options))
+        .collect()
     }
 
     /// Why `name` is no key, and what may have been meant.
@@ -118,6 +158,7 @@ impl Keys {
         let text = text.trim();
         let setting = match key {
             Key::Setting(setting) => *setting,
+            Key::Option(name) => return self.option(name).expect("declared").normalise(text),
             Key::Parameter(name) => match parse_number(text) {
                 Some(value) => return Ok(number_text(value)),
                 None => bad_input!("{name} = `{}` is not a finite number", shortened(text, 40)),
@@ -144,10 +185,12 @@ impl Keys {
         }
     }
 
-    /// The same for a value in a list, where a setting may also be left unset.
+    /// The same for a value in a list, where a setting or an option may also be left unset.
     pub fn normalise_listed(&self, key: &Key, text: &str) -> Result<String> {
         match key {
-            Key::Setting(_) if text.trim().eq_ignore_ascii_case(UNSET) => Ok(UNSET.into()),
+            Key::Setting(_) | Key::Option(_) if text.trim().eq_ignore_ascii_case(UNSET) => {
+                Ok(UNSET.into())
+            }
             _ => self.normalise(key, text),
         }
     }
@@ -159,7 +202,7 @@ impl Keys {
                 return vec![list];
             }
             Key::Setting(setting) => Some(*setting),
-            Key::Parameter(_) => None,
+            Key::Parameter(_) | Key::Option(_) => None,
         };
         let starts_a_value = |rest: &str| {
             let head = rest.split([':', ',']).next().unwrap_or("").trim();

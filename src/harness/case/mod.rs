@@ -3,6 +3,7 @@
 mod keys;
 mod limits;
 mod load;
+mod options;
 mod output;
 mod overrides;
 mod parse;

@@ -1,5 +1,6 @@
 //! From the text of a case file to a [`Case`].
 
+use std::mem::discriminant;
 use std::path::Path;
 
 use super::keys::{Key, Keys};
@@ -12,7 +13,14 @@ use crate::harness::text::{shortened, suggestion};
 use crate::harness::{Context, Result, bad_input};
 
 const SHARED_KEYS: [&str; 4] = ["title", "description", "time_limit", "memory_limit"];
-const STUDY_KEYS: [&str; 5] = ["name", "parameters", "together", "skip", "output"];
+const STUDY_KEYS: [&str; 6] = [
+    "name",
+    "parameters",
+    "options",
+    "together",
+    "skip",
+    "output",
+];
 
 pub fn case(text: &str, file: &str, name: &str, folder: &Path) -> Result<Case> {
     let input = TomlText { file, text };
@@ -63,12 +71,17 @@ pub fn case(text: &str, file: &str, name: &str, folder: &Path) -> Result<Case> {
                 );
             }
             let known = case.keys();
-            for name in &study.keys.parameters {
-                if let Some(other) = known.find(name).filter(|other| other.name() != name) {
-                    bad_input!(
-                        "{}: the parameter `{name}` is `{other}` in an earlier study; they share a column, so spell them alike",
+            for (key, _) in &study.lists {
+                match known.find(key.name()).filter(|other| other != key) {
+                    Some(other) if discriminant(&other) != discriminant(key) => bad_input!(
+                        "{}: `{key}` is a parameter in one study and an option in another; they would share a column, so rename one",
                         study.place
-                    );
+                    ),
+                    Some(other) => bad_input!(
+                        "{}: `{key}` is `{other}` in an earlier study; they share a column, so spell them alike",
+                        study.place
+                    ),
+                    None => {}
                 }
             }
             case.studies.push(study);
@@ -136,14 +149,21 @@ fn study<'t>(input: &TomlText<'t>, value: &Value<'t>, number: usize) -> Result<S
     let entries = input.table(value, "a [[study]] table")?;
     let named = |key: &str| entries.iter().find(|entry| entry.key == key);
     // Formulas may come before the parameters that they use.
-    let parameters = match named("parameters") {
-        Some(entry) => input.table(entry.value, "names in braces, as in { a = [1, 2] }")?,
-        None => Vec::new(),
+    let names_under = |key: &str| match named(key) {
+        Some(entry) => input.table(entry.value, "names in braces, as in { a = [1, 2] }"),
+        None => Ok(Vec::new()),
     };
+    let parameters = names_under("parameters")?;
+    let options = names_under("options")?;
     let mut keys = Keys::default();
     for entry in &parameters {
         keys.declare(entry.spelling)
             .at(|| input.place(&entry.key_span))?;
+    }
+    for entry in &options {
+        keys.declare_option(entry.spelling)
+            .at(|| input.place(&entry.key_span))?
+            .learn(input, entry.value)?;
     }
     for entry in &entries {
         let texts = [&mut study.layout.title, &mut study.layout.description];
@@ -158,6 +178,11 @@ fn study<'t>(input: &TomlText<'t>, value: &Value<'t>, number: usize) -> Result<S
             ("parameters", _) => {
                 for entry in &parameters {
                     add_list(Key::Parameter(entry.spelling.into()), entry.value)?;
+                }
+            }
+            ("options", _) => {
+                for entry in &options {
+                    add_list(Key::Option(entry.spelling.into()), entry.value)?;
                 }
             }
             ("name", _) => study.layout.name = input.scalar(entry.value)?.trim().into(),
@@ -176,6 +201,7 @@ fn study<'t>(input: &TomlText<'t>, value: &Value<'t>, number: usize) -> Result<S
             }
             (key, _) => {
                 let hint = match keys.find(key) {
+                    Some(Key::Option(_)) => "an option's values go inside `options`".into(),
                     Some(_) => "a parameter's values go inside `parameters`".into(),
                     None => suggestion(
                         key,

@@ -6,6 +6,7 @@ use super::keys::{Key, Keys};
 use super::{Filter, Limits, Output};
 use crate::engine::formula::Parameters;
 use crate::engine::names::Named;
+use crate::harness::job::{PeerOptions, option_text};
 use crate::harness::parameters::names;
 use crate::harness::setting::{Draft, Setting, UNSET};
 use crate::harness::text::{counted, number_text};
@@ -43,10 +44,17 @@ pub struct Study {
 pub struct Combination {
     pub draft: Draft,
     pub parameters: Parameters,
+    /// Empty in a run of the engine.
+    pub options: PeerOptions,
 }
 
 impl Combination {
-    /// The value given to the setting or parameter of this name.
+    pub fn is_peers(&self) -> bool {
+        let peer = self.draft.get(&Setting::Peer);
+        peer.is_some_and(|name| !Setting::Peer.is_unused_with(name))
+    }
+
+    /// The value given to the setting, parameter or option of this name.
     pub fn text(&self, name: &str) -> Option<String> {
         match Setting::from_name(name) {
             Some(setting) => Some(
@@ -55,6 +63,7 @@ impl Combination {
                     .map_or(UNSET, String::as_str)
                     .into(),
             ),
+            None if self.options.contains_key(name) => Some(option_text(&self.options[name])),
             None => {
                 let mut parameters = self.parameters.iter();
                 let (_, &value) = parameters.find(|(own, _)| own.eq_ignore_ascii_case(name))?;
@@ -73,7 +82,7 @@ impl Study {
     pub(super) fn uses(&self, parameter: &str) -> bool {
         self.lists.iter().any(|(key, values)| match key {
             Key::Setting(setting) => values.iter().any(|text| names(*setting, text, parameter)),
-            Key::Parameter(_) => false,
+            Key::Parameter(_) | Key::Option(_) => false,
         })
     }
 
@@ -153,7 +162,8 @@ impl Study {
         notices
     }
 
-    /// The product of the lists, the last varying fastest, less what is skipped.
+    /// The product of the lists, the last varying fastest, less what is skipped. The engine has no
+    /// options, and so runs once for all their values.
     pub fn combinations(&self) -> impl Iterator<Item = Combination> {
         let axes = self.axes();
         let all = (0..self.size()).map(move |mut index| {
@@ -163,9 +173,14 @@ impl Study {
                 index /= self.length(axis);
                 for (key, values) in axis.iter().map(|&list| &self.lists[list]) {
                     match key {
-                        Key::Setting(_) if values[place] == UNSET => {}
+                        Key::Setting(_) | Key::Option(_) if values[place] == UNSET => {}
                         Key::Setting(setting) => {
                             combination.draft.insert(*setting, values[place].clone());
+                        }
+                        Key::Option(name) => {
+                            let option = self.keys.option(name).expect("declared");
+                            let value = option.value(&values[place]);
+                            combination.options.insert(name.clone(), value);
                         }
                         Key::Parameter(name) => {
                             let value = values[place].parse().expect("normalised");
@@ -176,13 +191,20 @@ impl Study {
             }
             combination
         });
-        all.filter(|combination| {
+        let kept = all.filter(|combination| {
             let is_listed = |(name, values): (&String, &Vec<String>)| {
-                combination
-                    .text(name)
-                    .is_some_and(|value| values.contains(&value))
+                values.contains(&combination.text(name).unwrap_or_else(|| UNSET.into()))
             };
             !self.skips.iter().any(|skip| skip.iter().all(is_listed))
+        });
+        let mut seen = HashSet::new();
+        kept.filter_map(move |mut combination| {
+            if self.keys.options.is_empty() || combination.is_peers() {
+                return Some(combination);
+            }
+            combination.options.clear();
+            seen.insert(format!("{combination:?}"))
+                .then_some(combination)
         })
     }
 }

@@ -24,6 +24,7 @@ pub fn values<'t>(
     for item in items(value) {
         let texts = match item.get_ref() {
             DeValue::Table(_) if key.is_numeric() => range(input, key, item)?,
+            DeValue::Boolean(value) if matches!(key, Key::Option(_)) => vec![value.to_string()],
             _ => vec![input.scalar(item)?],
         };
         if out.len() + texts.len() > MAX_RUNS {
@@ -107,7 +108,7 @@ fn range<'t>(input: &TomlText<'t>, key: &Key, value: &Value<'t>) -> Result<Vec<S
     let along = |x: f64| if logarithmic { libm::log(x) } else { x };
     let length = along(to) - along(from);
     let is_whole = key.is_whole()
-        || matches!(key, Key::Parameter(_)) && from.fract() == 0.0 && to.fract() == 0.0;
+        || !matches!(key, Key::Setting(_)) && from.fract() == 0.0 && to.fract() == 0.0;
     let step = step.or((is_whole && !logarithmic && count.is_none()).then_some(1.0));
     let (count, step) = match (count, step.map(along)) {
         (Some(count), None) => (count, length / (count - 1.0)),

@@ -11,8 +11,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-pub use peer::{PeerCommand, process};
-pub use spec::{MeshFile, Peer, Spec, content_hash, method_text};
+pub use peer::{PeerCommand, family};
+pub use spec::{MeshFile, Peer, PeerOptions, Spec, content_hash, method_text, option_text};
 pub use supplies::{Functions, Supplies};
 
 use super::case::Limits;

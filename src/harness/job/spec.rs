@@ -1,8 +1,10 @@
 //! All that one run is, with its defaults filled in, and the mesh and problem that follow from it.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use super::Functions;
 use crate::engine::formula::Formula;
@@ -45,6 +47,19 @@ pub struct Peer {
     pub name: String,
     /// Those that do not pose the problem. None has a default, or a limit of the engine's.
     pub settings: Draft,
+    pub options: PeerOptions,
+}
+
+/// A peer's own settings: numbers, texts and booleans.
+pub type PeerOptions = BTreeMap<String, Value>;
+
+/// An option's value as result files spell it.
+pub fn option_text(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        _ if value.is_f64() => value.as_f64().map(number_text).unwrap_or_default(),
+        _ => value.to_string(),
+    }
 }
 
 /// A Gmsh file as it was when the run was planned.
@@ -88,6 +103,11 @@ pub fn method_text(method: &Method, setting: Setting) -> Option<String> {
 }
 
 impl Spec {
+    /// Each option of its peer, with the value.
+    pub fn options(&self) -> impl Iterator<Item = (&String, &Value)> {
+        self.peer.iter().flat_map(|peer| &peer.options)
+    }
+
     /// A setting as result files spell it; empty if it does not apply.
     pub fn text(&self, setting: Setting) -> String {
         let typed = self.template.texts.get(&setting).cloned();

@@ -4,6 +4,7 @@ mod data_check;
 mod entry;
 mod peers;
 mod requests;
+pub mod sources;
 
 use std::collections::HashMap;
 
@@ -48,6 +49,7 @@ fn label(study: &Study, given: &Combination) -> String {
 
 impl Plan {
     /// The engine's runs alone.
+    #[cfg(test)]
     pub fn new(case: Case, only: &Filter, limits: Limits) -> Result<Self> {
         Self::with_peers(case, only, limits, &Peers::default())
     }
@@ -61,7 +63,7 @@ impl Plan {
             let first = entries.len();
             for given in study.combinations() {
                 let resolved = resolver
-                    .resolve_with(&given.draft, &given.parameters)
+                    .resolve_with(&given)
                     .at(|| format!("{}: {}", study.place, label(study, &given)))?;
 
                 entries.push(Entry {
@@ -75,6 +77,13 @@ impl Plan {
             }
             if entries.len() == first {
                 notices.push(format!("{}: `skip` leaves this study no run", study.place));
+            }
+            let has_peer = entries[first..].iter().any(|entry| entry.given.is_peers());
+            if !study.keys.options.is_empty() && !has_peer && !study.is_overridden {
+                bad_input!(
+                    "{}: `options` are a peer's own settings, and this study has no `peer`",
+                    study.place
+                );
             }
             add_requests(study, &mut entries[first..])?;
         }

@@ -1,6 +1,6 @@
-//! The commands of other solvers, as `run --peer` gives them.
+//! The commands of other solvers, as `--peer` gives them.
 
-use super::Entry;
+use super::{Entry, sources};
 use crate::harness::case::{Case, Key};
 use crate::harness::job::PeerCommand;
 use crate::harness::setting::{ENGINE_PEER, Setting};
@@ -26,9 +26,16 @@ impl Peers {
             if peers.command(&name).is_some() {
                 bad_input!("{}: `{name}` has a command already", place());
             }
-            peers.0.push((name, PeerCommand::parse(line).at(place)?));
+            let mut command = PeerCommand::parse(line).at(place)?;
+            sources::identify(&mut command).at(place)?;
+            peers.0.push((name, command));
         }
         Ok(peers)
+    }
+
+    /// The first that was given.
+    pub fn first(&self) -> Option<&(String, PeerCommand)> {
+        self.0.first()
     }
 
     fn command(&self, name: &str) -> Option<&PeerCommand> {
@@ -69,7 +76,7 @@ impl Peers {
         }
         let notice = |(name, runs): (String, usize)| {
             format!(
-                "{case}: left out {} of the peer `{name}`, which has no command; give one with `run --peer {name}=COMMAND`. Any rows of it from an earlier sitting stay",
+                "{case}: left out {} of the peer `{name}`, which has no command; give one with `--peer {name}=COMMAND`. Any rows of it from an earlier sitting stay",
                 counted(runs, "run")
             )
         };

@@ -1,21 +1,26 @@
 //! Goes through the runs of two result folders, and collects what changed.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use super::findings::{Comparison, Finding, Rules, Verdict};
 use super::gates::deterministic_changes;
-use super::matching::Matching;
+use super::matching::{Matching, Solvers, solver_of};
 use super::timing::{Timed, judge_times};
+use crate::engine::names::Named;
 use crate::harness::results::Results;
+use crate::harness::setting::{ENGINE_PEER, Setting};
 use crate::harness::table::columns::comparable;
 use crate::harness::table::{Column, Row, factors, run_label};
+use crate::harness::text::{counted, listed};
 
-pub fn compare(base: &Results, new: &Results, rules: Rules) -> Comparison {
+pub fn compare(base: &Results, new: &Results, solvers: &Solvers, rules: Rules) -> Comparison {
     let matching = Matching::of([base, new]);
-    let base_runs = matching.keyed(&base.runs);
-    let new_runs = matching.keyed(&new.runs);
-    let everything: Vec<&Row> = base.runs.iter().chain(&new.runs).collect();
-    let telling = factors(&everything);
+    let base_runs = matching.keyed(&base.runs, solvers);
+    let new_runs = matching.keyed(&new.runs, solvers);
+    let everything = base.runs.iter().chain(&new.runs);
+    let (gated, left_out): (Vec<&Row>, Vec<&Row>) =
+        everything.partition(|row| solvers.has(&solver_of(row)));
+    let telling = factors(&gated);
     let label = |row: &Row| run_label(row, &telling);
 
     let mut candidates: HashMap<&[String], Vec<&Row>> = HashMap::new();
@@ -24,8 +29,12 @@ pub fn compare(base: &Results, new: &Results, rules: Rules) -> Comparison {
     }
     let base_samples = base.samples_by_run();
     let new_samples = new.samples_by_run();
-    let mut out = Comparison::default();
+    let mut out = Comparison {
+        uncompared: solvers.names().to_vec(),
+        ..Comparison::default()
+    };
     let mut timed = Vec::new();
+    let mut without_result = Vec::new();
     let mut seen = HashSet::new();
     for (key, old) in base_runs.iter().filter(|(key, _)| seen.insert(key)) {
         let run = label(old);
@@ -34,7 +43,12 @@ pub fn compare(base: &Results, new: &Results, rules: Rules) -> Comparison {
             continue;
         };
         let row = rows[0];
-        out.matched += usize::from(old.has_result() || row.has_result());
+        if old.has_result() || row.has_result() {
+            out.matched += 1;
+            out.uncompared.retain(|name| *name != solver_of(row));
+        } else {
+            without_result.push(row);
+        }
         let changes = changes_in_any(old, rows, rules).into_iter();
         out.findings.extend(changes.map(|finding| Finding {
             run: run.clone(),
@@ -65,12 +79,30 @@ pub fn compare(base: &Results, new: &Results, rules: Rules) -> Comparison {
         out.findings
             .push(added(label(row), row.text(Column::Status)));
     }
-    if everything.iter().any(|row| row.is_peers()) {
-        out.notes.push("The runs of peers are not compared.".into());
+    out.notes.extend(
+        solvers
+            .names()
+            .iter()
+            .filter_map(|name| commit_note(name, [base, new])),
+    );
+    out.notes.extend(left_out_notes(&left_out));
+    if let Some(row) = without_result.first() {
+        out.notes.push(format!(
+            "Not compared, since neither side has a result: {}. The first ends with `{}`: {}",
+            counted(without_result.len(), "run"),
+            row.text(Column::Status),
+            row.text(Column::Message)
+        ));
     }
-    if out.matched == 0 {
-        out.notes
-            .push("The two sides have no run in common that has a result.".into());
+    for name in &out.uncompared {
+        let whose = if name == ENGINE_PEER && left_out.is_empty() {
+            String::new()
+        } else {
+            format!(" of `{name}`")
+        };
+        out.notes.push(format!(
+            "The two sides have no run{whose} in common that has a result."
+        ));
     }
     if !rules.deterministic_only {
         add_kernels(base, new, &mut timed, &mut out);
@@ -91,6 +123,46 @@ pub fn compare(base: &Results, new: &Results, rules: Rules) -> Comparison {
     out
 }
 
+/// For each solver that is not gated, how many runs it has, and the flag for it.
+fn left_out_notes(rows: &[&Row]) -> impl Iterator<Item = String> {
+    let mut runs: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
+    for row in rows {
+        let run = match row.text(Column::Run) {
+            "" => run_label(row, &Setting::names()),
+            id => id.into(),
+        };
+        runs.entry(solver_of(row)).or_default().insert(run);
+    }
+    runs.into_iter().map(|(name, own)| {
+        let whose = if name == ENGINE_PEER {
+            "the engine".into()
+        } else {
+            format!("the peer `{name}`")
+        };
+        format!(
+            "Left out {} of {whose}; `--peer {name}` gates them.",
+            counted(own.len(), "run")
+        )
+    })
+}
+
+/// Says which commits a peer's runs are of.
+fn commit_note(name: &str, sides: [&Results; 2]) -> Option<String> {
+    let [base, new] = sides.map(|side| {
+        let own = side
+            .runs
+            .iter()
+            .filter(|row| row.is_peers() && solver_of(row) == name);
+        let commits: BTreeSet<&str> = own.map(|row| row.text(Column::Commit)).collect();
+        Some(listed(&Vec::from_iter(&commits)))
+            .filter(|_| !commits.is_empty() && !commits.contains(""))
+    });
+    Some(format!(
+        "The peer `{name}` is at {} in the base, and at {} on the new side.",
+        base?, new?
+    ))
+}
+
 /// A run that several studies share is listed once for each; any copy may show a change.
 fn changes_in_any(old: &Row, copies: &[&Row], rules: Rules) -> Vec<Finding> {
     let mut changes: Vec<Finding> = copies
@@ -103,14 +175,14 @@ fn changes_in_any(old: &Row, copies: &[&Row], rules: Rules) -> Vec<Finding> {
     changes
 }
 
-fn lost(run: String, status: &str) -> Finding {
+pub(super) fn lost(run: String, status: &str) -> Finding {
     Finding {
         run,
         ..Finding::new(Verdict::Regression, Column::Run.name(), status, "lost")
     }
 }
 
-fn added(run: String, status: &str) -> Finding {
+pub(super) fn added(run: String, status: &str) -> Finding {
     Finding {
         run,
         ..Finding::new(Verdict::New, Column::Run.name(), "", status)

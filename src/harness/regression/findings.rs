@@ -8,6 +8,7 @@ named_enum! {
         Regression = "regression",
         /// Slower, but without the evidence to fail on.
         Unproven = "unproven",
+        /// Only the new side has it, or could have it.
         New = "new",
         Improved = "improved",
     }
@@ -48,6 +49,8 @@ impl Default for Rules {
 #[derive(Debug, Default)]
 pub struct Comparison {
     pub matched: usize,
+    /// The solvers that were asked for, and of which no run was compared.
+    pub uncompared: Vec<String>,
     /// Worst first.
     pub findings: Vec<Finding>,
     pub notes: Vec<String>,
@@ -62,7 +65,7 @@ impl Comparison {
     }
 
     pub fn passes(&self) -> bool {
-        self.matched > 0 && self.regressions() == 0
+        self.uncompared.is_empty() && self.regressions() == 0
     }
 }
 

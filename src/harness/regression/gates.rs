@@ -83,6 +83,8 @@ pub fn deterministic_changes(base: &Row, new: &Row, rules: Rules) -> Vec<Finding
             (_, None) if !new.text(name).is_empty() => {
                 Some(finding(Verdict::Regression).explained("not a finite number"))
             }
+            // A peer's call may end before its memory is first read.
+            (Some(_), None) if name == Column::PeakMb && new.is_peers() => None,
             (Some(_), None) => {
                 Some(finding(Verdict::Regression).explained("the value has vanished"))
             }

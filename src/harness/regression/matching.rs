@@ -4,17 +4,48 @@ use std::collections::{BTreeSet, HashMap};
 
 use crate::engine::names::Named;
 use crate::harness::results::Results;
-use crate::harness::setting::Setting;
+use crate::harness::setting::{ENGINE_PEER, Setting};
 use crate::harness::table::columns::comparable;
 use crate::harness::table::{Column, MESH_SIZES, Row, is_known, meaning, parameters_of};
 use crate::harness::text::listed;
 use crate::harness::{Result, bad_input};
 
+/// Whose runs are gated.
+pub struct Solvers(Vec<String>);
+
+impl Solvers {
+    /// With no name, the engine's.
+    pub fn named(names: &[String]) -> Self {
+        let mut names: Vec<String> = names
+            .iter()
+            .map(|name| name.trim().to_lowercase())
+            .collect();
+        names.extend(names.is_empty().then(|| ENGINE_PEER.into()));
+        Self(names)
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.0.contains(&name.to_lowercase())
+    }
+
+    pub fn names(&self) -> &[String] {
+        &self.0
+    }
+}
+
+/// The peer of a run or the engine, in lower case.
+pub fn solver_of(row: &Row) -> String {
+    match row.is_peers() {
+        true => row.text(Setting::Peer).to_lowercase(),
+        false => ENGINE_PEER.into(),
+    }
+}
+
 /// The columns that the runs are matched by.
 pub struct Matching<'r> {
     sides: [&'r Results; 2],
     settings: Vec<Setting>,
-    /// Another solver's own settings, and its mesh size where it has no `n`.
+    /// The options of peers; another solver's own settings, and its mesh size where it has no `n`.
     further: Vec<&'r str>,
 }
 
@@ -27,12 +58,31 @@ fn values(side: &Results, name: &str) -> BTreeSet<String> {
     given.filter(|text| !text.is_empty()).collect()
 }
 
-/// Refuses two sides if a run of one could be any of several of the other.
-pub fn check_matchable(base: &Results, new: &Results) -> Result<()> {
+/// A side that lacks such a column does not use that option.
+fn is_option(sides: [&Results; 2], name: &str) -> bool {
+    sides
+        .iter()
+        .flat_map(|side| side.options())
+        .any(|own| own == name)
+}
+
+/// Refuses a peer that neither side has, and two sides if a run of one could be any of several of the other.
+pub fn check_matchable(base: &Results, new: &Results, solvers: &Solvers) -> Result<()> {
+    let present: BTreeSet<String> = base.runs.iter().chain(&new.runs).map(solver_of).collect();
+    for name in solvers.names().iter().filter(|&name| name != ENGINE_PEER) {
+        if !present.contains(name) {
+            bad_input!(
+                "--peer {name}: neither {} nor {} has a run of this peer; they have {}",
+                base.name,
+                new.name,
+                listed(&Vec::from_iter(present))
+            );
+        }
+    }
     for (side, other) in [(base, new), (new, base)] {
         let firsts = side.runs.iter().take(1);
         for name in firsts.flat_map(|row| &row.header.further_settings) {
-            if !has(other, name) && !other.runs.is_empty() {
+            if !has(other, name) && !other.runs.is_empty() && !is_option([base, new], name) {
                 bad_input!(
                     "`{name}` tells the runs of {} apart, and {} has no such column; add it there, or keep the rows of one value",
                     side.name,
@@ -54,7 +104,7 @@ impl<'r> Matching<'r> {
         let own = firsts.flat_map(|row| &row.header.further_settings);
         let mut further: Vec<&str> = own
             .map(String::as_str)
-            .filter(|name| on_both(name))
+            .filter(|name| on_both(name) || is_option(sides, name))
             .collect();
         let has_meshes = on_both(Setting::N.name()) || on_both(Column::MeshHash.name());
         if !has_meshes {
@@ -67,16 +117,16 @@ impl<'r> Matching<'r> {
         }
     }
 
-    /// Each row with its key, less those of peers. Rows that nothing tells apart, and that have no id,
+    /// Each row of the solvers with its key. Rows that nothing tells apart, and that have no id,
     /// match in their order.
-    pub fn keyed(&self, rows: &'r [Row]) -> Vec<(Vec<String>, &'r Row)> {
+    pub fn keyed(&self, rows: &'r [Row], solvers: &Solvers) -> Vec<(Vec<String>, &'r Row)> {
         let parameters = parameters_of(&rows.iter().collect::<Vec<_>>());
         let mut counts: HashMap<Vec<String>, usize> = HashMap::new();
         let with_key = |row: &'r Row| {
-            let settings = self
-                .settings
-                .iter()
-                .map(|&setting| meaning(row, setting, &parameters));
+            let settings = self.settings.iter().map(|&setting| match setting {
+                Setting::Peer => solver_of(row),
+                _ => meaning(row, setting, &parameters),
+            });
             let further = self.further.iter().map(|name| comparable(row, name));
             let mut key: Vec<String> = settings.chain(further).collect();
             if row.text(Column::Run).is_empty() {
@@ -86,7 +136,7 @@ impl<'r> Matching<'r> {
             }
             (key, row)
         };
-        let own = rows.iter().filter(|row| !row.is_peers());
+        let own = rows.iter().filter(|row| solvers.has(&solver_of(row)));
         own.map(with_key).collect()
     }
 
@@ -102,6 +152,7 @@ impl<'r> Matching<'r> {
             let further = first.header.further_settings.iter().map(String::as_str);
             let lacking: Vec<&str> = (original.map(|setting| setting.name()).chain(further))
                 .filter(|name| !has(side, name) && !values(other, name).is_empty())
+                .filter(|name| !is_option(self.sides, name))
                 .collect();
             if !lacking.is_empty() && !side.runs.is_empty() {
                 notes.push(format!(

@@ -1,18 +1,20 @@
-//! Tracking regressions: comparing result folders, timing two programs in turn, and the history.
+//! Tracking regressions of the engine or a peer: the gates, and what builds and measures for them.
 
-pub mod alternate;
-pub mod build;
+pub mod bisect;
+mod build;
 mod compare;
 mod criterion;
 mod findings;
 mod gates;
-mod git;
 pub mod history;
 mod matching;
 #[cfg(test)]
 mod tests;
 mod timing;
+mod turns;
 
+pub use build::{Contender, Recipe, Solver, Workshop};
 pub use compare::compare;
 pub use findings::{Comparison, Finding, Rules, Verdict};
-pub use matching::check_matchable;
+pub use matching::{Solvers, check_matchable};
+pub use turns::Bench;

@@ -1,3 +1,6 @@
+use rand_pcg::Pcg64Mcg;
+use rand_pcg::rand_core::{Rng, SeedableRng};
+
 use super::*;
 use crate::harness::results::Results;
 use crate::harness::table::sheet;
@@ -6,6 +9,42 @@ const HEADER: &str =
     "n,run,status,iterations,linear_iterations,nonzeros,u_l2,peak_mb,seconds,cpu\n";
 const FIRST: &str = "10,ra,converged,5,200,900,1e-5,100,1,x\n";
 const SECOND: &str = "20,rb,converged,6,0,3600,1e-6,100,2,x\n";
+
+/// What a busy machine does to a time: a scatter of its logarithm, and now and then a long delay.
+pub struct Noise {
+    scatter: f64,
+    random: Pcg64Mcg,
+}
+
+impl Noise {
+    pub fn new(scatter: f64, seed: u64) -> Self {
+        Self {
+            scatter,
+            random: Pcg64Mcg::seed_from_u64(seed),
+        }
+    }
+
+    fn uniform(&mut self) -> f64 {
+        (f64::from(self.random.next_u32()) + 0.5) / 2f64.powi(32)
+    }
+
+    pub fn normal(&mut self) -> f64 {
+        (-2.0 * self.uniform().ln()).sqrt() * (std::f64::consts::TAU * self.uniform()).cos()
+    }
+
+    pub fn factor(&mut self) -> f64 {
+        let delay = if self.uniform() < 0.05 {
+            10.0 * self.uniform()
+        } else {
+            0.0
+        };
+        (self.scatter * (self.normal() + delay)).exp()
+    }
+}
+
+fn compare(base: &Results, new: &Results, rules: Rules) -> Comparison {
+    super::compare(base, new, &Solvers::named(&[]), rules)
+}
 
 fn results(rows: &str) -> Results {
     Results {

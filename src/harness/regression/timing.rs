@@ -187,6 +187,16 @@ fn time_change(
     })
 }
 
+/// The same, for samples that took no turns and were tested elsewhere.
+pub fn change_between_sittings(timed: &Timed, chances: [f64; 2], rules: Rules) -> Option<Finding> {
+    time_change(
+        timed,
+        &Evidence::of_two_sittings(timed),
+        Some(chances),
+        rules,
+    )
+}
+
 pub fn judge_times(timed: &[Timed], paired: bool, rules: Rules, out: &mut Comparison) {
     let weigh = if paired {
         Evidence::of_pairs

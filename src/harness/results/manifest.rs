@@ -18,6 +18,7 @@ pub const MANIFEST: &str = "manifest.json";
 #[serde(default)]
 pub struct Manifest {
     pub format: u32,
+    /// Empty if `commit` is that of another program.
     pub version: String,
     pub commit: String,
     pub cpu: String,
@@ -26,9 +27,17 @@ pub struct Manifest {
     pub title: String,
     pub description: String,
     pub studies: Vec<Layout>,
-    /// The same text on the two sides of an A/B test, whose samples then pair by their `repeat`.
+    /// The same text on all versions that took turns, whose samples then pair by their `repeat`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub alternation: Option<String>,
+    /// In a history: the first line of the commit's message, and the address of the repository's pages.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub subject: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub repository: Option<String>,
+    /// The columns of `runs.csv` that hold options of peers.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub options: Vec<String>,
     /// The case that was run under another `--name`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub variant_of: Option<String>,
@@ -44,6 +53,9 @@ impl Manifest {
             threads,
             date: provenance::now(),
             alternation: None,
+            subject: None,
+            repository: None,
+            options: case.keys().option_names(),
             variant_of: case.variant_of.clone(),
             title: case.title.clone(),
             description: case.description.clone(),

@@ -83,7 +83,7 @@ impl Results {
                 name: name_of(path.file_stem()),
                 ..Self::default()
             };
-            results.runs = results.rows_of(path, sheet::read_runs)?;
+            results.runs = results.rows_of(path, |path| sheet::read_runs(path, &[]))?;
             return Ok(results);
         }
         if !path.join("runs.csv").exists() {
@@ -101,7 +101,9 @@ impl Results {
                 .transpose()?,
             ..Self::default()
         };
-        results.runs = results.rows_of(&path.join("runs.csv"), sheet::read_runs)?;
+        let options = results.options().to_vec();
+        let read_runs = |path: &Path| sheet::read_runs(path, &options);
+        results.runs = results.rows_of(&path.join("runs.csv"), read_runs)?;
         results.history = results.rows_of(&path.join("history.csv"), sheet::read)?;
         results.samples = results.rows_of(&path.join("samples.csv"), sheet::read)?;
         results.levels = results.rows_of(&path.join("levels.csv"), sheet::read)?;
@@ -112,7 +114,7 @@ impl Results {
     }
 
     /// None if there is no such file.
-    fn rows_of(&mut self, path: &Path, read: fn(&Path) -> Result<Sheet>) -> Result<Vec<Row>> {
+    fn rows_of(&mut self, path: &Path, read: impl Fn(&Path) -> Result<Sheet>) -> Result<Vec<Row>> {
         let sheet = if path.exists() {
             read(path)?
         } else {
@@ -189,7 +191,8 @@ impl Results {
         let old_history = earlier.history_by_run();
         let old_samples = earlier.samples_by_run();
         let old_levels = earlier.levels_by_run();
-        let header = columns::runs_header(plan.case.keys().parameters);
+        let keys = plan.case.keys();
+        let header = columns::runs_header(&keys.parameters, keys.option_names());
         for entry in &plan.entries {
             let mesh_hash = entry
                 .resolved
@@ -200,7 +203,10 @@ impl Results {
             let study = &plan.case.studies[entry.study].layout.name;
             let id = columns::run_id(&entry.resolved.spec);
             let views: Views = if let Some(record) = &records[entry.task] {
-                let rows = columns::rows(study, &entry.resolved.spec, record);
+                let mut rows = columns::rows(study, &entry.resolved.spec, record);
+                if let Some(command) = &plan.tasks[entry.task].job.command {
+                    rows.run.set(Column::Commit, &command.commit);
+                }
                 out.runs.push(rows.run.under(&header));
                 out.history.extend(rows.history);
                 out.samples.extend(rows.samples);
@@ -248,6 +254,11 @@ impl Results {
         out
     }
 
+    /// The columns that hold options of peers.
+    pub fn options(&self) -> &[String] {
+        self.manifest.as_ref().map_or(&[], |own| &own.options)
+    }
+
     /// Each run's steps, in order.
     pub fn history_by_run(&self) -> HashMap<&str, Vec<&Row>> {
         in_order(by_run(&self.history), Column::Step)
@@ -264,7 +275,8 @@ impl Results {
 
     pub fn files(&self) -> FileSet {
         let mut files = FileSet::default();
-        let header = columns::runs_header(parameters_of(&self.runs.iter().collect::<Vec<_>>()));
+        let parameters = parameters_of(&self.runs.iter().collect::<Vec<_>>());
+        let header = columns::runs_header(parameters, self.options().to_vec());
         files.add("runs.csv", sheet::write(&header, &self.runs));
         files.add("history.csv", sheet::write(&HISTORY, &self.history));
         files.add("samples.csv", sheet::write(&SAMPLES, &self.samples));

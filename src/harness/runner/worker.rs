@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::program::{self, Program};
 use crate::engine::cost::Forecast;
-use crate::harness::job::{Job, Supplies, process};
+use crate::harness::job::{Job, Supplies, family};
 use crate::harness::provenance::{ENGINE, peak_mb};
 use crate::harness::record::{Fault, Record};
 use crate::harness::text::shortened;
@@ -39,12 +39,17 @@ impl Order {
 
     /// Solves once, in a worker. The yardstick is timed in this process, clear of the run's limits.
     pub fn fulfil(&self, program: &Program, yardstick: &mut Yardstick) -> Record {
-        yardstick.beside(self.job.threads, self.job.repeats > 1, || {
-            self.attempt(program)
-        })
+        let solve = || self.attempt(program);
+        let (mut record, seconds) = yardstick.around(self.job.threads, self.job.repeats > 1, solve);
+        if let Record::Finished(finished) = &mut record {
+            (finished.samples.iter_mut())
+                .for_each(|sample| sample.yardstick_seconds = Some(seconds));
+        }
+        record
     }
 
-    fn attempt(&self, program: &Program) -> Record {
+    /// The same, with no yardstick.
+    pub fn attempt(&self, program: &Program) -> Record {
         if let Some(limit) = self
             .job
             .limits
@@ -73,7 +78,7 @@ impl Order {
             .map(|_| tempfile::tempdir())
             .transpose()?;
         if scratch.is_some() {
-            process::lead_a_group(&mut command);
+            family::lead_a_group(&mut command);
         }
         let mut child = command
             .arg("worker")
@@ -106,7 +111,7 @@ impl Order {
             });
             let answer = receiver.recv_timeout(limit.unwrap_or(Duration::MAX));
             if scratch.is_some() {
-                process::end_group(child.id());
+                family::end_family(child.id());
             }
             let Ok(answer) = answer else {
                 child.kill()?;
@@ -170,7 +175,7 @@ pub fn serve(scratch: Option<PathBuf>) -> Result<std::convert::Infallible> {
         _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
         if let Some(folder) = left_behind {
             _ = std::fs::remove_dir_all(folder);
-            process::end_group(std::process::id());
+            family::end_family(std::process::id());
         }
         std::process::exit(1)
     });

@@ -8,7 +8,7 @@ use crate::engine::clock::Phase;
 use crate::engine::mesh::Shape;
 use crate::engine::names::Named;
 use crate::engine::{LevelRecord, Step, Warning};
-use crate::harness::job::Spec;
+use crate::harness::job::{Spec, option_text};
 use crate::harness::provenance::ENGINE;
 use crate::harness::record::{Finished, Record, Sample};
 use crate::harness::setting::Setting;
@@ -165,20 +165,25 @@ static RUNS: LazyLock<Arc<Header>> = LazyLock::new(|| {
             .into_iter()
             .chain(settings(true))
             .chain(RUN_CELLS.iter().map(|cell| cell.0.name()))
-            .chain(settings(false)),
+            .chain(settings(false))
+            .chain([Column::Commit.name()]),
     )
 });
 
-/// The columns of `runs.csv`, with one for each parameter.
-pub fn runs_header(parameters: impl IntoIterator<Item = impl AsRef<str>>) -> Arc<Header> {
+/// The columns of `runs.csv`, with one for each parameter and each option of a peer.
+pub fn runs_header(
+    parameters: impl IntoIterator<Item = impl AsRef<str>>,
+    options: Vec<String>,
+) -> Arc<Header> {
     let own: Vec<String> = parameters
         .into_iter()
         .map(|name| name.as_ref().into())
+        .chain(options.clone())
         .collect();
     if own.is_empty() {
         return RUNS.clone();
     }
-    Header::new(RUNS.names.iter().cloned().chain(own))
+    Header::with_settings(RUNS.names.iter().cloned().chain(own), options)
 }
 
 pub static HISTORY: LazyLock<Arc<Header>> =
@@ -227,10 +232,13 @@ pub fn run_id(spec: &Spec) -> String {
     };
     let parameters = spec.template.parameters.iter();
     let parameters = parameters.map(|(name, &value)| format!("{name}={}", number_text(value)));
+    let options = spec.options();
+    let options = options.map(|(name, value)| format!("option {name}={}", option_text(value)));
     let parts: Vec<String> = Setting::ALL
         .iter()
         .filter_map(part)
         .chain(parameters)
+        .chain(options)
         .collect();
     // The letter keeps a spreadsheet from reading it as a number.
     format!("r{}", short_hash(parts.join("\0").as_bytes(), 14))
@@ -248,7 +256,11 @@ pub fn comparable(row: &Row, name: impl AsRef<str>) -> String {
 /// What a row of `runs.csv` holds before the solve.
 pub fn planned_row(study: &str, spec: &Spec) -> Row {
     let parameters = &spec.template.parameters;
-    let mut run = Row::new(&runs_header(parameters.keys()), vec![study.into()]);
+    let options = spec.options().map(|(name, _)| name.clone()).collect();
+    let mut run = Row::new(&runs_header(parameters.keys(), options), vec![study.into()]);
+    for (name, value) in spec.options() {
+        run.set(name, option_text(value));
+    }
     for (name, &value) in parameters {
         run.set(name, number_text(value));
     }

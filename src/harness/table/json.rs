@@ -16,6 +16,9 @@ pub fn typed(row: &Row) -> Value {
         match row.finite(name) {
             Some(number) if is_whole => Value::from(number as u64),
             Some(number) if is_numeric(name) || is_parameter => Value::from(number),
+            _ if !is_known(name) && ["true", "false"].contains(&row.text(name)) => {
+                Value::from(row.text(name) == "true")
+            }
             _ if row.text(name).is_empty() && name != Column::Warnings => Value::Null,
             _ => Value::from(row.text(name)),
         }

@@ -126,8 +126,9 @@ pub fn table(table: &Table) -> Markup {
                     }
                     tbody {
                         @for (index, row) in table.shown_rows().iter().enumerate() {
-                            tr.block[table.starts_block(index)] {
-                                @for (cell, column) in row.iter().zip(&table.columns) {
+                            tr.block[table.starts_block(index)] id=[table.anchors.get(index)] {
+                                @for (place, (cell, column)) in row.iter().zip(&table.columns).enumerate() {
+                                    @let cell = html! { @if let Some(link) = table.links.get(&(index, place)) { a href=(link) { (cell) } } @else { (cell) } };
                                     @if column.is_text { td.text { (cell) } } @else { td { (cell) } }
                                 }
                             }

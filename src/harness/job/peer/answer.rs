@@ -1,8 +1,10 @@
 //! A peer's answer, read and checked. Nothing in it is trusted.
 
+use std::collections::HashMap;
 use std::path::Path;
 
-use serde_json::{Map, Value};
+use serde::de::{DeserializeOwned, IgnoredAny};
+use serde_json::Value;
 
 use super::lapse::Lapse;
 use super::process::Ended;
@@ -10,6 +12,23 @@ use crate::engine::Status;
 use crate::engine::names::Named;
 use crate::harness::record::Fault;
 use crate::harness::text::shortened;
+
+/// An answer may take this many bytes, and this many more for each number that is asked for.
+const SPARE_BYTES: usize = 64 << 20;
+const BYTES_OF_A_NUMBER: usize = 100;
+
+/// All others are skipped unread.
+const KEYS: [&str; 9] = [
+    "status",
+    "seconds",
+    "u",
+    "gradient",
+    "cells",
+    "dofs",
+    "iterations",
+    "program",
+    "message",
+];
 
 pub struct Answer {
     pub status: Status,
@@ -41,15 +60,7 @@ impl Answer {
         if !path.is_file() {
             return Err(Lapse::failed(ended.with_output("the peer wrote no answer")));
         }
-        let bytes =
-            std::fs::read(path).map_err(|error| nonsense(format!("cannot be read: {error}")))?;
-        let text = String::from_utf8_lossy(&bytes);
-        let fields = serde_json::from_str(&with_nulls(text.trim_start_matches('\u{feff}')))
-            .map(Fields)
-            .map_err(|error| {
-                let cause = shortened(&error.to_string(), 200);
-                nonsense(format!("is not a JSON object: {cause}"))
-            })?;
+        let fields = Fields::read(path, points * D)?;
         let message = fields.text("message")?;
         let status = fields.text("status")?;
         let status = status.ok_or_else(|| nonsense("lacks `status`"))?;
@@ -88,9 +99,43 @@ impl Answer {
     }
 }
 
-struct Fields(Map<String, Value>);
+struct Fields(HashMap<&'static str, Value>);
 
 impl Fields {
+    /// A parsed value takes many times the room of its text, so none may have far more than `numbers` parts.
+    fn read(path: &Path, numbers: usize) -> Checked<Self> {
+        let unreadable = |error| nonsense(format!("cannot be read: {error}"));
+        let bytes = path.metadata().map_err(unreadable)?.len() as usize;
+        if bytes > SPARE_BYTES + BYTES_OF_A_NUMBER * numbers {
+            return Err(nonsense(format!(
+                "has {} MiB, far more than its points need",
+                bytes >> 20
+            )));
+        }
+        let text = with_nulls(&String::from_utf8_lossy(
+            &std::fs::read(path).map_err(unreadable)?,
+        ));
+        let malformed = |error: serde_json::Error| {
+            let cause = shortened(&error.to_string(), 200);
+            nonsense(format!("is not a JSON object: {cause}"))
+        };
+        let raw = members(text.trim_start_matches('\u{feff}')).map_err(malformed)?;
+        let mut fields = HashMap::new();
+        for (key, text) in KEYS
+            .into_iter()
+            .filter_map(|key| Some((key, *raw.get(key)?)))
+        {
+            let parts = text.bytes().filter(|byte| b",[{".contains(byte)).count();
+            if parts > 2 * numbers && !text.starts_with('"') {
+                return Err(nonsense(format!(
+                    "has about {parts} values in `{key}`, far more than its points need"
+                )));
+            }
+            fields.insert(key, serde_json::from_str(text).map_err(malformed)?);
+        }
+        Ok(Self(fields))
+    }
+
     fn get(&self, key: &str) -> Option<&Value> {
         self.0.get(key).filter(|value| !value.is_null())
     }
@@ -99,7 +144,10 @@ impl Fields {
     fn text(&self, key: &str) -> Checked<Option<String>> {
         let read = |value: &Value| {
             let text = value.as_str().ok_or_else(|| wrong(key, value, "a text"))?;
-            Ok(shortened(&super::process::one_line(text), 300))
+            Ok(shortened(
+                &super::process::one_line(&shortened(text, 10_000)),
+                300,
+            ))
         };
         self.get(key).map(read).transpose()
     }
@@ -162,6 +210,28 @@ impl Fields {
         }
         Ok(Some(numbers))
     }
+}
+
+/// The text of each value in a JSON object.
+fn members(json: &str) -> serde_json::Result<HashMap<String, &str>> {
+    fn take<'j, T: DeserializeOwned>(rest: &mut &'j str) -> Option<(T, &'j str)> {
+        let start = rest.trim_start().get(1..)?.trim_start();
+        let mut values = serde_json::Deserializer::from_str(start).into_iter();
+        let value = values.next()?.ok()?;
+        let text;
+        (text, *rest) = start.split_at(values.byte_offset());
+        Some((value, text))
+    }
+    // Once it is known to be an object, one sign stands before each key and each value.
+    serde_json::from_str::<HashMap<String, IgnoredAny>>(json)?;
+    let mut rest = json;
+    let member = || {
+        Some((
+            take::<String>(&mut rest)?.0,
+            take::<IgnoredAny>(&mut rest)?.1,
+        ))
+    };
+    Ok(std::iter::from_fn(member).collect())
 }
 
 /// Python writes `NaN` and `Infinity`, which JSON lacks.

@@ -2,11 +2,13 @@
 //! measures the error of its answer.
 
 mod answer;
+mod boundary;
 mod command;
+pub mod family;
 mod lapse;
 mod measure;
 mod points;
-pub mod process;
+mod process;
 mod python;
 mod request;
 
@@ -65,10 +67,20 @@ impl Job {
         let problem = self.spec.build_problem::<D>(&Functions::new())?;
         let points = Points::new(&mesh, problem.exact.as_ref());
         let files = ["request.json", "answer.json"].map(|name| scratch.join(name));
-        std::fs::write(&files[0], request::text(self, &points.places)?)
+        let (request, remark) = request::text(self, &mesh, &points.places)?;
+        std::fs::write(&files[0], request)
             .map_err(|error| Failure::cannot("write", &files[0], error))?;
-        let ended = process::call(command, &files, self.limits.memory)?;
-        let answer = Answer::read::<D>(&files[1], points.places.len(), &ended)?;
+        let remarked = |cause: Option<String>| {
+            let parts = remark.iter().cloned().chain(cause);
+            parts.reduce(|remark, cause| format!("{remark}; {cause}"))
+        };
+        let explained =
+            |Lapse(fault, cause)| Lapse(fault, remarked(Some(cause)).unwrap_or_default());
+        let ended =
+            process::call(command, &files, self.threads, self.limits.memory).map_err(explained)?;
+        let mut answer =
+            Answer::read::<D>(&files[1], points.places.len(), &ended).map_err(explained)?;
+        answer.message = remarked(answer.message);
 
         let sample = Sample::of_total(answer.seconds, ended.peak_mb);
         let n = self.spec.text(Setting::N).parse().ok();

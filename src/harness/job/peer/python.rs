@@ -61,12 +61,25 @@ impl Printed {
 
 /// In `x`, `y` and `z`, with NumPy's names for the functions.
 pub fn expression(formula: &Formula, dim: usize) -> String {
-    let nodes = formula.nodes(dim);
-    print(&nodes, false).unwrap_or_else(|| print(&nodes, true).expect("names are short"))
+    with_names_from(formula, dim, 't')
 }
 
-/// `None` if the text passes a limit. With `names` it is `(t1:=…,t2:=…,t2)[-1]`.
-fn print(nodes: &Nodes, names: bool) -> Option<String> {
+/// The same, with the value of `fallback` where `formula` is NaN, which fails every comparison.
+pub fn expression_with_fallback(formula: &Formula, fallback: &Formula, dim: usize) -> String {
+    let own = expression(formula, dim);
+    format!(
+        "where(abs({own})>-1,{own},{})",
+        with_names_from(fallback, dim, 's')
+    )
+}
+
+fn with_names_from(formula: &Formula, dim: usize, letter: char) -> String {
+    let nodes = formula.nodes(dim);
+    print(&nodes, None).unwrap_or_else(|| print(&nodes, Some(letter)).expect("names are short"))
+}
+
+/// `None` if the text passes a limit. With a `letter` for names, it is `(t1:=…,t2:=…,t2)[-1]`.
+fn print(nodes: &Nodes, letter: Option<char>) -> Option<String> {
     let root = *nodes.keys().last().expect("a formula has a value");
     let mut printed = vec![number(0.0); root + 1];
     let mut bindings = String::new();
@@ -75,8 +88,8 @@ fn print(nodes: &Nodes, names: bool) -> Option<String> {
         if own.text.len() > MAX_CHARACTERS || own.depth > MAX_DEPTH {
             return None;
         }
-        if names && own.depth > 1 {
-            let name = format!("t{id}");
+        if let Some(letter) = letter.filter(|_| own.depth > 1) {
+            let name = format!("{letter}{id}");
             bindings += &format!("{name}:={},", own.text);
             own.text = name;
             own.rank = Rank::Atom;
@@ -85,7 +98,7 @@ fn print(nodes: &Nodes, names: bool) -> Option<String> {
         printed[id] = own;
     }
     let text = &printed[root].text;
-    Some(if names {
+    Some(if letter.is_some() {
         format!("({bindings}{text})[-1]")
     } else {
         text.clone()

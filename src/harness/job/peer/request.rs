@@ -3,7 +3,9 @@
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use super::boundary;
 use super::python::expression;
+use crate::engine::Mesh;
 use crate::engine::formula::Formula;
 use crate::engine::mesh::Shape;
 use crate::engine::names::Named;
@@ -19,8 +21,21 @@ struct Request<'p> {
     points: Vec<&'p [f64]>,
 }
 
-/// The request, as JSON.
-pub fn text<const D: usize>(job: &Job, points: &[[f64; D]]) -> Result<Vec<u8>> {
+/// The request, as JSON, and any doubt about the data in it.
+pub fn text<const D: usize>(
+    job: &Job,
+    mesh: &Mesh<D>,
+    points: &[[f64; D]],
+) -> Result<(Vec<u8>, Option<String>)> {
+    let mut remark = None;
+    let mut printed = |setting: Setting, formula: Formula| -> Result<Value> {
+        if setting != Setting::G {
+            return Ok(expression(&formula, D).into());
+        }
+        let text;
+        (text, remark) = boundary::values(&formula, mesh)?;
+        Ok(text.into())
+    };
     let mut settings = Map::new();
     settings.insert("threads".into(), job.threads.into());
     for &setting in Setting::ALL {
@@ -29,7 +44,7 @@ pub fn text<const D: usize>(job: &Job, points: &[[f64; D]]) -> Result<Vec<u8>> {
         let value = match setting {
             Setting::Problem | Setting::Exact | Setting::Peer => continue,
             Setting::F | Setting::G if text.is_empty() => match derived(&job.spec, setting)? {
-                Some(formula) => expression(&formula, D).into(),
+                Some(formula) => printed(setting, formula)?,
                 None => continue,
             },
             _ if text.is_empty() => continue,
@@ -42,7 +57,7 @@ pub fn text<const D: usize>(job: &Job, points: &[[f64; D]]) -> Result<Vec<u8>> {
                 }
             },
             Setting::Start if text == POISSON => text.into(),
-            _ if setting.is_formula() => expression(&parse_formula(setting, &text)?, D).into(),
+            _ if setting.is_formula() => printed(setting, parse_formula(setting, &text)?)?,
             _ if setting.is_domain() => spelt_out(&Shape::parse(&text)?, D).into(),
             _ if setting.is_whole() => text.parse::<f64>().map(|x| x as u64).ok().into(),
             _ if setting.is_numeric() => text.parse::<f64>().ok().into(),
@@ -50,8 +65,14 @@ pub fn text<const D: usize>(job: &Job, points: &[[f64; D]]) -> Result<Vec<u8>> {
         };
         settings.insert(key.into(), value);
     }
+    let options = job.spec.options();
+    let options: Map<_, _> = (options.map(|(name, value)| (name.clone(), value.clone()))).collect();
+    if !options.is_empty() {
+        settings.insert("options".into(), options.into());
+    }
     let points = points.iter().map(|point| &point[..]).collect();
-    Ok(serde_json::to_vec(&Request { settings, points }).expect("plain data"))
+    let json = serde_json::to_vec(&Request { settings, points }).expect("plain data");
+    Ok((json, remark))
 }
 
 /// `f` or `g`, as it follows from `exact`. Transport has no `g`.

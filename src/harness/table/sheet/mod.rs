@@ -80,12 +80,12 @@ pub fn read_with(path: &Path, vocabulary: Vocabulary) -> Result<Sheet> {
     })
 }
 
-/// Reads a file with a row for each run, which may have settings of its own.
-pub fn read_runs(path: &Path) -> Result<Sheet> {
+/// Reads a file with a row for each run, which may have settings of its own beside the known `options`.
+pub fn read_runs(path: &Path, options: &[String]) -> Result<Sheet> {
     let mut grid = Grid::parse(&read_text(path)?, Vocabulary::Results).at(|| path.display())?;
     namesakes::rename(&mut grid);
     let mut grid = tidied(grid).at(|| path.display())?;
-    let further_settings = settings::find(&mut grid);
+    let further_settings = settings::find(&mut grid, options);
     Ok(Sheet {
         rows: grid.rows(further_settings),
         notices: grid.notices,

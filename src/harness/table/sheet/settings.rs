@@ -54,13 +54,13 @@ fn holds_numbers(grid: &Grid, place: usize) -> bool {
 }
 
 /// Returns those columns, and leaves a notice about each other one.
-pub fn find(grid: &mut Grid) -> Vec<String> {
+pub fn find(grid: &mut Grid, options: &[String]) -> Vec<String> {
     remove_row_numbers(grid);
     let parameters = grid.parameters();
     let is_given = |name: &str| {
         Setting::from_name(name).is_some()
             || name == Column::Study
-            || parameters.iter().any(|own| own == name)
+            || parameters.iter().chain(options).any(|own| own == name)
     };
     let places = 0..grid.names.len();
     let mut telling: Vec<usize> = places
@@ -120,7 +120,8 @@ pub fn find(grid: &mut Grid) -> Vec<String> {
         ));
     }
     note_twins(grid, &telling, is_ours);
-    settings
+    let present = options.iter().filter(|name| grid.place(name).is_some());
+    present.cloned().chain(settings).collect()
 }
 
 /// Row names that are texts stay, since they may be all that names a method.

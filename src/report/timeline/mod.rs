@@ -1,19 +1,22 @@
 //! The report of a history: each measurement against the commits, by machine, with its steps marked.
 
+mod steps;
+
 use std::collections::HashSet;
 
-use super::document::{Heading, Item, Report, Section, Table};
+use super::document::{Report, Section};
+use super::doubts;
 use super::figure::{Axis, Figure, LinePanel, Lines, Point, Scale, Series};
 use super::groups::distinct;
 use super::outputs::figures;
 use super::summary::run_point;
 use super::symbols::{axis, literal, plain};
-use super::{comparison, doubts};
-use crate::harness::regression::history::Snapshot;
-use crate::harness::regression::{Finding, Verdict};
+use crate::harness::git::MODIFIED;
+use crate::harness::regression::Finding;
+use crate::harness::regression::history::{self, Snapshot, Step};
 use crate::harness::statistics::{median, quantile};
 use crate::harness::table::columns::relative_time;
-use crate::harness::table::{Column, Row, factors, run_label};
+use crate::harness::table::{Column, Content, Row, factors, run_label};
 use crate::harness::text::counted;
 
 const TRACKED: [Column; 9] = [
@@ -64,15 +67,6 @@ impl Quantity {
     }
 }
 
-/// The changes that the gates of `compare` take as real.
-fn steps(snapshot: &Snapshot) -> impl Iterator<Item = &Finding> {
-    snapshot
-        .change
-        .iter()
-        .flat_map(|change| &change.findings)
-        .filter(|finding| finding.verdict != Verdict::Unproven)
-}
-
 fn has_yardstick(snapshot: &Snapshot) -> bool {
     snapshot
         .results
@@ -84,14 +78,15 @@ fn has_yardstick(snapshot: &Snapshot) -> bool {
 /// Seven digits of a hash, or the whole of any other label, and a mark if the code had been changed.
 fn short(commit: &str) -> String {
     let (name, mark) = commit
-        .strip_suffix("-modified")
+        .strip_suffix(MODIFIED)
         .map_or((commit, ""), |name| (name, "+"));
     let is_hash = name.len() >= 12 && name.bytes().all(|byte| byte.is_ascii_hexdigit());
     format!("{}{mark}", if is_hash { &name[..7] } else { name })
 }
 
-struct Timeline<'s> {
+pub struct Timeline<'s> {
     snapshots: &'s [Snapshot],
+    steps: Vec<Step>,
     commits: Vec<&'s str>,
     machines: Vec<&'s str>,
     /// The latest row of each run.
@@ -101,7 +96,7 @@ struct Timeline<'s> {
 }
 
 impl<'s> Timeline<'s> {
-    fn of(snapshots: &'s [Snapshot]) -> Self {
+    pub fn of(snapshots: &'s [Snapshot]) -> Self {
         let mut seen = HashSet::new();
         let rows = snapshots
             .iter()
@@ -112,11 +107,38 @@ impl<'s> Timeline<'s> {
             .collect();
         Self {
             snapshots,
+            steps: history::steps(snapshots),
             commits: distinct(snapshots.iter().map(|snapshot| snapshot.commit.as_str())),
             machines: distinct(snapshots.iter().map(|snapshot| snapshot.machine.as_str())),
             telling: factors(&runs),
             runs,
         }
+    }
+
+    pub fn report(&self, name: &str) -> Report {
+        let relative = self
+            .snapshots
+            .iter()
+            .any(has_yardstick)
+            .then_some(Quantity::RelativeTime);
+        let quantities = relative.into_iter().chain(TRACKED.map(Quantity::Stored));
+        let curves = quantities.map(|quantity| self.section(quantity));
+        let report = Report {
+            title: format!("{name}: measurements over commits"),
+            description: self.headline(),
+            origins: vec![format!(
+                "{} on {}. Bands are the quartiles of the repeats, and + marks a modified work tree.",
+                counted(self.commits.len(), "commit"),
+                counted(self.machines.len(), "machine")
+            )],
+            cautions: doubts::sentences(&self.runs),
+            sections: [self.step_section()]
+                .into_iter()
+                .chain(curves.filter(|own| !own.items.is_empty()))
+                .collect(),
+            ..Report::default()
+        };
+        report.with_file_names()
     }
 
     fn place(&self, snapshot: &Snapshot) -> f64 {
@@ -147,46 +169,54 @@ impl<'s> Timeline<'s> {
 
     fn panel(&self, run: &Row, quantity: Quantity) -> LinePanel {
         let id = run.text(Column::Run);
-        let series = |(colour, &machine): (usize, &&str)| {
-            let own = self
-                .snapshots
-                .iter()
-                .filter(|snapshot| snapshot.machine == machine);
+        // A solve with no warm-up has costs of its own.
+        let is_cost = quantity.column().content() == Content::Cost;
+        let series = |(colour, machine, is_cold): (usize, &str, bool)| {
+            let own = self.snapshots.iter().filter(|snapshot| {
+                snapshot.machine == machine && (is_cost && snapshot.is_cold()) == is_cold
+            });
             let mut points: Vec<Point> = own
                 .filter_map(|snapshot| self.point(snapshot, id, quantity))
                 .collect();
             points.sort_by(|a, b| a.x.total_cmp(&b.x));
             Series {
-                label: literal(machine),
+                label: literal(machine) + if is_cold { ", with no warm-up" } else { "" },
                 colour,
-                dash: 0,
+                dash: usize::from(is_cold),
                 points,
                 joined: true,
             }
         };
-        let is_shown = |step: &&Finding| {
-            step.id == id
+        let is_shown = |step: &&Step| {
+            let Finding {
+                id: own,
+                quantity: name,
+                ..
+            } = &step.finding;
+            own == id
                 && [quantity.column(), Column::Status]
                     .iter()
-                    .any(|&column| step.quantity.as_str() == column)
+                    .any(|&column| name.as_str() == column)
         };
-        let mut events = Vec::new();
-        for snapshot in self
-            .snapshots
-            .iter()
-            .filter(|snapshot| self.point(snapshot, id, quantity).is_some())
-        {
-            for step in steps(snapshot).filter(is_shown) {
-                let text = step
-                    .ratio
-                    .map_or_else(|| literal(&step.new), |ratio| format!("×{ratio:.2}"));
-                events.push((self.place(snapshot), text));
+        let event = |step: &Step| {
+            let Finding { ratio, new, .. } = &step.finding;
+            let mut text = ratio.map_or_else(|| literal(new), |ratio| format!("×{ratio:.2}"));
+            let span = self.span(step).len();
+            if span > 1 {
+                text += &format!(" in {span}");
             }
-        }
+            (self.place(&self.snapshots[step.at]), text)
+        };
+        let lines = (self.machines.iter().enumerate())
+            .flat_map(|(colour, &machine)| [false, true].map(|is_cold| (colour, machine, is_cold)));
+        let events = self.steps.iter().filter(is_shown).map(event).collect();
         LinePanel {
             title: literal(&run_label(run, &self.telling)),
             y: quantity.axis(),
-            series: self.machines.iter().enumerate().map(series).collect(),
+            series: lines
+                .map(series)
+                .filter(|series| !series.points.is_empty())
+                .collect(),
             events,
             ..LinePanel::default()
         }
@@ -229,71 +259,19 @@ impl<'s> Timeline<'s> {
                 share_y: false,
             })
         };
-        let caption = format!("{title} over the commits. A vertical line marks a step.");
+        let caption = format!("{title} over the commits. A vertical line marks the end of a step.");
+        let has_value = |panel: &LinePanel| {
+            let mut points = panel.series.iter().flat_map(|series| &series.points);
+            points.any(|point| point.y.is_finite())
+        };
         let panels = self.runs.iter().map(|run| self.panel(run, quantity));
-        let items = figures("commits", &caption, panels, figure).into_iter();
+        let panels: Vec<LinePanel> = panels.filter(has_value).collect();
+        let items = figures("commits", &caption, panels.into_iter(), figure).into_iter();
         Section {
             name: name.into(),
             title: title.into(),
             description,
             items: items.map(|item| item.with_doubts(&self.runs)).collect(),
         }
-    }
-}
-
-pub fn report_of_history(name: &str, snapshots: &[Snapshot]) -> Report {
-    let timeline = Timeline::of(snapshots);
-    let relative = snapshots
-        .iter()
-        .any(has_yardstick)
-        .then_some(Quantity::RelativeTime);
-    let quantities = relative.into_iter().chain(TRACKED.map(Quantity::Stored));
-    let report = Report {
-        title: format!("{name}: measurements over commits"),
-        description: "A step is a change from the commit before, on the same machine, that the gates of `mongebench compare` take as real. Bands are the quartiles of the repeats.".into(),
-        origins: vec![format!("{} on {}.", counted(timeline.commits.len(), "commit"), counted(timeline.machines.len(), "machine"))],
-        cautions: doubts::sentences(&timeline.runs),
-        sections: [step_section(snapshots)].into_iter().chain(quantities.map(|quantity| timeline.section(quantity))).collect(),
-        ..Report::default()
-    };
-    report.with_file_names()
-}
-
-fn step_section(snapshots: &[Snapshot]) -> Section {
-    let headings = [
-        "commit", "machine", "verdict", "run", "quantity", "before", "after", "detail",
-    ];
-    let mut table = Table {
-        name: "table".into(),
-        caption: "Every step, latest first.".into(),
-        columns: headings.map(Heading::text).to_vec(),
-        keys: 2,
-        ..Table::default()
-    };
-    for snapshot in snapshots.iter().rev() {
-        for step in steps(snapshot) {
-            let [before, after] = comparison::values(step);
-            table.rows.push(vec![
-                short(&snapshot.commit),
-                snapshot.machine.clone(),
-                step.verdict.to_string(),
-                step.run.clone(),
-                step.quantity.clone(),
-                before,
-                after,
-                step.detail.clone(),
-            ]);
-        }
-    }
-    let item = if table.rows.is_empty() {
-        Item::Note("No measurement has made a step.".into())
-    } else {
-        Item::Table(table)
-    };
-    Section {
-        name: "steps".into(),
-        title: "Steps".into(),
-        items: vec![item],
-        ..Section::default()
     }
 }
