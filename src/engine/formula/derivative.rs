@@ -6,12 +6,37 @@ use super::graph::{Graph, Node, NodeId};
 use super::operation::Binary::{self, Add, Chain, Multiply, Subtract};
 use super::operation::Unary;
 
+/// The numbers in which a derivative will be evaluated.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Range {
+    /// A program's, which widen where they must.
+    Unlimited,
+    /// Plain `f64`, as in another solver.
+    Limited,
+}
+
 /// Adds the derivative of `root` along `axis` to the graph.
-pub(super) fn differentiate(graph: &mut Graph, root: NodeId, axis: usize) -> NodeId {
+pub(super) fn differentiate(graph: &mut Graph, root: NodeId, axis: usize, range: Range) -> NodeId {
     let zero = graph.constant(0.0);
     let mut derivatives = vec![zero; root + 1];
+    let mut is_exponential = vec![false; root + 1];
     for id in graph.needed_for(&[root]) {
-        derivatives[id] = match graph.node(id) {
+        let node = graph.node(id);
+        is_exponential[id] = matches!(node, Node::Unary(Unary::Exp | Unary::Sinh | Unary::Cosh, _))
+            || matches!(node, Node::Binary(Binary::Power, _, p) if graph.as_constant(p).is_none())
+            || node.operands().any(|operand| is_exponential[operand]);
+        derivatives[id] = match node {
+            Node::Binary(Binary::Power, a, p)
+                if range == Range::Limited
+                    && is_exponential[a]
+                    && graph.as_constant(p).is_some_and(|p| p < 0.0) =>
+            {
+                // (a^p)' = p a^p (a'/a), since a^(p-1) underflows long before a overflows.
+                let reciprocal = graph.power(a, -1.0);
+                let rate = graph.binary(Chain, derivatives[a], reciprocal);
+                let slope = graph.binary(Multiply, p, id);
+                graph.binary(Chain, slope, rate)
+            }
             Node::Coordinate(own_axis) if own_axis == axis => graph.constant(1.0),
             Node::Unary(operation, a) if derivatives[a] != zero => {
                 let slope = unary_slope(graph, operation, a, id);

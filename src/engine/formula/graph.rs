@@ -1,9 +1,11 @@
 //! An expression graph that stores equal subexpressions once and folds constants as it grows.
+//! A constant that an `f64` cannot hold, such as `exp(800)`, stays unfolded.
 
 use std::collections::HashMap;
 use std::f64::consts::E;
 
 use super::operation::{Binary, Unary, select};
+use super::wide::Wide;
 
 /// A node's position. Operands precede their users, so every pass is a loop, not a recursion.
 pub type NodeId = usize;
@@ -59,6 +61,21 @@ impl Graph {
         }
     }
 
+    fn as_wide(&self, id: NodeId) -> Option<Wide> {
+        self.as_constant(id).map(Wide::constant)
+    }
+
+    /// The `a` of a node that is `1 - tanh(a)·tanh(a)`.
+    pub(super) fn as_sech_squared(&self, id: NodeId) -> Option<NodeId> {
+        if let Node::Binary(Binary::Subtract, one, square) = self.nodes[id]
+            && let Node::Binary(Binary::Multiply, factor, other) = self.nodes[square]
+            && let Node::Unary(Unary::Tanh, a) = self.nodes[factor]
+        {
+            return (self.as_constant(one) == Some(1.0) && factor == other).then_some(a);
+        }
+        None
+    }
+
     /// The roots and all they depend on, operands first.
     pub(super) fn needed_for(&self, roots: &[NodeId]) -> Vec<NodeId> {
         let mut needed = vec![false; self.len()];
@@ -97,8 +114,11 @@ impl Graph {
     }
 
     pub(super) fn unary(&mut self, operation: Unary, a: NodeId) -> NodeId {
+        let folded = self.as_wide(a).map(|a| Wide::unary(operation, a));
+        if let Some(value) = folded.and_then(Wide::narrow) {
+            return self.constant(value);
+        }
         match (operation, self.nodes[a]) {
-            (_, Node::Constant(bits)) => self.constant(operation.apply(f64::from_bits(bits))),
             (Unary::Negate, Node::Unary(Unary::Negate, inner)) => inner,
             _ => self.intern(Node::Unary(operation, a)),
         }
@@ -110,8 +130,11 @@ impl Graph {
         if let Some(smooth) = self.without_norms(operation, a, b) {
             return smooth;
         }
+        let operands = self.as_wide(a).zip(self.as_wide(b));
+        if let Some(value) = operands.and_then(|(a, b)| Wide::binary(operation, a, b).narrow()) {
+            return self.constant(value);
+        }
         match (operation, self.as_constant(a), self.as_constant(b)) {
-            (_, Some(a), Some(b)) => self.constant(operation.apply(a, b)),
             (Add | Subtract, _, Some(0.0)) | (Multiply | Divide | Power, _, Some(1.0)) => a,
             (Add, Some(0.0), _) | (Multiply, Some(1.0), _) => b,
             (Subtract, Some(0.0), _) => self.unary(Unary::Negate, b),

@@ -14,6 +14,8 @@ mod powers;
 mod program;
 #[cfg(test)]
 mod tests;
+mod watch;
+mod wide;
 
 use std::collections::BTreeMap;
 
@@ -22,8 +24,8 @@ pub use graph::{Node, NodeId};
 pub use operation::{Binary, Unary};
 pub use program::{Program, Registers};
 
-use derivative::differentiate;
 use graph::Graph;
+use derivative::{Range, differentiate};
 
 /// Numbers that a formula may call by name, in any letter case.
 pub type Parameters = BTreeMap<String, f64>;
@@ -80,12 +82,12 @@ impl Formula {
     pub fn right_side(&self, dim: usize, target_density: Option<&Self>) -> Self {
         let Self { mut graph, root } = self.in_dimension(dim);
         let gradient: Vec<NodeId> = (0..dim)
-            .map(|axis| differentiate(&mut graph, root, axis))
+            .map(|axis| differentiate(&mut graph, root, axis, Range::Limited))
             .collect();
         let mut hessian = [[0; 3]; 3];
         for i in 0..dim {
             for j in i..dim {
-                hessian[i][j] = differentiate(&mut graph, gradient[i], j);
+                hessian[i][j] = differentiate(&mut graph, gradient[i], j, Range::Limited);
                 hessian[j][i] = hessian[i][j];
             }
         }
@@ -144,13 +146,14 @@ impl Formula {
         assert!(order <= 2, "derivatives go up to order 2, not {order}");
         let Self { mut graph, root } = self.in_dimension(D);
         let mut outputs = vec![root];
+        let mut along = |of, axis| differentiate(&mut graph, of, axis, Range::Unlimited);
         if order >= 1 {
-            outputs.extend((0..D).map(|axis| differentiate(&mut graph, root, axis)));
+            outputs.extend((0..D).map(|axis| along(root, axis)));
         }
         if order == 2 {
             for row in 0..D {
                 let slope = outputs[1 + row];
-                outputs.extend((row..D).map(|axis| differentiate(&mut graph, slope, axis)));
+                outputs.extend((row..D).map(|axis| along(slope, axis)));
             }
         }
         let (graph, outputs) = powers::expand(&graph, &outputs);

@@ -1,3 +1,5 @@
+mod magnitudes;
+
 use std::f64::consts::{E, LN_2, LN_10, PI};
 
 use proptest::prelude::*;
