@@ -249,3 +249,27 @@ fn mesh_files_of_different_domains_get_no_ratio() {
         "{ratios:?}"
     );
 }
+
+#[test]
+fn our_own_files_are_taken_as_written_until_they_are_edited() {
+    let case = "[[study]]\nname = 'Total'\nexact = 'r^2'\nn = 2\nspace = 'standard'";
+    let folder = Folder::with_case(case);
+    folder.run("run case.toml", 0);
+    let runs = folder.read("results/case/runs.csv");
+    let manifest = folder.read("results/case/manifest.json");
+    assert_says(&manifest, &blake3::hash(runs.as_bytes()).to_hex()[..16]);
+    assert!(
+        !folder
+            .run("report results/case", 0)
+            .messages
+            .contains("warning")
+    );
+    folder.write(
+        "results/case/runs.csv",
+        format!("My runs\n{}", runs.replace(',', ";")),
+    );
+    assert_says(
+        &folder.run("report results/case", 0).messages,
+        "above the header",
+    );
+}

@@ -24,8 +24,8 @@ pub use graph::{Node, NodeId};
 pub use operation::{Binary, Unary};
 pub use program::{Program, Registers};
 
-use graph::Graph;
 use derivative::{Range, differentiate};
+use graph::Graph;
 
 /// Numbers that a formula may call by name, in any letter case.
 pub type Parameters = BTreeMap<String, f64>;

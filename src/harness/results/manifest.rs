@@ -1,11 +1,12 @@
 //! `manifest.json`: the format of a result folder, and where its results came from.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
 use crate::harness::case::{Case, Layout};
-use crate::harness::text::read_text;
+use crate::harness::text::{read_text, short_hash};
 use crate::harness::{Failure, Result, bad_input, provenance};
 
 /// The version of everything in a result folder.
@@ -41,6 +42,13 @@ pub struct Manifest {
     /// The case that was run under another `--name`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub variant_of: Option<String>,
+    /// Of each CSV file as it was written, by name. Earlier releases have none.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub checksums: BTreeMap<String, String>,
+}
+
+pub(super) fn checksum(bytes: &[u8]) -> String {
+    short_hash(bytes, 16)
 }
 
 impl Manifest {
@@ -56,6 +64,7 @@ impl Manifest {
             subject: None,
             repository: None,
             options: case.keys().option_names(),
+            checksums: BTreeMap::new(),
             variant_of: case.variant_of.clone(),
             title: case.title.clone(),
             description: case.description.clone(),
@@ -65,6 +74,11 @@ impl Manifest {
                 .map(|study| study.layout.clone())
                 .collect(),
         }
+    }
+
+    /// Whether a file of the folder has this text because we wrote it so.
+    pub(super) fn vouches_for(&self, file: &str, text: &str) -> bool {
+        self.checksums.get(file) == Some(&checksum(text.as_bytes()))
     }
 
     /// Refuses a `--name` whose folder holds anything but an earlier variant of the same case.

@@ -3,7 +3,7 @@
 mod manifest;
 
 use std::collections::{BTreeMap, HashMap};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub use manifest::Manifest;
 
@@ -12,11 +12,11 @@ use super::plan::Plan;
 use super::record::{Record, Views};
 use super::setting::Setting;
 use super::table::columns::{self, HISTORY, KERNELS, LEVELS, SAMPLES};
-use super::table::sheet::Sheet;
+use super::table::sheet::{Sheet, Vocabulary};
 use super::table::{Column, Row, parameters_of, sheet};
 use super::text::read_text;
-use super::{Failure, Result, bad_input};
-use manifest::MANIFEST;
+use super::{Context, Failure, Result, bad_input};
+use manifest::{MANIFEST, checksum};
 
 #[derive(Clone, Default)]
 pub struct Results {
@@ -83,7 +83,7 @@ impl Results {
                 name: name_of(path.file_stem()),
                 ..Self::default()
             };
-            results.runs = results.rows_of(path, |path| sheet::read_runs(path, &[]))?;
+            results.runs = results.rows_of(path, Vocabulary::Runs)?;
             return Ok(results);
         }
         if !path.join("runs.csv").exists() {
@@ -101,26 +101,51 @@ impl Results {
                 .transpose()?,
             ..Self::default()
         };
-        let options = results.options().to_vec();
-        let read_runs = |path: &Path| sheet::read_runs(path, &options);
-        results.runs = results.rows_of(&path.join("runs.csv"), read_runs)?;
-        results.history = results.rows_of(&path.join("history.csv"), sheet::read)?;
-        results.samples = results.rows_of(&path.join("samples.csv"), sheet::read)?;
-        results.levels = results.rows_of(&path.join("levels.csv"), sheet::read)?;
-        results.kernels = results.rows_of(&path.join("kernels.csv"), sheet::read)?;
+        results.runs = results.rows_of(&path.join("runs.csv"), Vocabulary::Runs)?;
+        results.history = results.rows_of(&path.join("history.csv"), Vocabulary::Results)?;
+        results.samples = results.rows_of(&path.join("samples.csv"), Vocabulary::Results)?;
+        results.levels = results.rows_of(&path.join("levels.csv"), Vocabulary::Results)?;
+        results.kernels = results.rows_of(&path.join("kernels.csv"), Vocabulary::Results)?;
         results.read_views(path)?;
         results.migrate();
         Ok(results)
     }
 
-    /// None if there is no such file.
-    fn rows_of(&mut self, path: &Path, read: impl Fn(&Path) -> Result<Sheet>) -> Result<Vec<Row>> {
-        let sheet = if path.exists() {
-            read(path)?
-        } else {
-            Sheet::default()
+    /// The files that [`Self::read`] takes for the results at this path, or would if they were there.
+    pub fn inputs(path: &Path) -> Vec<PathBuf> {
+        let absolute = path.canonicalize().unwrap_or_else(|_| path.into());
+        let folder = match absolute.parent() {
+            _ if path.is_dir() => path,
+            Some(folder) if absolute.ends_with("runs.csv") => folder,
+            _ => return vec![absolute],
         };
-        let file = name_of(path.file_name());
+        let tables = [
+            "runs.csv",
+            "history.csv",
+            "samples.csv",
+            "levels.csv",
+            "kernels.csv",
+            MANIFEST,
+        ];
+        let views = std::fs::read_dir(folder.join("data"))
+            .into_iter()
+            .flatten()
+            .flatten();
+        (tables.iter().map(|name| folder.join(name)))
+            .chain(views.map(|entry| entry.path()))
+            .collect()
+    }
+
+    /// None if there is no such file.
+    fn rows_of(&mut self, path: &Path, vocabulary: Vocabulary) -> Result<Vec<Row>> {
+        if !path.exists() {
+            return Ok(Vec::new());
+        }
+        let (file, text) = (name_of(path.file_name()), read_text(path)?);
+        if (self.manifest.as_ref()).is_some_and(|manifest| manifest.vouches_for(&file, &text)) {
+            return sheet::parse_with(&text, self.options()).at(|| path.display());
+        }
+        let sheet = Sheet::of_text(&text, vocabulary, self.options()).at(|| path.display())?;
         self.notices.extend(
             sheet
                 .notices
@@ -286,10 +311,14 @@ impl Results {
         if !self.kernels.is_empty() {
             files.add("kernels.csv", sheet::write(&KERNELS, &self.kernels));
         }
-        if let Some(manifest) = &self.manifest {
+        if let Some(mut manifest) = self.manifest.clone() {
+            let tables = files.0.iter();
+            manifest.checksums = tables
+                .map(|(name, bytes)| (name.clone(), checksum(bytes)))
+                .collect();
             files.add(
                 MANIFEST,
-                serde_json::to_string_pretty(manifest).expect("plain data") + "\n",
+                serde_json::to_string_pretty(&manifest).expect("plain data") + "\n",
             );
         }
         for (run, views) in &self.views {

@@ -1,17 +1,16 @@
-//! Finds the table in a text: its header, its delimiter and its cells.
+//! The cells of a table, without its titles, comments and margins.
 
-use super::guard::unguarded;
-use super::vocabulary::Vocabulary;
+use super::header::{self, Vocabulary, uncommented};
+use super::numbers::is_number;
+use super::plain::unguarded;
+use super::widths;
 use crate::engine::names::Named;
 use crate::harness::table::{Column, Content, Header, Row, is_known, parameters_of};
-use crate::harness::text::{listed, shortened};
-use crate::harness::{Failure, Result, bad_input};
-
-/// How far down a file its header may be, under titles and notes.
-const HEADER_WITHIN: usize = 20;
+use crate::harness::text::shortened;
+use crate::harness::{Result, bad_input};
 
 /// In order of preference. A space stands for any run of blanks.
-const DELIMITERS: [u8; 5] = *b",;\t| ";
+pub const DELIMITERS: [u8; 5] = *b",;\t| ";
 
 /// A notice names up to this many lines.
 const NAMED_LINES: usize = 5;
@@ -24,6 +23,8 @@ pub struct Line {
     pub number: usize,
     /// One for each column.
     pub cells: Vec<String>,
+    /// How many the file has.
+    pub width: usize,
 }
 
 pub struct Grid {
@@ -34,24 +35,8 @@ pub struct Grid {
     pub notices: Vec<String>,
 }
 
-/// NumPy writes `# ` before a header, and Octave `% `. A lone `#` heads a column of row numbers.
-fn uncommented(line: &str) -> &str {
-    let rest = line.trim_start_matches([' ', '#', '%']);
-    let is_comment = line.trim_start_matches(' ').starts_with(['#', '%']);
-    if is_comment
-        && !rest
-            .as_bytes()
-            .first()
-            .is_some_and(|byte| DELIMITERS.contains(byte))
-    {
-        rest
-    } else {
-        line
-    }
-}
-
-/// The records of a text, each with the index of its line.
-fn records(text: &str, delimiter: u8) -> Result<Vec<(usize, Vec<String>)>> {
+/// The records of a text that has so many lines before it.
+fn records(text: &str, delimiter: u8, before: usize) -> Vec<Line> {
     let text = match delimiter {
         b' ' => &single_blanks(text),
         _ => text,
@@ -61,16 +46,21 @@ fn records(text: &str, delimiter: u8) -> Result<Vec<(usize, Vec<String>)>> {
         .flexible(true)
         .has_headers(false)
         .from_reader(text.as_bytes());
-    let record = |record: csv::Result<csv::StringRecord>| {
-        let record = record.map_err(|error| Failure::Input(error.to_string()))?;
+    let line = |record: csv::Result<csv::StringRecord>| {
+        let record = record.expect("any text is flexible CSV");
         let start = record.position().expect("a reader gives positions");
         // A record's position is that of the empty lines before it.
         let rest = text.as_bytes()[start.byte() as usize..].iter();
-        let index = start.line() as usize - 1 + rest.take_while(|&&byte| byte == b'\n').count();
         let cells = record.iter().map(|cell| unguarded(cell.trim()).to_owned());
-        Ok((index, cells.collect()))
+        Line {
+            number: before
+                + start.line() as usize
+                + rest.take_while(|&&byte| byte == b'\n').count(),
+            cells: cells.collect(),
+            width: record.len(),
+        }
     };
-    reader.records().map(record).collect()
+    reader.records().map(line).collect()
 }
 
 fn single_blanks(text: &str) -> String {
@@ -78,43 +68,9 @@ fn single_blanks(text: &str) -> String {
     text.lines().map(line).collect()
 }
 
-fn cells_of(line: &str, delimiter: u8) -> Vec<String> {
-    let first = records(line, delimiter)
-        .ok()
-        .and_then(|records| records.into_iter().next());
-    first.map(|record| record.1).unwrap_or_default()
-}
-
-/// The line that names most of our columns, and its delimiter.
-fn find_header(lines: &[&str], vocabulary: Vocabulary) -> Option<(usize, u8)> {
-    // The words of a title may be names too, so blanks come last.
-    let (marks, blank) = DELIMITERS.split_at(DELIMITERS.len() - 1);
-    [marks, blank].into_iter().find_map(|delimiters| {
-        let mut best = None;
-        let mut most = 1;
-        for (index, line) in lines.iter().enumerate().take(HEADER_WITHIN) {
-            for &delimiter in delimiters {
-                let cells = cells_of(uncommented(line), delimiter);
-                let known = cells
-                    .iter()
-                    .filter(|cell| vocabulary.knows(&vocabulary.column_name(cell)))
-                    .count();
-                if known > most || known == most && best.is_some() && delimiter == b' ' {
-                    most = known;
-                    best = Some((index, delimiter));
-                }
-            }
-        }
-        best
-    })
-}
-
-/// NumPy takes its header as a plain text, whose delimiter need not be that of the numbers.
-fn delimiter_of_numbers(line: &str, columns: usize) -> Option<u8> {
-    DELIMITERS.into_iter().find(|&delimiter| {
-        let cells = cells_of(line, delimiter);
-        cells.len() == columns && cells.iter().all(|cell| cell.parse::<f64>().is_ok())
-    })
+pub fn cells_of(line: &str, delimiter: u8) -> Vec<String> {
+    let first = records(line, delimiter, 0).into_iter().next();
+    first.map(|line| line.cells).unwrap_or_default()
 }
 
 /// What R, readr and pandas call a column of row names.
@@ -129,43 +85,13 @@ fn is_comment(cells: &[String]) -> bool {
 
 impl Grid {
     pub fn parse(text: &str, vocabulary: Vocabulary) -> Result<Self> {
-        let lines: Vec<&str> = text.split_inclusive('\n').take(2 * HEADER_WITHIN).collect();
-        let Some((top, mut delimiter)) = find_header(&lines, vocabulary) else {
-            match vocabulary {
-                Vocabulary::Results => bad_input!(
-                    "no line names result columns such as `status`, `u_l2` and `seconds`"
-                ),
-                Vocabulary::Numbers(names) => {
-                    bad_input!("no line names the columns {}", listed(names))
-                }
-            }
-        };
-        let heading = uncommented(lines[top]);
-        let names: Vec<String> = cells_of(heading, delimiter)
-            .iter()
-            .map(|cell| vocabulary.column_name(cell))
-            .collect();
-        let has_comments = heading != lines[top];
-        if has_comments {
-            let first = lines[top + 1..]
-                .iter()
-                .find(|line| uncommented(line) == **line);
-            delimiter = first
-                .and_then(|line| delimiter_of_numbers(line, names.len()))
-                .unwrap_or(delimiter);
-        }
-        let offset: usize = lines[..=top].iter().map(|line| line.len()).sum();
-        let line = |(index, cells)| Line {
-            number: top + 2 + index,
-            cells,
-        };
+        let lines: Vec<&str> = text.split_inclusive('\n').collect();
+        let heading = header::find(&lines, vocabulary)?;
+        let top = heading.index;
         let mut grid = Self {
-            names,
-            lines: records(&text[offset..], delimiter)?
-                .into_iter()
-                .map(line)
-                .collect(),
-            delimiter,
+            names: heading.names,
+            lines: records(&lines[top + 1..].concat(), heading.delimiter, top + 1),
+            delimiter: heading.delimiter,
             vocabulary,
             notices: Vec::new(),
         };
@@ -175,10 +101,32 @@ impl Grid {
             .filter(|number| has_words(lines[number - 1]))
             .collect();
         grid.note_skipped(&above, "above the header");
-        grid.remove_decoration(has_comments);
-        grid.square_up()?;
+        grid.check_quotes()?;
+        grid.remove_decoration(heading.is_commented);
+        widths::add_row_names(&mut grid, lines[top], &lines);
+        widths::square_up(&mut grid)?;
         grid.check_names()?;
         Ok(grid)
+    }
+
+    /// A note may take several lines, but a stray quote takes in the rows below it.
+    fn check_quotes(&self) -> Result<()> {
+        let delimiter = char::from(self.delimiter);
+        let is_row = |text: &str| {
+            text.contains(delimiter) && text.split(delimiter).any(|cell| is_number(cell.trim()))
+        };
+        let holds_rows = |cell: &String| cell.lines().skip(1).any(is_row);
+        match self
+            .lines
+            .iter()
+            .find(|line| line.cells.iter().any(holds_rows))
+        {
+            Some(line) => bad_input!(
+                "line {}: a quote is left open, and takes in the rows below; close it or remove it",
+                line.number
+            ),
+            None => Ok(()),
+        }
     }
 
     /// Removes empty lines, Markdown's rule, comments and repeats of the header.
@@ -196,43 +144,12 @@ impl Grid {
         };
         self.skip("as a repeat of the header", is_header);
         let is_alone = |line: &Line| line.cells[1..].iter().all(String::is_empty);
-        let is_spaced = self.delimiter == b' ';
+        // Otherwise the sign may begin a label.
+        let is_certain = has_comments || self.delimiter == b' ' || vocabulary.is_numeric(&names[0]);
         self.skip("as a comment", |line| {
             is_comment(&line.cells)
-                && (has_comments || is_spaced || is_alone(line) || line.cells.len() < names.len())
+                && (is_certain || is_alone(line) || line.cells.len() < names.len())
         });
-    }
-
-    /// Gives every line a cell for each column.
-    fn square_up(&mut self) -> Result<()> {
-        let width = self.names.len();
-        // R's `write.table` and pandas' `to_string` leave out the heading of the row names.
-        let is_longer =
-            |line: &Line| line.cells.len() == width + 1 && !line.cells[width].is_empty();
-        let counts_rows = self.lines.iter().zip(0..).all(|(line, index): (_, usize)| {
-            line.cells[0].parse() == Ok(index) || line.cells[0].parse() == Ok(index + 1)
-        });
-        // A decimal comma makes lines longer too, and must be refused.
-        if !self.lines.is_empty()
-            && self.lines.iter().all(is_longer)
-            && (counts_rows || self.delimiter != b',')
-        {
-            self.names.insert(0, String::new());
-        }
-        let width = self.names.len();
-        for line in &mut self.lines {
-            let has_more = line.cells.iter().skip(width).any(|cell| !cell.is_empty());
-            // Between blanks, nothing shows which cell is missing.
-            if has_more || self.delimiter == b' ' && line.cells.len() < width {
-                bad_input!(
-                    "line {} has {} cells, but the header names {width} columns",
-                    line.number,
-                    line.cells.len(),
-                );
-            }
-            line.cells.resize(width, String::new());
-        }
-        Ok(())
     }
 
     /// Drops the margins, and names the columns that have no name.
@@ -294,6 +211,7 @@ impl Grid {
         self.names.remove(place);
         for line in &mut self.lines {
             line.cells.remove(place);
+            line.width -= usize::from(place < line.width);
         }
     }
 

@@ -1,70 +1,58 @@
-//! CSV that is safe to open in a spreadsheet, and that reads as a spreadsheet, R, pandas or NumPy saves it.
+//! CSV files: our own, and tables as a spreadsheet, R, pandas or NumPy saves them.
 //!
-//! Reading goes from the text to a [`grid::Grid`] of cells, drops what is no run, respells the
-//! rest, and finds the settings that are not ours. Each step says what it leaves out or assumes.
+//! Reading the latter goes from the text to a [`grid::Grid`] of cells, drops what is no run, respells
+//! the rest, and finds the settings that are not ours. Each step says what it leaves out or assumes,
+//! and refuses what reads two ways.
 
 mod grid;
-mod guard;
+mod header;
 mod namesakes;
 mod numbers;
+mod plain;
 mod settings;
 mod spelling;
+#[cfg(test)]
+mod tests;
 mod totals;
-mod vocabulary;
+mod widths;
 
 use std::path::Path;
 
-use super::{Header, Row};
+use super::Row;
 use crate::harness::text::read_text;
 use crate::harness::{Context, Result};
 use grid::Grid;
-use guard::guarded;
-pub use vocabulary::Vocabulary;
+pub use header::Vocabulary;
+pub use plain::{parse, parse_with, write, write_lines};
 
 /// The rows of a file, and what its user should know about how it was read.
 #[derive(Default)]
 pub struct Sheet {
     pub rows: Vec<Row>,
+    /// Where each row stands in the file.
+    pub line_numbers: Vec<usize>,
     pub notices: Vec<String>,
 }
 
-/// The bytes of a CSV file with these lines.
-pub fn write_lines<S: AsRef<str>>(
-    lines: impl IntoIterator<Item = impl IntoIterator<Item = S>>,
-) -> Vec<u8> {
-    let mut writer = csv::WriterBuilder::new()
-        .flexible(true)
-        .from_writer(Vec::new());
-    for line in lines {
-        line.into_iter().for_each(|cell| {
-            writer
-                .write_field(&*guarded(cell.as_ref()))
-                .expect("memory takes any write")
-        });
-        writer
-            .write_record(None::<&[u8]>)
-            .expect("memory takes any write");
+impl Sheet {
+    /// Reads a table that anyone may have written or edited. The columns of peers' `options` are known settings.
+    pub fn of_text(text: &str, vocabulary: Vocabulary, options: &[String]) -> Result<Self> {
+        let mut grid = Grid::parse(text, vocabulary)?;
+        let has_runs = vocabulary == Vocabulary::Runs;
+        if has_runs {
+            namesakes::rename(&mut grid);
+        }
+        let mark = spelling::decimal_mark(&grid);
+        totals::remove(&mut grid, mark);
+        widths::check_short_lines(&mut grid, mark)?;
+        spelling::normalise(&mut grid, mark)?;
+        let further_settings = has_runs.then(|| settings::find(&mut grid, options));
+        Ok(Self {
+            rows: grid.rows(further_settings.unwrap_or_default()),
+            line_numbers: grid.lines.iter().map(|line| line.number).collect(),
+            notices: grid.notices,
+        })
     }
-    writer.into_inner().expect("memory takes any write")
-}
-
-pub fn write(header: &Header, rows: &[Row]) -> Vec<u8> {
-    let names = || header.names.iter().map(String::as_str);
-    let lines = rows
-        .iter()
-        .map(|row| names().map(|name| row.text(name)).collect::<Vec<_>>());
-    write_lines([names().collect()].into_iter().chain(lines))
-}
-
-fn tidied(mut grid: Grid) -> Result<Grid> {
-    let mark = spelling::decimal_mark(&grid);
-    totals::remove(&mut grid, mark);
-    spelling::normalise(&mut grid, mark)?;
-    Ok(grid)
-}
-
-pub fn parse(text: &str) -> Result<Vec<Row>> {
-    Ok(tidied(Grid::parse(text, Vocabulary::Results)?)?.rows(Vec::new()))
 }
 
 pub fn read(path: &Path) -> Result<Sheet> {
@@ -72,22 +60,5 @@ pub fn read(path: &Path) -> Result<Sheet> {
 }
 
 pub fn read_with(path: &Path, vocabulary: Vocabulary) -> Result<Sheet> {
-    let grid = Grid::parse(&read_text(path)?, vocabulary);
-    let grid = grid.and_then(tidied).at(|| path.display())?;
-    Ok(Sheet {
-        rows: grid.rows(Vec::new()),
-        notices: grid.notices,
-    })
-}
-
-/// Reads a file with a row for each run, which may have settings of its own beside the known `options`.
-pub fn read_runs(path: &Path, options: &[String]) -> Result<Sheet> {
-    let mut grid = Grid::parse(&read_text(path)?, Vocabulary::Results).at(|| path.display())?;
-    namesakes::rename(&mut grid);
-    let mut grid = tidied(grid).at(|| path.display())?;
-    let further_settings = settings::find(&mut grid, options);
-    Ok(Sheet {
-        rows: grid.rows(further_settings),
-        notices: grid.notices,
-    })
+    Sheet::of_text(&read_text(path)?, vocabulary, &[]).at(|| path.display())
 }

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::grid::Grid;
-use super::numbers::number;
+use super::numbers::is_number;
 use super::spelling::is_missing_number;
 use crate::engine::WarningKind;
 use crate::engine::mesh::Shape;
@@ -26,7 +26,6 @@ const ELSEWHERE: [Column; 7] = [
 /// Whether a cell could be ours, for the columns that format 1 lacks. Tables that were made before
 /// these had a meaning must still open.
 fn suits(name: &str, cell: &str) -> bool {
-    let is_number = || number(cell, Some('.')).is_ok();
     match (Column::from_name(name), Setting::from_name(name)) {
         (Some(Column::Warnings), _) => {
             (cell.split_whitespace()).all(|word| WarningKind::from_name(word).is_some())
@@ -39,8 +38,8 @@ fn suits(name: &str, cell: &str) -> bool {
                 | Column::YardstickSeconds,
             ),
             _,
-        ) => is_number(),
-        (_, Some(Setting::Accuracy | Setting::MaxCells)) => is_number(),
+        ) => is_number(cell),
+        (_, Some(Setting::Accuracy | Setting::MaxCells)) => is_number(cell),
         (_, Some(Setting::Target)) => Shape::parse(&cell.to_lowercase()).is_ok(),
         _ => true,
     }

@@ -1,32 +1,63 @@
 //! Numbers as any locale writes them.
 
-/// The decimal mark that the numbers show, for those such as `1,250` that read either way.
-/// `None` if they show both.
+/// The decimal mark, for numbers such as `1,250` that read either way; `None` if nothing settles it.
+/// Each number comes with whether it must be whole.
 pub fn decimal_mark<'c>(
-    numbers: impl Iterator<Item = &'c String> + Clone,
+    numbers: impl Iterator<Item = (&'c str, bool)> + Clone,
     delimiter: u8,
 ) -> Option<char> {
-    let shows = |mark: char, other: char| {
-        numbers.clone().any(|cell| {
-            cell.contains(mark) && respelt(cell, mark).is_some() && respelt(cell, other).is_none()
+    let shown = |reads: &dyn Fn(&str, bool, char) -> bool| {
+        [('.', ','), (',', '.')].map(|(mark, other)| {
+            numbers.clone().any(|(cell, is_count)| {
+                cell.contains(['.', ','])
+                    && reads(cell, is_count, mark)
+                    && !reads(cell, is_count, other)
+            })
         })
     };
-    match (shows(',', '.'), shows('.', ',')) {
-        (true, true) => None,
-        (false, false) if delimiter == b';' && !numbers.clone().any(|cell| cell.contains('.')) => {
-            Some(',')
-        }
-        (comma, _) => Some(if comma { ',' } else { '.' }),
+    let has = |mark: char| numbers.clone().any(|(cell, _)| cell.contains(mark));
+    let by_form = shown(&|cell, _, mark| respelt(cell, mark).is_some());
+    let by_column = || {
+        shown(&|cell, is_count, mark| {
+            is_count && respelt(cell, mark).is_some_and(|own| is_count_text(&own))
+        })
+    };
+    let by_custom = || match delimiter {
+        b';' => [false, !has('.')],
+        _ => [!has(','), false],
+    };
+    let evidence = match by_form {
+        // Between commas, a bare `1.250` is never a thousand and more.
+        [false, false] if delimiter == b',' && !has(',') => by_custom(),
+        [false, false] => Some(by_column())
+            .filter(|own| own.contains(&true))
+            .unwrap_or_else(by_custom),
+        _ => by_form,
+    };
+    match evidence {
+        [true, false] => Some('.'),
+        [false, true] => Some(','),
+        _ => None,
     }
+}
+
+/// Whether a number as Rust reads it is whole, and not negative.
+pub fn is_count_text(number: &str) -> bool {
+    (number.parse::<f64>()).is_ok_and(|value| value >= 0.0 && value.fract() == 0.0)
+}
+
+/// With either mark.
+pub fn is_number(cell: &str) -> bool {
+    number(cell, Some('.')).is_ok()
 }
 
 /// A number as Rust reads it, or what is wrong with it.
 pub fn number(cell: &str, mark: Option<char>) -> Result<String, &'static str> {
     match (respelt(cell, '.'), respelt(cell, ','), mark) {
         (None, None, _) => Err("is not a number"),
-        (Some(point), Some(comma), None) if point != comma => {
-            Err("is ambiguous, since the file has both decimal points and decimal commas")
-        }
+        (Some(point), Some(comma), None) if point != comma => Err(
+            "is ambiguous: nothing in the file settles whether its mark is decimal, or groups thousands; save the numbers with decimal points and no grouping",
+        ),
         (_, Some(number), Some(',')) | (Some(number), ..) | (_, Some(number), _) => Ok(number),
     }
 }

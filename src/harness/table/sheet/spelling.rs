@@ -1,12 +1,14 @@
 //! Respells numbers with a point, and missing values, settings and names as we write them.
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::grid::Grid;
-use super::numbers::{self, number};
+use super::numbers::{self, is_count_text, number};
 use crate::engine::Status;
 use crate::engine::names::Named;
 use crate::harness::setting::Setting;
 use crate::harness::table::columns::CONVERGED;
-use crate::harness::table::{Column, is_known};
+use crate::harness::table::{Column, Content, is_known};
 use crate::harness::text::{number_text, shortened};
 use crate::harness::{Result, bad_input};
 
@@ -22,22 +24,36 @@ pub fn is_missing_number(cell: &str) -> bool {
         || NO_NUMBER.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
-/// `None` if the file has both.
+/// One spelling for texts that look alike: accents composed, spaces plain and single, and nothing invisible.
+pub fn as_it_looks(text: &str) -> String {
+    let is_invisible = |c: char| {
+        matches!(
+            c,
+            '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{feff}'
+        )
+    };
+    let text = String::from_iter(text.chars().filter(|&c| !is_invisible(c)).nfc());
+    Vec::from_iter(text.split_whitespace())
+        .join(" ")
+        .replace(['\u{2010}', '\u{2011}'], "-")
+}
+
+/// Not so the steps of an iteration, of which a table may give the mean.
+fn is_count(name: &str) -> bool {
+    Setting::from_name(name).is_some_and(Setting::is_whole)
+        || Column::from_name(name)
+            .is_some_and(|own| own.is_count() && own.content() != Content::Outcome)
+}
+
+/// `None` if nothing settles it.
 pub fn decimal_mark(grid: &Grid) -> Option<char> {
     let parameters = grid.parameters();
-    let numeric: Vec<bool> = grid
-        .names
-        .iter()
-        .map(|name| grid.vocabulary.is_numeric(name) || parameters.contains(name))
-        .collect();
-    let cells = grid
-        .lines
-        .iter()
-        .flat_map(|line| line.cells.iter().zip(&numeric));
-    numbers::decimal_mark(
-        cells.filter_map(|(cell, numeric)| numeric.then_some(cell)),
-        grid.delimiter,
-    )
+    let columns = grid.names.iter().enumerate();
+    let numeric =
+        columns.filter(|(_, name)| grid.vocabulary.is_numeric(name) || parameters.contains(name));
+    let cells =
+        numeric.flat_map(|(place, name)| grid.cells(place).zip(std::iter::repeat(is_count(name))));
+    numbers::decimal_mark(cells, grid.delimiter)
 }
 
 /// What a column holds, as far as its spelling goes.
@@ -68,7 +84,7 @@ fn spelling_of(grid: &Grid, place: usize, parameters: &[String], mark: Option<ch
     match (Setting::from_name(name), Column::from_name(name)) {
         (Some(setting), _) if setting.is_numeric() => Spelling::Level,
         (Some(setting), _) if setting.is_formula() => Spelling::Formula,
-        (Some(Setting::Mesh), _) => Spelling::Text,
+        (Some(Setting::Mesh | Setting::Peer), _) => Spelling::Text,
         (Some(setting), _) if setting.is_domain() || setting.is_choice() => Spelling::Name,
         (_, Some(Column::Status | Column::Run)) => Spelling::Name,
         (_, Some(Column::Study)) => Spelling::Verbatim,
@@ -81,6 +97,7 @@ fn spelling_of(grid: &Grid, place: usize, parameters: &[String], mark: Option<ch
 fn respell(
     cell: &mut String,
     spelling: Spelling,
+    is_count: bool,
     mark: Option<char>,
 ) -> std::result::Result<(), &'static str> {
     let is_missing = match spelling {
@@ -90,8 +107,14 @@ fn respell(
         _ => MISSING.contains(&cell.as_str()) || cell.eq_ignore_ascii_case("nan"),
     };
     let is_plain = mark == Some('.') && cell.parse::<f64>().is_ok();
+    let is_fraction = |own: String| !is_count_text(&own) && !own.eq_ignore_ascii_case("nan");
     match spelling {
         _ if is_missing || cell.is_empty() => cell.clear(),
+        _ if is_count && number(cell, mark).is_ok_and(is_fraction) => {
+            return Err(
+                "is not a whole number, as a count must be; is a cell of this line missing?",
+            );
+        }
         Spelling::Name => cell.make_ascii_lowercase(),
         Spelling::Quantity | Spelling::Level if !is_plain => *cell = number(cell, mark)?,
         Spelling::Formula if !is_plain => _ = number(cell, mark).map(|number| *cell = number),
@@ -105,11 +128,18 @@ fn respell(
 
 pub fn normalise(grid: &mut Grid, mark: Option<char>) -> Result<()> {
     read_flags_as_status(grid);
+    let is_ours = grid.is_ours();
     let parameters = grid.parameters();
     for place in 0..grid.names.len() {
         let spelling = spelling_of(grid, place, &parameters, mark);
+        let is_count = is_count(&grid.names[place]);
         for line in &mut grid.lines {
-            if let Err(fault) = respell(&mut line.cells[place], spelling, mark) {
+            let cell = &mut line.cells[place];
+            // Our own texts must stay those of the manifest.
+            if !is_ours {
+                *cell = as_it_looks(cell);
+            }
+            if let Err(fault) = respell(cell, spelling, is_count, mark) {
                 bad_input!(
                     "line {}: `{}` in column {} {fault}",
                     line.number,

@@ -1,43 +1,34 @@
 //! Removes the rows that are no runs: totals, means, units and notes.
 
 use super::grid::{Grid, Line, ROW_NAMES};
-use super::numbers::number;
+use super::header::Vocabulary;
+use super::numbers::{is_number, number};
 use super::spelling::is_missing_number;
-use super::vocabulary::Vocabulary;
-use crate::harness::table::{Column, is_numeric};
+use crate::harness::table::Column;
 
 /// A cell that is just one of these labels a total in any column.
 const TOTALS: [&str; 5] = ["total", "totals", "subtotal", "grand total", "sum"];
 
 /// These may be a solver's words too, so a row needs more than one of them to be a summary.
-const SUMMARIES: [&str; 21] = [
-    "total",
-    "totals",
-    "subtotal",
-    "sum",
-    "all",
-    "overall",
-    "mean",
-    "average",
-    "avg",
-    "median",
-    "min",
-    "max",
-    "std",
-    "count",
-    "summe",
-    "gesamt",
-    "ergebnis",
-    "mittelwert",
-    "somme",
-    "moyenne",
-    "totale",
-];
-
-const AS_A_TOTAL: &str = "as a total or another summary";
+const SUMMARIES: &str = "total totals subtotal sum all overall mean average avg median min max std count \
+                         summe gesamt ergebnis mittelwert somme moyenne totale";
 
 /// Printed numbers add up to within this share.
 const ROUNDING: f64 = 2e-3;
+
+/// `Total:` and `**total**` are one label.
+fn label_of(cell: &str) -> String {
+    cell.trim_matches(|c: char| !c.is_alphanumeric())
+        .to_lowercase()
+}
+
+fn is_summary_word(word: &str) -> bool {
+    SUMMARIES.split(' ').any(|own| own == word)
+}
+
+fn has_summary_word(cell: &str) -> bool {
+    label_of(cell).split(' ').any(is_summary_word)
+}
 
 /// The sum and the count of each column's numbers over some runs.
 #[derive(Clone)]
@@ -62,170 +53,113 @@ impl Sums {
     }
 }
 
-/// What one row shows by itself.
-struct Signs {
-    /// In our numeric columns.
-    values: Vec<Option<f64>>,
-    has_measurement: bool,
-    /// It has a value for `run`.
-    has_id: bool,
-    /// Every cell is empty that could say which run this is.
-    is_nameless: bool,
-    /// It says outright that it is a total.
-    is_labelled: bool,
-    /// It has a word of [`SUMMARIES`], or a text in place of a size.
-    has_hint: bool,
-    /// It holds a single text, or units.
-    is_remark: bool,
-}
-
-/// `Total:` and `**total**` are one label.
-fn label_of(cell: &str) -> String {
-    cell.trim_matches(|c: char| !c.is_alphanumeric())
-        .to_lowercase()
-}
-
-fn signs(
-    grid: &Grid,
-    line: &Line,
-    numeric: &[bool],
-    measured: &[bool],
-    mark: Option<char>,
-) -> Signs {
-    let value = |(cell, numeric): (&String, &bool)| {
-        let value: f64 = numeric.then(|| number(cell, mark))?.ok()?.parse().ok()?;
-        value.is_finite().then_some(value)
-    };
-    let values: Vec<Option<f64>> = line.cells.iter().zip(numeric).map(value).collect();
-    let mut signs = Signs {
-        has_measurement: values
-            .iter()
-            .zip(measured)
-            .any(|(value, measured)| *measured && value.is_some()),
-        has_id: false,
-        is_nameless: true,
-        is_labelled: false,
-        has_hint: false,
-        is_remark: false,
-        values,
-    };
-    let mut has_stray_text = false;
-    let mut filled = 0;
-    for (place, cell) in line
-        .cells
-        .iter()
-        .enumerate()
-        .filter(|(_, cell)| !is_missing_number(cell))
-    {
-        let is_row_name = grid.names[place] == ROW_NAMES;
-        let is_stray = numeric[place] && number(cell, mark).is_err();
-        let label = label_of(cell);
-        let has_word = label.split(' ').any(|word| SUMMARIES.contains(&word));
-        let is_summary = is_stray && has_word
-            || is_row_name && SUMMARIES.contains(&label.as_str())
-            || TOTALS.contains(&label.as_str());
-        signs.is_labelled |= is_summary;
-        signs.has_hint |= has_word || is_stray && !measured[place];
-        signs.has_id |= grid.names[place].as_str() == Column::Run && !has_word;
-        signs.is_nameless &= measured[place] || is_row_name;
-        has_stray_text |= is_stray;
-        filled += 1;
-    }
-    let is_first = line.number == grid.lines[0].number;
-    let has_status = grid
-        .place(Column::Status)
-        .is_some_and(|place| !line.cells[place].is_empty());
-    let holds_units = is_first && has_stray_text && is_units(line, numeric);
-    signs.is_remark =
-        signs.values.iter().all(Option::is_none) && !has_status && (filled == 1 || holds_units);
-    signs
-}
-
-/// As in `[m]`, `(s)` or `MiB`.
-fn is_units(line: &Line, numeric: &[bool]) -> bool {
-    let is_unit =
-        |cell: &str| cell.len() <= 12 && !cell.contains(|c: char| c.is_ascii_digit() || c == '#');
-    line.cells
-        .iter()
-        .zip(numeric)
-        .all(|(cell, numeric)| !numeric || is_unit(cell))
+/// The cells that are not missing, with their places.
+fn given(line: &Line) -> impl Iterator<Item = (usize, &str)> {
+    let cells = line.cells.iter().map(String::as_str).enumerate();
+    cells.filter(|(_, cell)| !is_missing_number(cell))
 }
 
 pub fn remove(grid: &mut Grid, mark: Option<char>) {
-    match grid.vocabulary {
-        Vocabulary::Results => remove_among_runs(grid, mark),
-        // A point may be the sum of those before it, so only a label shows a total.
-        Vocabulary::Numbers(_) => grid.skip(AS_A_TOTAL, |line| {
-            (line.cells.iter()).any(|cell| TOTALS.contains(&label_of(cell).as_str()))
-        }),
-    }
-}
-
-fn remove_among_runs(grid: &mut Grid, mark: Option<char>) {
-    let width = grid.names.len();
-    let numeric: Vec<bool> = grid.names.iter().map(|name| is_numeric(name)).collect();
-    let measured: Vec<bool> = (0..width).map(|place| grid.is_measured(place)).collect();
-    if !measured.contains(&true) {
+    let places = 0..grid.names.len();
+    let numeric = Vec::from_iter(
+        grid.names
+            .iter()
+            .map(|name| grid.vocabulary.is_numeric(name)),
+    );
+    let measured = Vec::from_iter(places.clone().map(|place| grid.is_measured(place)));
+    let [status, run, row_names] =
+        [Column::Status.name(), Column::Run.name(), ROW_NAMES].map(|name| grid.place(name));
+    // A point may be the sum of those before it, so among points only a label shows a total.
+    let has_runs = !matches!(grid.vocabulary, Vocabulary::Numbers(_));
+    if has_runs && !measured.contains(&true) {
         return;
     }
-    let all: Vec<Signs> = grid
-        .lines
-        .iter()
-        .map(|line| signs(grid, line, &numeric, &measured, mark))
-        .collect();
-    let last_named = all
-        .iter()
-        .rposition(|row| !row.is_nameless && !row.is_labelled && !row.is_remark);
-    let last = all
-        .iter()
-        .rposition(|row| !row.is_labelled && !row.is_remark);
-    let nothing = Sums(vec![(0.0, 0); width]);
-    let mut overall = nothing.clone();
-    let mut block = nothing.clone();
-    // The columns that every run so far has filled.
-    let mut always = vec![true; width];
-    let mut has_nameless_runs = false;
-    let mut totals = Vec::new();
-    let mut remarks = Vec::new();
-    for (index, (line, row)) in grid.lines.iter().zip(&all).enumerate() {
-        let is_gap = |place: usize| always[place] && line.cells[place].is_empty();
-        let lacks_a_name = index > 0
-            && (0..width).any(|place| is_gap(place) && !measured[place] && numeric[place]);
-        // A mesh file has no `n` either, but its row has other names.
-        let is_bare =
-            lacks_a_name && (0..width).all(|place| measured[place] || row.values[place].is_none());
-        let adds_up = |means: bool| {
-            row.has_measurement
-                && (overall.give(&row.values, means) || block.give(&row.values, means))
+    let has_id =
+        |line: &Line| given(line).any(|(at, cell)| Some(at) == run && !has_summary_word(cell));
+    let first = grid.lines.first().map(|line| line.number);
+    grid.skip("as a note", |line| {
+        let numbers = || given(line).filter(|&(place, _)| numeric[place]);
+        // As in `[m]`, `(s)` or `MiB`.
+        let is_unit = |cell: &str| {
+            cell.len() <= 12 && !cell.contains(|c: char| c.is_ascii_digit() || c == '#')
         };
-        let is_total = !row.has_id
-            && (row.is_labelled
-                || row.has_hint && (is_bare || adds_up(lacks_a_name))
-                || row.is_nameless
-                    && last_named.is_some_and(|named| index > named && !has_nameless_runs)
-                || (0..width).any(is_gap) && adds_up(lacks_a_name)
-                || last == Some(index)
-                    && row.values.iter().flatten().count() > 2
-                    && adds_up(false));
-        if row.is_remark && !row.has_id {
-            remarks.push(line.number);
-        } else if is_total {
-            totals.push(line.number);
+        let holds_units = Some(line.number) == first
+            && numbers().count() > 0
+            && numbers().all(|(_, cell)| is_unit(cell));
+        !numbers().any(|(_, cell)| is_number(cell))
+            && (holds_units || has_runs && given(line).count() == 1)
+            && !given(line).any(|(place, _)| Some(place) == status)
+            && !has_id(line)
+    });
+
+    let is_labelled = |line: &Line| {
+        given(line).any(|(place, cell)| {
+            TOTALS.contains(&label_of(cell).as_str())
+                || numeric[place] && has_summary_word(cell)
+                || Some(place) == row_names && is_summary_word(&label_of(cell))
+        })
+    };
+    let is_nameless =
+        |line: &Line| given(line).all(|(at, _)| measured[at] || Some(at) == row_names);
+    let last_where = |holds: &dyn Fn(&Line) -> bool| {
+        let mut lines = grid.lines.iter();
+        lines
+            .rfind(|line| holds(line) && !is_labelled(line))
+            .map(|line| line.number)
+    };
+    let (last, last_named) = (
+        last_where(&|_| true),
+        last_where(&|line| !is_nameless(line)),
+    );
+    let nothing = Sums(vec![(0.0, 0); places.len()]);
+    let (mut overall, mut block) = (nothing.clone(), nothing.clone());
+    let mut has_nameless_runs = false;
+    // The columns that every run so far has filled.
+    let mut always = Vec::from_iter(places.clone().map(|_| None));
+    grid.skip("as a total or another summary", |line| {
+        let value = |place: usize| {
+            let value: f64 = numeric[place]
+                .then(|| number(&line.cells[place], mark))?
+                .ok()?
+                .parse()
+                .ok()?;
+            value.is_finite().then_some(value)
+        };
+        let values = Vec::from_iter(places.clone().map(value));
+        let is_gap = |place: usize| {
+            always[place] == Some(true)
+                && (line.cells[place].is_empty() || numeric[place] && values[place].is_none())
+        };
+        let sizes = || {
+            places
+                .clone()
+                .filter(|&place| numeric[place] && !measured[place])
+        };
+        let lacks_a_size = sizes().any(is_gap);
+        let has_word = given(line).any(|(_, cell)| has_summary_word(cell));
+        let adds_up = |means: bool| {
+            places
+                .clone()
+                .any(|place| measured[place] && values[place].is_some())
+                && (overall.give(&values, means) || block.give(&values, means))
+        };
+        let seems_one = has_word && lacks_a_size && sizes().all(|place| values[place].is_none())
+            || (has_word || places.clone().any(is_gap)) && adds_up(lacks_a_size)
+            || is_nameless(line)
+                && !has_nameless_runs
+                && last_named.is_some_and(|named| line.number > named)
+            || Some(line.number) == last && values.iter().flatten().count() > 2 && adds_up(false);
+        let is_total = !has_id(line) && (is_labelled(line) || has_runs && seems_one);
+        if is_total {
             block = nothing.clone();
         } else {
-            overall.add(&row.values);
-            block.add(&row.values);
-            has_nameless_runs |= row.is_nameless;
-            always
-                .iter_mut()
-                .zip(&line.cells)
-                .for_each(|(always, cell)| *always &= !cell.is_empty());
+            overall.add(&values);
+            block.add(&values);
+            has_nameless_runs |= is_nameless(line);
+            for (always, cell) in always.iter_mut().zip(&line.cells) {
+                *always = Some(always.unwrap_or(true) && !cell.is_empty());
+            }
         }
-    }
-    grid.skip("as a note", |line| {
-        remarks.binary_search(&line.number).is_ok()
-    });
-    grid.skip(AS_A_TOTAL, |line| {
-        totals.binary_search(&line.number).is_ok()
+        is_total
     });
 }
