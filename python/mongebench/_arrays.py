@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Function: TypeAlias = Callable[..., ArrayLike]
 
+# Single precision may round a value otherwise when it comes alone.
+SAME_VALUE = 1e-5
+
 
 class Mesh(NamedTuple):
     """Triangles or tetrahedra, as `solve` takes them for `mesh`."""
@@ -99,7 +102,9 @@ def needs_z(function: Function) -> bool:
 def on_points(name: str, function: Function) -> Callable[[Floats], Floats]:
     """Turn a function of coordinate arrays into one of an array of points."""
 
-    def evaluate(points: Floats) -> Floats:
+    is_checked = False
+
+    def call(points: Floats) -> Floats:
         # A ufunc would take a spare coordinate for its output.
         if isinstance(function, np.ufunc) and function.nin != points.shape[1]:
             raise ValueError(
@@ -112,6 +117,33 @@ def on_points(name: str, function: Function) -> Callable[[Floats], Floats]:
                 f"{name} returned the shape {values.shape} "
                 f"for coordinates of the shape {(len(points),)}"
             )
-        return np.array(np.broadcast_to(values, len(points)))
+        return values
+
+    def evaluate(points: Floats) -> Floats:
+        nonlocal is_checked
+        returned = call(points)
+        values = np.array(np.broadcast_to(returned, len(points)))
+        if len(points) > 1 and (returned.ndim == 0 or not is_checked):
+            check_pointwise(name, call, points, values)
+            is_checked = True
+        return values
 
     return evaluate
+
+
+def check_pointwise(
+    name: str, call: Callable[[Floats], Floats], points: Floats, values: Floats
+) -> None:
+    """Refuse a function whose value at a point depends on the others in the same call."""
+    size = np.abs(values[np.isfinite(values)]).max(initial=0)
+    for place in sorted({*points.argmin(axis=0), *points.argmax(axis=0)}):
+        point = points[place : place + 1]
+        alone = call(point).item()
+        # A function with noise of its own differs from call to call, whatever the points.
+        if abs(alone - values[place]) > SAME_VALUE * size and call(point).item() == alone:
+            at = ", ".join(f"{x:.6g}" for x in point[0])
+            raise ValueError(
+                f"{name} is {alone:.6g} at ({at}) alone, but {values[place]:.6g} there among other "
+                "points. It gets an array for each coordinate, and must not sum or compare across "
+                "them: for example, write np.hypot(x, y) for np.linalg.norm([x, y])"
+            )

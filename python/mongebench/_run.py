@@ -22,6 +22,10 @@ FAILURE = 1
 BAD_INPUT = 2
 
 
+class UnwritableError(OSError, ValueError):
+    """A folder that is refused before the first solve, since nothing can be written in it."""
+
+
 def run(
     case: Path,
     *,
@@ -97,7 +101,8 @@ def run(
     errors = [line.removeprefix("error: ") for line in log if line.startswith("error: ")]
     faults = [row["message"] for row in rows if row["seconds"] is None and row["message"]]
     if code == BAD_INPUT:
-        raise ValueError("\n".join(errors or faults))
+        is_unwritable = any(error.startswith("cannot write") for error in errors)
+        raise (UnwritableError if is_unwritable else ValueError)("\n".join(errors or faults))
     if errors:
         raise OSError("\n".join(errors))
     if code not in (0, FAILURE) or not rows:

@@ -9,19 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import Floats, Mesh, as_points
-from ._native import Solved
+from ._native import NativeSolution
 from ._warning import SolverWarning
 
 
-def _warn(doubt: str | None) -> None:
-    if doubt:
+def _warn(*doubts: str | None) -> None:
+    for doubt in filter(None, doubts):
         warnings.warn(doubt, SolverWarning, stacklevel=3)
 
 
 class Solution:
     """The result of `solve`. It prints as the program's summary, and shows as a picture."""
 
-    def __init__(self, solved: Solved) -> None:
+    def __init__(self, solved: NativeSolution) -> None:
         self._solved = solved
         record = self.record
         self._dim: int = record["dim"]
@@ -63,9 +63,9 @@ class Solution:
 
     @property
     def moved_mesh(self) -> Mesh:
-        """The mesh with each node sent through ∇u. Warns if that inverts any cell."""
-        points, _, doubt = self._solved.moved()
-        _warn(doubt)
+        """The mesh with each node sent through ∇u. Warns of inverted cells and of lost corners."""
+        points, _, doubts = self._solved.moved()
+        _warn(*doubts)
         return Mesh(points.reshape(-1, self._dim), self.mesh.cells)
 
     @property
@@ -80,7 +80,7 @@ class Solution:
     def save_moved(self, path: str | os.PathLike[str]) -> None:
         """Save the moved mesh as .msh or .vtu, as `--moved` does."""
         self._solved.save("moved", path)
-        _warn(self._solved.moved()[2])
+        _warn(*self._solved.moved()[2])
 
     def save_plot(self, path: str | os.PathLike[str], *, moved: bool | None = None) -> None:
         """Save a .png or .svg, as `--plot` does: contours of u, or in transport the moved mesh.
@@ -94,6 +94,12 @@ class Solution:
 
     def _repr_png_(self) -> bytes | None:
         return self._solved.png(self._picture())
+
+    def __getstate__(self) -> bytes:
+        return self._solved.to_bytes()
+
+    def __setstate__(self, state: bytes) -> None:
+        Solution.__init__(self, NativeSolution.of_bytes(state))
 
     def __repr__(self) -> str:
         return self._solved.summary().rstrip()

@@ -6,6 +6,7 @@ use super::compare::Judging;
 use super::numbers::count;
 use super::output::Exit;
 use super::versions::{Subject, Versions};
+use crate::harness::claims::Claims;
 use crate::harness::files::SetKind;
 use crate::harness::git::Repository;
 use crate::harness::regression::Bench;
@@ -53,7 +54,9 @@ pub struct Trial {
 
 impl Trial {
     pub fn subject(&self) -> Result<Subject> {
-        self.versions.subject(&self.case, &self.only, self.repeat)
+        let subject = self.versions.subject(&self.case, &self.only, self.repeat)?;
+        (self.judging).claim_files(&mut Claims::reading(subject.plan.inputs()))?;
+        Ok(subject)
     }
 
     pub fn bench<'s>(&self, subject: &'s Subject) -> Result<Bench<'s>> {
@@ -89,6 +92,9 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
     }
     let mut bench = trial.bench(&subject)?;
     let workshop = subject.workshop(builds_kernels, true)?;
+    for name in ["base", "new"] {
+        Claims::default().folder(&workshop.folder.join(name), SetKind::Results)?;
+    }
     let mut contenders = Vec::new();
     for (side, revision) in sides.into_iter().zip(revisions) {
         contenders.push(match revision {

@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::output::{Exit, emit, is_dash, save};
+use super::output::{Exit, claim, emit, is_dash, save};
 use super::report::read_results;
+use crate::harness::claims::Claims;
 use crate::harness::regression::{Rules, Solvers, check_matchable, compare};
 use crate::harness::results::Results;
 use crate::harness::{Result, bad_input};
@@ -66,6 +67,11 @@ impl Judging {
             .any(|path| is_dash(path))
     }
 
+    pub(super) fn claim_files(&self, claims: &mut Claims) -> Result<()> {
+        claim(claims, "--markdown", self.markdown.as_deref())?;
+        claim(claims, "--csv", self.csv.as_deref())
+    }
+
     pub(super) fn save(&self, account: &Account) -> Result<()> {
         if let Some(path) = &self.markdown {
             save(path, account.markdown().as_bytes())?;
@@ -96,6 +102,8 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
     if let Some(given) = arguments.peer.iter().find(|name| name.contains('=')) {
         bad_input!("--peer {given}: `compare` solves nothing, and takes only the peer's name");
     }
+    let inputs = [&arguments.base, &arguments.new].map(|path| Results::inputs(path));
+    (arguments.judging).claim_files(&mut Claims::reading(inputs.concat()))?;
     arguments.judging.judge(
         &read_results(&arguments.base)?,
         &read_results(&arguments.new)?,

@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use super::output::{Exit, emit};
+use crate::harness::claims::Claims;
 use crate::harness::files::write_atomically;
-use crate::harness::{Result, bad_input, builtin};
+use crate::harness::{Context, Result, bad_input, builtin};
 
 /// Write a commented case file to start from
 #[derive(clap::Args)]
@@ -30,6 +31,7 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
             bad_input!("{} exists already; choose another name", path.display())
         }
         Some(path) => {
+            Claims::default().file(path).at(|| path.display())?;
             write_atomically(path, text.as_bytes(), true)?;
             eprintln!(
                 "wrote {0}; edit it, then: mongebench run {0}",

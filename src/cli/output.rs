@@ -3,8 +3,9 @@
 use std::io::Write;
 use std::path::Path;
 
+use crate::harness::claims::Claims;
 use crate::harness::files::write_atomically;
-use crate::harness::{Failure, Result};
+use crate::harness::{Context, Failure, Result};
 
 /// How a command that ran to its end turned out.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,5 +48,15 @@ pub fn save(path: &Path, bytes: &[u8]) -> Result<()> {
         emit(bytes)
     } else {
         write_atomically(path, bytes, true)
+    }
+}
+
+/// Finds out before any work whether [`save`] may write the file of a flag.
+pub fn claim(claims: &mut Claims, flag: &str, path: Option<&Path>) -> Result<()> {
+    match path.filter(|path| !is_dash(path)) {
+        Some(path) => claims
+            .file(path)
+            .at(|| format!("{flag} {}", path.display())),
+        None => Ok(()),
     }
 }

@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 use super::output::Exit;
 use super::shelf::{self, ReportSource};
 use super::track::publish_history;
+use crate::harness::claims::{Claims, check_folder_name};
+use crate::harness::files::SetKind;
 use crate::harness::regression::history;
 use crate::harness::results::Results;
 use crate::harness::{Result, bad_input};
@@ -43,6 +45,7 @@ pub fn read_results(path: &Path) -> Result<Results> {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<Exit> {
+    (arguments.name.as_deref()).map_or(Ok(()), check_folder_name)?;
     let folder_for = |name: &str, sources: &[ReportSource]| match &arguments.name {
         Some(chosen) => arguments.reports.join(chosen),
         None => shelf::free_folder(arguments.reports.join(name), sources),
@@ -70,6 +73,8 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
     }
     let names: Vec<&str> = all.iter().map(|results| results.name.as_str()).collect();
     let folder = folder_for(&names.join("+"), &sources);
+    let inputs = (arguments.sources.iter()).flat_map(|path| Results::inputs(path));
+    Claims::reading(inputs).folder(&folder, SetKind::Report)?;
     let report = report_of(&all);
     shelf::publish(&report, &folder, &sources)?;
     Ok(Exit::Success)

@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use super::numbers::count;
-use super::output::{Exit, save};
+use super::output::{Exit, claim, save};
 use super::shelf::{self, ReportSource};
 use super::versions::{Subject, Versions};
-use crate::harness::files::write_atomically;
+use crate::harness::claims::{Claims, check_folder_name};
+use crate::harness::files::{SetKind, write_atomically};
 use crate::harness::git::{Commit, MODIFIED, Repository, working_folder};
 use crate::harness::plan::sources::label_of_work_tree;
 use crate::harness::regression::history::{self, Snapshot};
@@ -207,11 +208,16 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
             Vec::new(),
         ),
     };
+    check_folder_name(&arguments.name)?;
+    let folder = arguments.results.join(&arguments.name);
+    let mut claims = Claims::reading(subject.plan.inputs().chain([folder.join(history::INDEX)]));
+    claims.folder(&folder, SetKind::Results)?;
+    claims.folder(&arguments.reports.join(&arguments.name), SetKind::Report)?;
+    claim(&mut claims, "--markdown", arguments.markdown.as_deref())?;
     let bench = Bench::new(&subject.plan, &subject.solver(), "")?;
     let _turn = Store::under(&arguments.results).lock_case(&arguments.name, || {
         eprintln!("waiting for another measurement to end")
     })?;
-    let folder = arguments.results.join(&arguments.name);
     let has = history::contents(&folder, &machine, &subject.name)?;
     let mut tracker = Tracker {
         subject: &subject,

@@ -13,7 +13,7 @@
 //! | `problem`, `checks` | An equation, and reasons to doubt its data |
 //! | `dirichlet`, `transport`, `given` | Each boundary condition, and the problem that a user's data make |
 //! | `norms`, `level`, `estimate` | The errors, the solution on one mesh, and its estimated error |
-//! | `solution`, `solve`, `moved`, `kernels` | A whole solve, and ways to look at one |
+//! | `solution`, `solution_bytes`, `solve`, `moved`, `kernels` | A whole solve, and ways to look at one |
 
 mod broken;
 mod checks;
@@ -42,6 +42,7 @@ mod potential;
 mod problem;
 mod scheme;
 mod solution;
+mod solution_bytes;
 mod solve;
 mod space;
 mod transport;
@@ -54,7 +55,7 @@ pub use gradient::{Status, Step};
 pub use mesh::{Domain, Mesh};
 pub use moved::MovedMesh;
 pub use norms::Errors;
-pub use options::{Method, Options, Solver};
+pub use options::{MAX_ITERATIONS, MAX_PATCH, Method, Options, Solver};
 pub use problem::Problem;
 pub use scheme::Scheme;
 pub use solution::Solution;

@@ -8,12 +8,17 @@ use super::numeric::tensor::Vector;
 use super::solution::Solution;
 use super::transport::put_on_boundary;
 
+/// A smaller share of the target is lost to rounding alone.
+const NOTHING_CUT_OFF: f64 = 1e-9;
+
 /// A mesh whose nodes were sent through `∇u`, from [`Solution::moved_mesh`]. Its cells are straight.
 #[derive(Clone, Debug)]
 pub struct MovedMesh<const D: usize> {
     points: Vec<Vector<D>>,
     cells: Vec<u32>,
     inverted: Vec<u32>,
+    /// The share of a target with corners that the cells leave out.
+    cut_off: f64,
 }
 
 impl<const D: usize> MovedMesh<D> {
@@ -33,15 +38,25 @@ impl<const D: usize> MovedMesh<D> {
         &self.inverted
     }
 
-    /// What to tell the user, if any cell is inverted.
-    pub(crate) fn doubt(&self) -> Option<String> {
-        let first = self.simplex(*self.inverted.first()? as usize);
-        Some(format!(
-            "{} of the {} moved cells are inverted or flat, the first near {}; a finer mesh or a higher degree may cure that",
-            self.inverted.len(),
-            self.cells.len() / (D + 1),
-            show_point(&first.barycentre())
-        ))
+    /// What to tell the user: that cells are inverted, or that corners of the target are cut off.
+    pub(crate) fn doubts(&self) -> Vec<String> {
+        let inverted = self.inverted.first().map(|&first| {
+            format!(
+                "{} of the {} moved cells are inverted or flat, the first near {}; a finer mesh or a higher degree may cure that",
+                self.inverted.len(),
+                self.cells.len() / (D + 1),
+                show_point(&self.simplex(first as usize).barycentre())
+            )
+        });
+        let cut_off = (self.cut_off > NOTHING_CUT_OFF).then(|| {
+            let percent = 100.0 * self.cut_off;
+            format!(
+                "the moved mesh cuts off corners of the target, on which the map puts no node, and so lacks {percent:.*}% of its {}; a finer mesh loses less",
+                (1.0 - percent.log10().floor()).max(0.0) as usize,
+                ["area", "volume"][D - 2]
+            )
+        });
+        inverted.into_iter().chain(cut_off).collect()
     }
 
     fn simplex(&self, cell: usize) -> Simplex<D> {
@@ -64,6 +79,7 @@ impl<const D: usize> Solution<D> {
             points,
             cells: self.mesh.cells(),
             inverted: Vec::new(),
+            cut_off: 0.0,
         };
         let is_inverted = |&cell: &u32| {
             let simplex = moved.simplex(cell as usize);
@@ -72,6 +88,10 @@ impl<const D: usize> Solution<D> {
         moved.inverted = (0..self.mesh.cell_count() as u32)
             .filter(is_inverted)
             .collect();
+        if let Some(target) = self.target.as_ref().filter(|target| target.has_corners()) {
+            let volumes = (0..self.mesh.cell_count()).map(|cell| moved.simplex(cell).signed_volume);
+            moved.cut_off = 1.0 - volumes.sum::<f64>() / target.volume();
+        }
         Some(moved)
     }
 

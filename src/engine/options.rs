@@ -1,7 +1,9 @@
 //! The settings of the method, their defaults and their limits.
 
+use super::broken::Broken;
 use super::error::{Result, refuse};
 use super::goal::{FIRST_DEGREE, Goal, default_max_cells};
+use super::mesh::Mesh;
 use super::names::{Named, named_enum};
 use super::scheme::Scheme;
 use super::space::Space;
@@ -21,14 +23,15 @@ named_enum! {
 const TOLERANCE: f64 = 1e-10;
 const LOOSE_TOLERANCE: f64 = 1e-8;
 
-const MAX_PATCH: usize = 1000;
-const MAX_ITERATIONS: usize = 100_000;
+pub const MAX_PATCH: usize = 1000;
+pub const MAX_ITERATIONS: usize = 100_000;
 
 /// The settings of a solve. Start from [`Options::default`]; `None` takes the default.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
-    /// [`Space::Reconstructed`] by default, or [`Space::Standard`] with an `accuracy`.
+    /// [`Space::Reconstructed`] by default, or [`Space::Standard`] with an `accuracy`, and on a mesh that
+    /// is smaller or thinner than a patch.
     pub space: Option<Space>,
     /// The degree `m` of the gradient: 1 to 7, or to 5 in the reconstructed space; 3 by default.
     pub degree: Option<usize>,
@@ -112,6 +115,18 @@ impl Method {
         }
     }
 
+    /// Whether its space exists on a mesh, as the reconstructed one does not on too small or thin a one.
+    pub fn suits<const D: usize>(&self, mesh: &Mesh<D>) -> bool {
+        let Some(patch) = self.patch else { return true };
+        // Building it is dear, and needless where most cells lie deep inside.
+        let layers = mesh.cell_count() / mesh.boundary.len();
+        layers > self.degree && patch <= mesh.cell_count()
+            || self
+                .space
+                .build(&Broken::new(mesh, self.degree), patch)
+                .is_ok()
+    }
+
     pub fn has_default_eta(&self, dim: usize) -> bool {
         self.eta == self.scheme.properties().eta[dim - 2]
     }
@@ -123,6 +138,14 @@ impl Method {
 }
 
 impl Options {
+    /// The same in the space that suits every mesh; `None` if a space or a patch was asked for.
+    pub(crate) fn for_any_mesh(&self) -> Option<Self> {
+        (self.space.is_none() && self.patch.is_none()).then(|| Self {
+            space: Some(Space::Standard),
+            ..self.clone()
+        })
+    }
+
     /// For a problem with a target or without.
     pub(crate) fn resolve_for(&self, dim: usize, has_target: bool) -> Result<Method> {
         let mut method = self.resolve(dim)?;
@@ -173,7 +196,7 @@ impl Options {
                 .unwrap_or(if dim == 2 { TOLERANCE } else { LOOSE_TOLERANCE }),
             max_iterations: self.max_iterations.unwrap_or(100),
             solver: self.solver.unwrap_or(Solver::Auto),
-            goal: self.goal(dim, degree, scheme)?,
+            goal: self.goal(dim, space, degree, scheme)?,
         };
         let counts = [
             ("u_degree", method.u_degree, space.properties().max_u_degree),
@@ -197,7 +220,13 @@ impl Options {
         Ok(method)
     }
 
-    fn goal(&self, dim: usize, degree: usize, scheme: Scheme) -> Result<Option<Goal>> {
+    fn goal(
+        &self,
+        dim: usize,
+        space: Space,
+        degree: usize,
+        scheme: Scheme,
+    ) -> Result<Option<Goal>> {
         let Some(accuracy) = self.accuracy else {
             return Ok(None);
         };
@@ -219,7 +248,7 @@ impl Options {
             chooses_space: self.space.is_none(),
             chooses_degree: self.degree.is_none(),
             chooses_u_degree: self.u_degree.is_none(),
-            chooses_patch: self.patch.is_none(),
+            chooses_patch: self.patch.is_none() || space.default_patch(dim, degree).is_none(),
         }))
     }
 }

@@ -122,7 +122,7 @@ impl<const D: usize> Solution<D> {
     fn locate(&self, point: [f64; D]) -> Option<(usize, Barycentric)> {
         self.locator
             .get_or_init(|| Locator::new(&self.mesh))
-            .find(&self.mesh, point)
+            .find_rounded(&self.mesh, point)
     }
 }
 

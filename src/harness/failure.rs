@@ -25,6 +25,13 @@ impl Failure {
     pub fn cannot(action: &str, path: &Path, error: impl Display) -> Self {
         Self::System(format!("cannot {action} {}: {error}", path.display()))
     }
+
+    /// Adds the notices that would have been shown had the command gone on, since they may explain it.
+    pub fn with_notices(mut self, notices: &[String]) -> Self {
+        let (Self::Input(message) | Self::System(message)) = &mut self;
+        message.extend(notices.iter().map(|notice| format!("\nwarning: {notice}")));
+        self
+    }
 }
 
 impl Display for Failure {

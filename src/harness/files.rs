@@ -1,12 +1,13 @@
 //! Writing files so that a crash or a full disk never leaves one half written.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
-use tempfile::TempPath;
+use tempfile::{NamedTempFile, TempPath};
 
-use super::{Failure, Result};
+use super::{Failure, Result, bad_input};
 
 const TEMPORARY_PREFIX: &str = ".mongebench-";
 
@@ -25,6 +26,56 @@ impl SetKind {
             Self::Report => ".written-report",
         }
     }
+
+    /// The files of a set that are known before it is made.
+    pub(super) fn usual_names(self) -> &'static [&'static str] {
+        match self {
+            Self::Results => &["runs.csv", "history.csv", "samples.csv", "manifest.json"],
+            Self::Report => &["index.html"],
+        }
+    }
+
+    /// The names in a folder's list, as far as they stay inside it.
+    pub(super) fn written_in(self, folder: &Path) -> BTreeSet<String> {
+        let list = fs::read_to_string(folder.join(self.list())).unwrap_or_default();
+        let is_inside = |name: &&str| {
+            Path::new(name)
+                .components()
+                .all(|part| matches!(part, Component::Normal(_)))
+        };
+        list.lines().filter(is_inside).map(String::from).collect()
+    }
+
+    /// Whether a folder holds such a set without its list, which a copy easily leaves behind.
+    fn is_unlisted_in(self, folder: &Path) -> bool {
+        let (file, marks) = match self {
+            Self::Results => ("manifest.json", ["\"format\":", "\"studies\":"]),
+            Self::Report => ("index.html", ["mongebench", "overflow-wrap: anywhere"]),
+        };
+        !folder.join(self.list()).exists()
+            && fs::read_to_string(folder.join(file))
+                .is_ok_and(|text| marks.iter().all(|mark| text.contains(mark)))
+    }
+}
+
+/// Refuses if a folder has a file of one of these names that we did not write.
+pub(super) fn check_set(folder: &Path, names: &[&str]) -> Result<()> {
+    let kinds = [SetKind::Results, SetKind::Report];
+    let ours = BTreeSet::from_iter(kinds.iter().flat_map(|kind| kind.written_in(folder)));
+    let is_foreign = |name: &&&str| !ours.contains(**name) && folder.join(name).exists();
+    match names.iter().find(is_foreign) {
+        Some(name) if !kinds.iter().any(|kind| kind.is_unlisted_in(folder)) => bad_input!(
+            "{} was not written by mongebench, and would be replaced; move it, or choose another folder or --name",
+            folder.join(name).display()
+        ),
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn temporary_file(folder: &Path) -> std::io::Result<NamedTempFile> {
+    tempfile::Builder::new()
+        .prefix(TEMPORARY_PREFIX)
+        .make_in(folder, |path| File::create_new(path))
 }
 
 pub fn create_folder(folder: &Path) -> Result<()> {
@@ -33,9 +84,7 @@ pub fn create_folder(folder: &Path) -> Result<()> {
 
 fn stage(folder: &Path, target: &Path, bytes: &[u8], durable: bool) -> Result<TempPath> {
     let write = || {
-        let mut file = tempfile::Builder::new()
-            .prefix(TEMPORARY_PREFIX)
-            .make_in(folder, |path| File::create_new(path))?;
+        let mut file = temporary_file(folder)?;
         file.as_file_mut().write_all(bytes)?;
         if durable {
             file.as_file().sync_data()?;
@@ -75,8 +124,8 @@ impl FileSet {
     }
 
     /// Writes every file aside before it replaces any, then removes those that an earlier set had
-    /// and this one lacks.
-    pub fn publish(mut self, folder: &Path, kind: SetKind) -> Result<()> {
+    /// and this one lacks. It replaces no file that we did not write.
+    pub fn publish(self, folder: &Path, kind: SetKind) -> Result<()> {
         create_folder(folder)?;
         let _turn = Lock::acquire(folder, || ())?;
         let leftovers = fs::read_dir(folder).into_iter().flatten().flatten();
@@ -88,59 +137,52 @@ impl FileSet {
                     .starts_with(TEMPORARY_PREFIX)
             })
             .for_each(|entry| _ = fs::remove_file(entry.path()));
-        let earlier = fs::read_to_string(folder.join(kind.list())).unwrap_or_default();
-        let names: std::collections::BTreeSet<String> =
-            self.0.iter().map(|file| file.0.clone()).collect();
-        self.add(
-            kind.list(),
-            names
-                .iter()
-                .map(|name| format!("{name}\n"))
-                .collect::<String>(),
-        );
+        let earlier = kind.written_in(folder);
+        let names = BTreeSet::from_iter(self.0.iter().map(|file| file.0.clone()));
+        let is_changed = |(name, bytes): &&(String, Vec<u8>)| {
+            fs::read(folder.join(name)).ok().as_ref() != Some(bytes)
+        };
+        let changed = Vec::from_iter(self.0.iter().filter(is_changed));
+        let visible = changed
+            .iter()
+            .map(|file| &*file.0)
+            .filter(|name| !name.starts_with('.'));
+        check_set(folder, &Vec::from_iter(visible))?;
         let mut staged: Vec<(TempPath, PathBuf)> = Vec::new();
-        for (name, bytes) in &self.0 {
+        for (name, bytes) in changed {
             let path = folder.join(name);
-            if fs::read(&path).ok().as_ref() != Some(bytes) {
-                create_folder(path.parent().unwrap_or(folder))?;
-                staged.push((
-                    stage(
-                        folder,
-                        &path,
-                        bytes,
-                        name.ends_with(".csv") && !name.contains('/'),
-                    )?,
-                    path,
-                ));
-            }
+            create_folder(path.parent().unwrap_or(folder))?;
+            let is_durable = name.ends_with(".csv") && !name.contains('/');
+            staged.push((stage(folder, &path, bytes, is_durable)?, path));
         }
-        staged
-            .into_iter()
-            .try_for_each(|(file, path)| put_in_place(file, &path))?;
-        listed_files(&earlier)
-            .filter(|name| !names.contains(*name))
-            .for_each(|name| _ = fs::remove_file(folder.join(name)));
+        let write_list = |names: &BTreeSet<String>| {
+            let list = String::from_iter(names.iter().map(|name| format!("{name}\n")));
+            write_atomically(&folder.join(kind.list()), list.as_bytes(), false)
+        };
+        // A file is listed before it is in place, so that after a crash it is still known as ours.
+        if !names.is_subset(&earlier) {
+            write_list(&(&names | &earlier))?;
+        }
+        (staged.into_iter()).try_for_each(|(file, path)| put_in_place(file, &path))?;
+        if !earlier.is_subset(&names) {
+            (earlier.difference(&names)).for_each(|name| _ = fs::remove_file(folder.join(name)));
+            write_list(&names)?;
+        }
         Ok(())
     }
 }
 
-/// The names in a list of written files that stay inside its folder.
-fn listed_files(list: &str) -> impl Iterator<Item = &str> {
-    let is_normal = |part| matches!(part, std::path::Component::Normal(_));
-    list.lines()
-        .filter(move |name| Path::new(*name).components().all(is_normal))
-}
-
 /// Publishes the files of one kind again in another folder. The originals go with the next set.
 pub fn copy_set(from: &Path, to: &Path, kind: SetKind) -> Result<()> {
-    let list = fs::read_to_string(from.join(kind.list())).unwrap_or_default();
     let mut files = FileSet::default();
-    for name in listed_files(&list).filter(|name| from.join(name).exists()) {
-        let path = from.join(name);
-        files.add(
-            name,
-            fs::read(&path).map_err(|error| Failure::cannot("read", &path, error))?,
-        );
+    for name in kind.written_in(from) {
+        let path = from.join(&name);
+        if path.exists() {
+            files.add(
+                name,
+                fs::read(&path).map_err(|error| Failure::cannot("read", &path, error))?,
+            );
+        }
     }
     files.publish(to, kind)
 }

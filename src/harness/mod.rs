@@ -2,6 +2,7 @@
 
 pub mod builtin;
 pub mod case;
+pub mod claims;
 mod failure;
 pub mod files;
 pub mod git;

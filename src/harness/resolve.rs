@@ -1,22 +1,25 @@
 //! From what a user gave for a run to its full [`Spec`]: defaults, mesh files and checks.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
 
-use super::case::{Combination, Limits};
-use super::job::{Job, MeshFile, Peer, PeerOptions, Spec, content_hash};
+use super::case::Combination;
+use super::job::{Job, Limits, MeshFile, Peer, PeerOptions, Spec, content_hash};
 use super::parameters::{Template, filled};
 use super::record::Corners;
 use super::setting::{Draft, ENGINE_PEER, FUNCTION, POISSON, Setting, UNIFORM, parse_formula};
 use super::text::suggestion;
 use super::{Failure, Result, bad_input, builtin};
 use crate::engine::cost::{Forecast, Origin, Size};
-use crate::engine::mesh::families::Family;
+use crate::engine::mesh::families::{Family, Recipe};
 use crate::engine::mesh::{AnyMesh, Shape, read_gmsh};
 use crate::engine::names::Named;
 use crate::engine::{Mesh, Options, Space};
+
+/// Planning builds no space on a larger mesh. If that is too thin, the solve says so.
+const MOST_TRIED_CELLS: usize = 200_000;
 
 pub struct LoadedMesh {
     /// `None` if the mesh was supplied.
@@ -48,6 +51,8 @@ pub struct Resolver {
     folder: PathBuf,
     meshes: HashMap<String, Arc<LoadedMesh>>,
     uses_z: HashMap<String, bool>,
+    /// Whether the default space suits a mesh at a degree.
+    suits: HashMap<String, bool>,
     pub notices: Vec<String>,
 }
 
@@ -66,6 +71,7 @@ impl Resolver {
             folder: folder.to_owned(),
             meshes: HashMap::new(),
             uses_z: HashMap::new(),
+            suits: HashMap::new(),
             notices: Vec::new(),
         }
     }
@@ -215,7 +221,7 @@ impl Resolver {
             .is_none()
             .then_some(if dim == 2 { 20 } else { 8 });
         let mesh = given(Setting::Mesh).unwrap_or_else(|| Family::default_in(dim).to_string());
-        let spec = Spec {
+        let mut spec = Spec {
             problem: given(Setting::Problem),
             domain: file.is_none().then_some(domain),
             n: (number(draft, Setting::N).or(default_n)).filter(|_| file.is_none()),
@@ -241,6 +247,15 @@ impl Resolver {
                 (Size::of_recipe(&recipe, dim), recipe.corners(dim))
             }
         };
+        if let Some(plain) = options(draft).for_any_mesh()
+            && !self.suits_its_mesh(&spec, file.as_deref(), size)?
+        {
+            spec.method = plain.resolve_for(dim, spec.target.is_some())?;
+            let notice = "a mesh that is smaller or thinner than a patch of the reconstructed space is solved in the standard space".into();
+            if !self.notices.contains(&notice) {
+                self.notices.push(notice);
+            }
+        }
         if let Some(patch) = spec.method.patch.filter(|&patch| patch > size.cells) {
             bad_input!(
                 "the mesh has {} cells, fewer than a patch of {patch}; refine it, lower the degree, or use the standard space",
@@ -253,6 +268,41 @@ impl Resolver {
             loaded: file,
             corners,
         })
+    }
+
+    /// Builds a family's mesh only where it is few cells across.
+    fn suits_its_mesh(
+        &mut self,
+        spec: &Spec,
+        file: Option<&LoadedMesh>,
+        size: Size,
+    ) -> Result<bool> {
+        let (method, recipe) = (&spec.method, spec.recipe()?);
+        let Some(patch) = method.patch else {
+            return Ok(true);
+        };
+        let is_thick = |recipe: &Recipe| recipe.cells_across(spec.dim) > (method.degree + 1) as f64;
+        if patch > size.cells
+            || size.cells > MOST_TRIED_CELLS
+            || recipe.as_ref().is_some_and(is_thick)
+        {
+            return Ok(patch <= size.cells);
+        }
+        let key = format!("{} {recipe:?} {} {}", spec.mesh, spec.dim, method.degree);
+        if !self.suits.contains_key(&key) {
+            let suits = match (file.map(|file| &file.mesh), recipe) {
+                (Some(AnyMesh::Plane(mesh)), _) => method.suits(mesh),
+                (Some(AnyMesh::Solid(mesh)), _) => method.suits(mesh),
+                (None, Some(recipe)) if spec.dim == 2 => method.suits(&recipe.build::<2>()?),
+                (None, recipe) => method.suits(
+                    &recipe
+                        .expect("a mesh that is no file is a family")
+                        .build::<3>()?,
+                ),
+            };
+            self.suits.insert(key.clone(), suits);
+        }
+        Ok(self.suits[&key])
     }
 
     fn uses_z(&mut self, setting: Setting, text: &str) -> Result<bool> {
@@ -296,6 +346,19 @@ impl Resolver {
         };
         self.meshes.insert(name.into(), Arc::new(loaded));
     }
+}
+
+/// The settings that were given to some of these runs, and apply to none.
+pub fn idle_settings<'r>(runs: impl IntoIterator<Item = (&'r Draft, &'r Spec)>) -> Vec<Setting> {
+    let mut applies = BTreeMap::<Setting, bool>::new();
+    for (draft, spec) in runs {
+        for &setting in draft.keys() {
+            let known = applies.entry(setting).or_default();
+            *known = *known || !spec.text(setting).is_empty();
+        }
+    }
+    applies.retain(|_, applies| !*applies);
+    applies.into_keys().collect()
 }
 
 fn number<T: FromStr>(draft: &Draft, setting: Setting) -> Option<T> {

@@ -8,7 +8,7 @@ use crate::engine::formula::Formula;
 use crate::engine::mesh::Shape;
 use crate::engine::mesh::families::Family;
 use crate::engine::names::{Named, named_enum};
-use crate::engine::{Scheme, Solver, Space};
+use crate::engine::{MAX_ITERATIONS, MAX_PATCH, Scheme, Solver, Space};
 
 named_enum! {
     /// A key of a study, a flag of `solve` and a column of `runs.csv`. A new one goes last.
@@ -151,7 +151,9 @@ impl Setting {
             }
             Self::N => "Cells along the longest side [default: 20 in 2D, 8 in 3D]",
             Self::Seed => "Seed of the staggered mesh's jitter [default: 1]",
-            Self::Space => "reconstructed or standard [default: reconstructed]",
+            Self::Space => {
+                "reconstructed or standard [default: reconstructed, unless the mesh is too small or thin for it]"
+            }
             Self::Degree => {
                 "Degree m of the gradient: 1 to 7, or to 5 if reconstructed [default: 3]"
             }
@@ -212,6 +214,15 @@ impl Setting {
                 shortened(text, 40)
             );
         };
+        // Only for the message: the engine checks its own limits, and a peer has none.
+        let most = match self {
+            Self::MaxIterations => Some(MAX_ITERATIONS),
+            Self::Patch => Some(MAX_PATCH),
+            _ => None,
+        };
+        let count = most.map_or("a positive whole number".into(), |most| {
+            format!("a whole number from 1 to {most}")
+        });
         let (valid, wanted) = match self {
             Self::Alpha => (true, ""),
             Self::Eta | Self::Tolerance | Self::Accuracy => (value > 0.0, "positive"),
@@ -220,9 +231,10 @@ impl Setting {
                 value.fract() == 0.0 && (0.0..1e12).contains(&value),
                 "a whole number from 0 to below 1e12",
             ),
+            _ if value >= 1e12 && most.is_none() => (false, "below 1e12"),
             _ => (
                 value.fract() == 0.0 && (1.0..1e12).contains(&value),
-                "a whole number from 1 to below 1e12",
+                &*count,
             ),
         };
         if !valid {

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::case::{Combination, Key, Keys, Limits};
 use super::job::{AnySolution, Job, OnLevel, Supplies};
 use super::parameters::Template;
-use super::record::Record;
-use super::resolve::Resolver;
+use super::record::{Corners, Record};
+use super::resolve::{Resolver, idle_settings};
 use super::setting::{ARRAYS, FUNCTION, Setting};
 use super::table::{Column, Row, columns};
 use super::{Result, bad_input};
@@ -69,8 +69,9 @@ impl Given {
             resolver.remember(ARRAYS, mesh, None);
             draft.insert(Setting::Mesh, ARRAYS.into());
         }
-        let resolved = resolver.resolve_with(&values)?;
-        resolved.forecast.check_fits_machine()?;
+        let resolved = (resolver.resolve_with(&values))
+            .and_then(|resolved| Ok(resolved.forecast.check_fits_machine().map(|()| resolved)?))
+            .map_err(|failure| failure.with_notices(&resolver.notices))?;
         let job = Job {
             threads,
             ..resolved.job(Limits::default())
@@ -78,10 +79,10 @@ impl Given {
         let notices = std::mem::take(&mut resolver.notices);
         drop(resolver);
         supplies.mesh = (resolved.loaded.and_then(Arc::into_inner)).map(|loaded| loaded.mesh);
-        let is_idle = |&setting: &Setting| job.spec.text(setting).is_empty();
         Ok(Single {
-            idle: values.draft.into_keys().filter(is_idle).collect(),
+            idle: idle_settings([(&values.draft, &job.spec)]),
             notices,
+            corners: resolved.corners,
             job,
             supplies,
         })
@@ -91,6 +92,8 @@ impl Given {
 /// A solve that is ready to start.
 pub struct Single {
     pub job: Job,
+    /// Of the box around the domain.
+    pub corners: Corners,
     /// What was mended in the mesh.
     pub notices: Vec<String>,
     /// The settings that were given, but do not apply.

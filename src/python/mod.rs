@@ -41,7 +41,7 @@ fn program(py: Python<'_>, arguments: Vec<OsString>, launcher: Vec<OsString>) ->
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", provenance::VERSION)?;
-    module.add_class::<solution::Solved>()?;
+    module.add_class::<solution::NativeSolution>()?;
     module.add_function(wrap_pyfunction!(solve::solve, module)?)?;
     module.add_function(wrap_pyfunction!(program, module)?)
 }

@@ -6,7 +6,7 @@ use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyUnty
 use pyo3::prelude::*;
 
 use super::attend::{Caller, attend};
-use super::solution::Solved;
+use super::solution::NativeSolution;
 use crate::engine::mesh::AnyMesh;
 use crate::engine::names::Named;
 use crate::engine::{FunctionError, Mesh};
@@ -66,7 +66,7 @@ pub fn solve(
     functions: Vec<(String, Py<PyAny>)>,
     mesh: Option<(PyReadonlyArray2<f64>, PyReadonlyArray2<u32>)>,
     threads: Option<usize>,
-) -> PyResult<(Solved, Vec<String>)> {
+) -> PyResult<(NativeSolution, Vec<String>)> {
     let threads = threads.unwrap_or_else(provenance::cores);
     let arrays = mesh.map(|(points, cells)| Arrays {
         dim: points.shape()[1],
@@ -111,10 +111,11 @@ pub fn solve(
         let mut warnings = single.notices.clone();
         let idle = single.idle.iter();
         warnings.extend(idle.map(|setting| format!("{setting} does not apply to this run")));
+        let inputs = Vec::from_iter(single.job.mesh_file.iter().map(|file| file.path.clone()));
         let outcome = single.solve(&|_| {})?;
         warnings.extend(outcome.doubts);
         Ok((
-            Solved::new(outcome.row, outcome.solution, threads),
+            NativeSolution::new(outcome.row, outcome.solution, threads, inputs),
             warnings,
         ))
     })

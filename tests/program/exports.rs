@@ -92,6 +92,34 @@ fn the_vtu_file_holds_the_solution_on_pieces_that_fill_the_true_domain() {
     }
 }
 
+/// The volume inside the group `boundary` of a Gmsh file, if all its faces point outward.
+fn enclosed_by_boundary(text: &str, dim: usize) -> f64 {
+    assert_says(text, &format!("{} 2 \"boundary\"", dim - 1));
+    let section = |name: &str| -> Vec<Vec<f64>> {
+        let lines = text.lines().skip_while(|line| *line != name).skip(2);
+        let numbers = |line: &str| line.split(' ').map(|word| word.parse().unwrap()).collect();
+        lines
+            .take_while(|line| !line.starts_with('$'))
+            .map(numbers)
+            .collect()
+    };
+    let nodes = section("$Nodes");
+    let cone = |face: &Vec<f64>| -> f64 {
+        let x = |corner: usize, i: usize| match face.get(5 + corner) {
+            Some(&tag) => nodes[tag as usize - 1][1 + i % 3],
+            None => 3.0 * f64::from(i % 3 == 2),
+        };
+        (0..3)
+            .map(|i| x(0, i) * (x(1, i + 1) * x(2, i + 2) - x(1, i + 2) * x(2, i + 1)) / 6.0)
+            .sum()
+    };
+    section("$Elements")
+        .iter()
+        .filter(|element| element[3] == 2.0)
+        .map(cone)
+        .sum()
+}
+
 #[test]
 fn the_moved_mesh_is_the_image_under_the_gradient_and_reads_back() {
     let folder = Folder::new();
@@ -111,6 +139,12 @@ fn the_moved_mesh_is_the_image_under_the_gradient_and_reads_back() {
             assert!(gaps.iter().all(|gap| gap.abs() < 1e-7), "{gaps:?}");
         }
         assert_close(grid.volumes.iter().sum(), 3.0, 1e-7, dim);
+        assert_close(
+            enclosed_by_boundary(&folder.read("m.msh"), dim),
+            3.0,
+            1e-7,
+            dim,
+        );
         let row = folder.solve(&format!("{flags} --mesh m.msh"));
         assert_close(number(&row, "volume"), 3.0, 1e-7, dim);
         assert_eq!(number(&row, "cells"), grid.volumes.len() as f64);
@@ -160,6 +194,38 @@ fn a_moved_mesh_has_its_boundary_on_the_targets() {
         let is_outer = origin[..2].iter().any(|&x| x == 0.0 || x == 1.0);
         assert_eq!((x.hypot(y) - 1.0).abs() < 1e-14, is_outer, "{origin:?}");
     }
+}
+
+#[test]
+fn corners_that_the_moved_mesh_cuts_off_are_reported() {
+    let folder = Folder::new();
+    let hexagon = "polygon:2,0:1,sqrt(3):-1,sqrt(3):-2,0:-1,-sqrt(3):1,-sqrt(3)";
+    let flags =
+        format!("--domain {hexagon} --target {hexagon} --n 6 --space standard --moved m.vtu");
+    assert!(
+        !folder
+            .run(&format!("solve {flags}"), 0)
+            .messages
+            .contains("cuts off")
+    );
+    let messages = folder
+        .run(
+            &format!("solve {flags} --target-density 1+3*exp(-(x-0.5)^2-(y-0.3)^2)"),
+            0,
+        )
+        .messages;
+    let area: f64 = read_vtu(&folder, "m.vtu", 2).volumes.iter().sum();
+    let said = messages
+        .split("lacks ")
+        .nth(1)
+        .and_then(|rest| rest.split_once("% of its area"));
+    let lost = 100.0 * (1.0 - area / 108_f64.sqrt());
+    assert_close(
+        said.expect(&messages).0.parse().unwrap(),
+        lost,
+        0.05,
+        "percent",
+    );
 }
 
 #[test]

@@ -11,6 +11,7 @@ mod machine;
 mod meshes;
 mod method;
 mod orders;
+mod overwriting;
 mod parameters;
 #[cfg(target_os = "linux")]
 mod peers;

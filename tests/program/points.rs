@@ -44,6 +44,25 @@ fn a_file_of_points_reads_however_it_was_saved() {
 }
 
 #[test]
+fn rounded_points_of_the_boundary_have_values() {
+    let folder = Folder::new();
+    let angles = (0..=720).map(|k| (f64::from(k) / 2.0).to_radians());
+    let circle = angles.map(|t| format!("{:.6},{},1e-17\n", t.cos(), t.sin() as f32));
+    folder.write(
+        "p.csv",
+        String::from_iter(["x,y,z\n".into()].into_iter().chain(circle)),
+    );
+    let values = rows(&folder.run(&format!("{DISC} --points p.csv"), 0).data);
+    assert_eq!(values.len(), 721);
+    assert!(values.iter().all(|row| number(row, "u").abs() < 3e-6));
+
+    let square = "solve --exact r^2 --n 2 --space standard --at 1.0000005,-5e-7 --at 1.000002,0.5";
+    let values = rows(&folder.run(square, 0).data);
+    assert_close(number(&values[0], "u"), 1.000001, 1e-9, "beyond a corner");
+    assert_eq!(values[1]["u"], "");
+}
+
+#[test]
 fn a_total_is_no_point_unless_it_lacks_a_label() {
     let folder = Folder::new();
     let points = "name,x,y\na,0.125,0\nb,0.25,0.5\nc,0.375,0.5\n";
@@ -63,7 +82,7 @@ fn bad_points_exit_with_2_and_name_the_cause() {
         ("--points none.csv", "", "none.csv"),
         ("--points p.csv", "0.5,0.5\n", "no line names the columns"),
         ("--points p.csv", "x,y\n", "no point"),
-        ("--points p.csv", "x,y\n0,0\n0.5,\n", "point 2"),
+        ("--points p.csv", "x,y\n0,0\n0.5,\n", "line 3, point 2"),
         ("--points p.csv", "x,y\n0,0\n0.5,a\n", "line 3"),
         ("--points p.csv", "x,y,z\n0,0,1\n", "the problem is 2D"),
     ] {

@@ -1,6 +1,10 @@
+import copy
 import csv
 import math
+import multiprocessing
+import pickle
 import re
+import shutil
 import threading
 from pathlib import Path
 
@@ -154,6 +158,9 @@ def test_arrays_are_the_same_mesh_as_their_file(project):
         ({"f": lambda x, y: x + 1j}, "values of f must be real"),
         ({"f": lambda x, y: None}, "values of f must be real"),
         ({"g": lambda x, y: np.nan}, "g is not finite"),
+        ({"f": lambda x, y: 1 + np.linalg.norm([x, y])}, "among other points"),
+        ({"f": lambda x, y: 1 + x / x.max()}, "among other points"),
+        ({"g": lambda x, y: x * x + np.sum(y * y)}, "among other points"),
         ({"f": np.exp}, "must take 2 coordinates"),
         ({"exact": cubic}, "give a formula"),
         ({"mesh": "absent.msh"}, "absent.msh"),
@@ -196,3 +203,46 @@ def test_doubts_are_python_warnings():
         assert solve(problem="exp", max_iterations=1, **SMALL).status == "max_iterations"
     with pytest.warns(SolverWarning, match="n does not apply"):
         solve(exact="r^2", mesh=SQUARE, **SMALL)
+
+
+def test_meshio_reads_our_files_with_whole_numbers_for_cells(solution):
+    solution.save_vtu("u.vtu")
+    read = meshio.read("u.vtu")
+    assert read.cells_dict["triangle"].dtype.kind == "i"
+    assert_allclose(read.point_data["u"].ravel(), cubic(*read.points.T[:2]), atol=1e-9)
+    for name in ["moved.vtu", "moved.msh"]:
+        solution.save_moved(name)
+        cells = meshio.read(name).cells_dict["triangle"]
+        assert cells.dtype.kind == "i"
+        assert_array_equal(cells, solution.mesh.cells)
+    assert set(meshio.read("moved.msh").field_data) == {"boundary", "domain"}
+
+
+def test_saving_never_replaces_the_mesh_that_was_read(project):
+    shutil.copy(project / "tests/data/reference/square.msh", "m.msh")
+    before = Path("m.msh").read_bytes()
+    solved = solve(exact="r^2", degree=1, mesh="m.msh")
+    for own in [solved, copy.deepcopy(solved)]:
+        with pytest.raises(ValueError, match="an input"):
+            own.save_moved("absent/../m.msh")
+    assert Path("m.msh").read_bytes() == before
+
+
+def solve_on_disc(n):
+    return solve(f=lambda x, y: 2 + x, target="disc", domain="disc", **SMALL | {"n": n})
+
+
+def test_a_solution_survives_pickling_and_a_pool():
+    solved = solve_on_disc(8)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        (pooled,) = pool.map(solve_on_disc, [8])
+    # One of these lies between a straight cell and the circle.
+    points = [[0.3, -0.4], [np.cos(1), np.sin(1)], [2, 0]]
+    copies = [pickle.loads(pickle.dumps(solved)), copy.deepcopy(solved)]
+    for own in [*copies, pooled]:
+        assert_array_equal(own.value(points), solved.value(points))
+        assert_array_equal(own.gradient(points), solved.gradient(points))
+        assert_array_equal(own.moved_mesh.points, solved.moved_mesh.points)
+    assert all(own.record == solved.record and repr(own) == repr(solved) for own in copies)
+    with pytest.raises(ValueError, match="damaged"):
+        solved.__setstate__(solved.__getstate__()[:-1])

@@ -10,6 +10,7 @@ use super::output::{Exit, emit};
 use super::shelf::{self, ReportSource};
 use super::warnings::Herald;
 use crate::harness::case::{Case, Keys, Limits};
+use crate::harness::claims::Claims;
 use crate::harness::files::SetKind;
 use crate::harness::plan::{Entry, Peers, Plan};
 use crate::harness::results::{Manifest, Results};
@@ -199,6 +200,10 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
         let sweep = Sweep::survey(plan, &store, &venue, arguments.force);
         if arguments.dry_run {
             emit(forecast(plan, &sweep))?;
+        } else {
+            let claims = Claims::reading(plan.inputs());
+            claims.folder(&arguments.results.join(&plan.case.name), SetKind::Results)?;
+            claims.folder(&arguments.reports.join(&plan.case.name), SetKind::Report)?;
         }
         let mut herald = Herald::default();
         herald.announce(plan, &sweep.check(&venue)?);

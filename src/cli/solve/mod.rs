@@ -10,7 +10,8 @@ use clap::Args;
 
 use super::numbers::count;
 use super::output::{Exit, emit};
-use crate::engine::{LevelRecord, Solution};
+use crate::engine::{LevelRecord, MovedMesh, Solution};
+use crate::harness::claims::Claims;
 use crate::harness::job::{AnySolution, Job, Supplies};
 use crate::harness::setting::Setting;
 use crate::harness::single::{Given, Outcome};
@@ -100,25 +101,13 @@ impl Arguments {
 
     /// Finds out before the solve whether its files can be saved, with no other one lost.
     fn check_exports(&self, job: &Job) -> Result<()> {
-        let identity = |path: &Path| {
-            path.canonicalize()
-                .or_else(|_| std::path::absolute(path))
-                .ok()
-        };
         let inputs = (job.mesh_file.iter().map(|file| &file.path)).chain(&self.points);
-        let mut taken = Vec::from_iter(inputs.map(|path| identity(path)));
+        let mut claims = Claims::reading(inputs);
         for (flag, export, path) in self.exports(false) {
             let place = || format!("{flag} {}", path.display());
-            if let Some(notice) = export.check(path).at(place)? {
+            if let Some(notice) = export.check(path, &mut claims).at(place)? {
                 eprintln!("warning: {}: {notice}", place());
             }
-            if taken.contains(&identity(path)) {
-                bad_input!(
-                    "{}: another flag names this file; choose a new name",
-                    place()
-                );
-            }
-            taken.push(identity(path));
         }
         Ok(())
     }
@@ -128,15 +117,17 @@ impl Arguments {
         solution: &Solution<D>,
         points: Option<Points>,
     ) -> Result<()> {
-        if let Some(points) = points {
-            emit(points.table(solution))?;
-        }
-        let moved = self.moved.as_ref().and_then(|_| solution.moved_mesh());
-        if let Some(doubt) = moved.and_then(|moved| moved.doubt()) {
+        let printed = points.map_or(Ok(()), |points| emit(points.table(solution)));
+        let is_moved = |(_, export, _)| matches!(export, Export::Moved | Export::MovedPicture);
+        let shows_moved = self.exports(solution.target.is_some()).any(is_moved);
+        let moved = shows_moved.then(|| solution.moved_mesh()).flatten();
+        for doubt in moved.iter().flat_map(MovedMesh::doubts) {
             eprintln!("warning: {doubt}");
         }
+        // One that fails, as on a full disk, does not cost the others.
         (self.exports(solution.target.is_some()))
-            .try_for_each(|(_, export, path)| export.save(solution, path))
+            .map(|(_, export, path)| export.save(solution, path))
+            .fold(printed, Result::and)
     }
 }
 
@@ -157,11 +148,7 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
         eprintln!("warning: {notice}");
     }
     arguments.check_exports(&single.job)?;
-    let points = Points::read(
-        &arguments.at,
-        arguments.points.as_deref(),
-        single.job.spec.dim,
-    )?;
+    let points = Points::read(&arguments.at, arguments.points.as_deref(), &single.corners)?;
     for setting in &single.idle {
         eprintln!("warning: --{} does not apply to this run", setting.flag());
     }

@@ -4,8 +4,9 @@ use std::array::from_fn;
 use std::path::Path;
 
 use crate::engine::Solution;
-use crate::engine::mesh::parse_numbers;
+use crate::engine::mesh::{ROUNDED_POINT, parse_numbers};
 use crate::engine::numeric::parallel;
+use crate::harness::record::Corners;
 use crate::harness::table::Row;
 use crate::harness::table::sheet::{self, Vocabulary};
 use crate::harness::text::{number_text, shortened};
@@ -18,7 +19,17 @@ pub struct Points(Vec<Vec<f64>>);
 
 impl Points {
     /// Those of `--at`, then those of the file. `None` if neither flag is given.
-    pub fn read(typed: &[String], file: Option<&Path>, dim: usize) -> Result<Option<Self>> {
+    pub fn read(
+        typed: &[String],
+        file: Option<&Path>,
+        (low, high): &Corners,
+    ) -> Result<Option<Self>> {
+        let dim = low.len();
+        let width = low
+            .iter()
+            .zip(high)
+            .map(|(low, high)| high - low)
+            .fold(0.0, f64::max);
         let mut points = Vec::new();
         for text in typed {
             points.push(of_text(text, dim).at(|| format!("--at {}", shortened(text, 60)))?);
@@ -31,8 +42,9 @@ impl Points {
             if sheet.rows.is_empty() {
                 bad_input!("{}: there is no point under the header", path.display());
             }
-            for (row, number) in sheet.rows.iter().zip(1..) {
-                points.push(of_row(row, dim).at(|| format!("{}: point {number}", path.display()))?);
+            for ((row, line), number) in sheet.rows.iter().zip(sheet.line_numbers).zip(1..) {
+                let place = || format!("{}: line {line}, point {number}", path.display());
+                points.push(of_row(row, dim, ROUNDED_POINT * width).at(place)?);
             }
         }
         Ok((!points.is_empty()).then_some(Self(points)))
@@ -80,9 +92,9 @@ fn of_text(text: &str, dim: usize) -> Result<Vec<f64>> {
     Ok(point)
 }
 
-/// Viewers give a point of the plane a `z` of zero.
-fn of_row(row: &Row, dim: usize) -> Result<Vec<f64>> {
-    if dim == 2 && row.finite("z").is_some_and(|z| z != 0.0) {
+/// Viewers give a point of the plane a `z` of zero, up to `rounding`.
+fn of_row(row: &Row, dim: usize, rounding: f64) -> Result<Vec<f64>> {
+    if dim == 2 && row.finite("z").is_some_and(|z| z.abs() > rounding) {
         bad_input!("z is {}, but the problem is 2D", row.text("z"));
     }
     let coordinate = |&axis: &&str| match row.finite(axis) {

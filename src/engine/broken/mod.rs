@@ -31,6 +31,23 @@ impl<const D: usize> Field<D> {
         &self.coefficients[batch * self.per_batch..][..self.per_batch]
     }
 
+    /// All that it holds, in the order of [`Self::of_numbers`].
+    pub fn numbers(&self) -> Vec<f64> {
+        self.coefficients
+            .as_flattened()
+            .iter()
+            .flat_map(|lanes| lanes.0)
+            .collect()
+    }
+
+    pub fn of_numbers(per_cell: usize, numbers: &[f64]) -> Self {
+        let components = numbers.as_chunks().0.as_chunks().0.iter();
+        Self {
+            per_batch: per_cell,
+            coefficients: components.map(|own: &[_; D]| own.map(Lanes)).collect(),
+        }
+    }
+
     /// One coefficient of one cell.
     #[inline(always)]
     pub fn coefficient(&self, cell: usize, position: usize) -> Vector<D> {

@@ -3,6 +3,8 @@
 use crate::engine::interrupt::checkpoint;
 use crate::engine::numeric::vector::{blend, dot};
 
+const SAFE_SQUARES: std::ops::Range<f64> = 1e-200..1e200;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {
     Converged,
@@ -53,11 +55,20 @@ pub fn solve(
     let mut image = vec![0.0; right.len()];
     precondition(&residual, &mut direction);
     let mut size_squared = dot(&residual, &direction);
+    // Where squares would leave the range of `f64`, the same system is solved in other units.
+    let mut unit = 1.0;
+    if !SAFE_SQUARES.contains(&size_squared) {
+        let largest = right.iter().fold(0.0, |size: f64, x| size.max(x.abs()));
+        unit = libm::scalbn(1.0, libm::frexp(largest).1 - 1);
+        residual.iter_mut().for_each(|x| *x /= unit);
+        precondition(&residual, &mut direction);
+        size_squared = dot(&residual, &direction);
+    }
     let initial = size_squared.sqrt();
     let Tolerance {
         reduction,
         bounds_error,
-    } = tolerance(initial);
+    } = tolerance(unit * initial);
     let mut steps = 0;
     let stop = loop {
         if !size_squared.sqrt().is_finite() {
@@ -84,9 +95,12 @@ pub fn solve(
         let previous = std::mem::replace(&mut size_squared, dot(&residual, &image));
         blend(&mut direction, size_squared / previous, 1.0, &image);
     };
+    if unit != 1.0 {
+        solution.iter_mut().for_each(|x| *x *= unit);
+    }
     Progress {
         stop,
         steps,
-        initial,
+        initial: unit * initial,
     }
 }

@@ -15,6 +15,13 @@ const SLACK: f64 = 1e-9;
 /// The share of a coordinate that may be rounding.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
+/// How far outside the domain, relative to its width, a user's point still has a value. Six decimals
+/// or single precision move a point of the boundary by less.
+pub const ROUNDED_POINT: f64 = 1e-6;
+
+/// How far, relative to its size, a cell's polynomials are continued to such a point.
+const CONTINUED: f64 = 1e-2;
+
 const MAX_PROJECTION_STEPS: usize = 30;
 
 pub(super) type Boxed<const D: usize, T> = GeomWithData<Rectangle<Vector<D>>, T>;
@@ -34,8 +41,9 @@ pub(super) fn boxed<const D: usize, T>(
 
 pub struct Locator<const D: usize> {
     cells: RTree<Boxed<D, u32>>,
-    /// Each boundary face with its sliver; empty if none is curved.
+    /// Each boundary face with its sliver, and all within `reach` of it.
     faces: RTree<Boxed<D, Side>>,
+    reach: f64,
 }
 
 impl<const D: usize> Locator<D> {
@@ -44,17 +52,19 @@ impl<const D: usize> Locator<D> {
             let simplex = mesh.simplex(cell);
             boxed(simplex.vertices, SLACK * simplex.diameter(), cell as u32)
         };
+        let (low, high) = mesh.bounds();
+        let reach = ROUNDED_POINT * sub(high, low).into_iter().fold(0.0, f64::max);
         let face_box = |&side: &Side| {
             let corners = mesh.face_points(side);
             let samples = mesh.face_samples(side, 4).map(|frame| frame.point);
             // The margin covers the bulge between the samples.
             let margin = 0.1 * mesh.simplex(side.cell()).face_diameter(side.face());
-            boxed(samples.chain(corners), margin, side)
+            boxed(samples.chain(corners), margin + reach, side)
         };
-        let faces = mesh.boundary.iter().filter(|_| mesh.has_curves());
         Self {
             cells: RTree::bulk_load((0..mesh.cell_count()).map(cell_box).collect()),
-            faces: RTree::bulk_load(faces.map(face_box).collect()),
+            faces: RTree::bulk_load(mesh.boundary.iter().map(face_box).collect()),
+            reach,
         }
     }
 
@@ -68,10 +78,26 @@ impl<const D: usize> Locator<D> {
         if !(self.faces.locate_all_at_point(x)).any(|face| mesh.is_curved(face.data)) {
             return straight;
         }
-        let (side, height) = self.nearest_face(mesh, x);
+        let (side, height, _) = self.nearest_face(mesh, x);
         let simplex = mesh.simplex(side.cell());
         let is_inside = height <= SLACK * simplex.diameter() + rounding_of(x);
         is_inside.then(|| straight.unwrap_or_else(|| (side.cell(), simplex.coordinates(x))))
+    }
+
+    /// As [`Self::find`], but also for a point that rounding has put just outside.
+    pub fn find_rounded(&self, mesh: &Mesh<D>, x: Vector<D>) -> Option<(usize, Barycentric)> {
+        self.find(mesh, x).or_else(|| {
+            let is_finite = x.iter().all(|x| x.is_finite());
+            is_finite.then(|| self.faces.locate_at_point(x))??;
+            let (side, height, foot) = self.nearest_face(mesh, x);
+            let simplex = mesh.simplex(side.cell());
+            let served = if height <= CONTINUED * simplex.diameter() {
+                x
+            } else {
+                foot
+            };
+            (height.abs() <= self.reach).then(|| (side.cell(), simplex.coordinates(served)))
+        })
     }
 
     /// The cell that holds the finite point `x`, or else a cell next to it, and its coordinates there.
@@ -110,8 +136,8 @@ impl<const D: usize> Locator<D> {
             .max_by(|a, b| depth(&a.1).total_cmp(&depth(&b.1)).then(a.0.cmp(&b.0)))
     }
 
-    /// The face nearest to `x` on the true boundary, and how far outside it `x` lies.
-    fn nearest_face(&self, mesh: &Mesh<D>, x: Vector<D>) -> (Side, f64) {
+    /// The face nearest to `x` on the true boundary, how far outside it `x` lies, and its nearest point.
+    fn nearest_face(&self, mesh: &Mesh<D>, x: Vector<D>) -> (Side, f64, Vector<D>) {
         let mut candidates = Vec::new();
         let mut reach = f64::INFINITY;
         for (face, square) in self.faces.nearest_neighbor_iter_with_distance_2(x) {
@@ -127,14 +153,14 @@ impl<const D: usize> Locator<D> {
             let foot = mesh.boundary_point(side, &at);
             let gap = distance(x, foot.point);
             reach = reach.min(gap * (1.0 + 1e-6) + rounding_of(x));
-            candidates.push((gap, side, dot(sub(x, foot.point), foot.normal)));
+            candidates.push((gap, side, dot(sub(x, foot.point), foot.normal), foot.point));
         }
         // At an edge several faces are nearest; the one that `x` faces most squarely knows its side.
-        let (gap, side, height) = (candidates.into_iter())
+        let (gap, side, height, foot) = (candidates.into_iter())
             .filter(|candidate| candidate.0 <= reach)
             .max_by(|a, b| a.2.abs().total_cmp(&b.2.abs()).then(a.1.cmp(&b.1)))
             .expect("a mesh has a boundary");
-        (side, gap.copysign(height))
+        (side, gap.copysign(height), foot)
     }
 }
 

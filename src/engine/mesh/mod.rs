@@ -2,6 +2,7 @@
 
 mod bisect;
 mod boundary;
+mod bytes;
 mod contact;
 mod convexity;
 mod domain;
@@ -26,7 +27,7 @@ pub use bisect::Refinement;
 pub use boundary::BoundaryPoint;
 pub use domain::{Domain, Shape, parse_numbers};
 pub use file::{AnyMesh, read_gmsh};
-pub use locate::Locator;
+pub use locate::{Locator, ROUNDED_POINT};
 pub use simplex::{Barycentric, Simplex, centre, onto_face};
 pub use sliver::SliverRule;
 

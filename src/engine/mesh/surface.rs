@@ -12,10 +12,10 @@ pub const MAX_ORDER: usize = 10;
 /// A polynomial face, by its nodes on an even lattice.
 #[derive(Clone, Debug)]
 pub struct Patch<const D: usize> {
-    order: usize,
-    origin: Vector<D>,
+    pub(super) order: usize,
+    pub(super) origin: Vector<D>,
     /// Each node's place in the lattice, and its offset from `origin`.
-    nodes: Vec<([u8; D], Vector<D>)>,
+    pub(super) nodes: Vec<([u8; D], Vector<D>)>,
 }
 
 impl<const D: usize> Patch<D> {

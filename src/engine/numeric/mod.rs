@@ -6,5 +6,6 @@ pub mod graph;
 pub mod lanes;
 pub mod parallel;
 pub mod spline;
+pub mod tape;
 pub mod tensor;
 pub mod vector;

@@ -46,13 +46,17 @@ pub struct Measurements {
 ///
 /// # Errors
 /// If an option is out of range, the data is negative or not finite somewhere or fails, the mesh is
-/// smaller than a patch, or the solve would not fit in this machine's memory.
+/// smaller than a patch of the space that was asked for, or the solve would not fit in this machine's memory.
 pub fn solve<const D: usize>(
     problem: &Problem<D>,
     mesh: &Mesh<D>,
     options: &Options,
 ) -> Result<Solution<D>> {
-    let method = options.resolve_for(D, problem.condition.image().is_some())?;
+    let resolve = |options: &Options| options.resolve_for(D, problem.condition.image().is_some());
+    let mut method = resolve(options)?;
+    if let Some(plain) = options.for_any_mesh().filter(|_| !method.suits(mesh)) {
+        method = resolve(&plain)?;
+    }
     let origin = Origin::of_start(problem.start.is_some());
     Forecast::new(Size::of(mesh), &method, origin).check_fits_machine()?;
     Ok(run(problem, Arc::new(mesh.clone()), &method, None, &|_| {})?.0)

@@ -1,7 +1,6 @@
 //! Case files: studies, their lists of settings and the outputs they ask for.
 
 mod keys;
-mod limits;
 mod load;
 mod options;
 mod output;
@@ -15,12 +14,15 @@ mod values;
 
 use std::path::PathBuf;
 
+pub use super::job::Limits;
 pub use keys::{Filter, Key, Keys};
-pub use limits::{Limits, MAX_RUNS};
 pub use output::{Kind, Output};
 pub use study::{Combination, Layout, Study};
 
 use super::{Result, bad_input};
+
+/// The most runs in one case.
+pub const MAX_RUNS: usize = 1_000_000;
 
 #[derive(Debug)]
 pub struct Case {

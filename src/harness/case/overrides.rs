@@ -6,6 +6,7 @@ use super::keys::{Key, Keys};
 use super::{Case, Study};
 use crate::engine::mesh::families::Family;
 use crate::engine::names::Named;
+use crate::harness::claims::check_folder_name;
 use crate::harness::setting::Setting;
 use crate::harness::{Context, Result, bad_input};
 
@@ -33,11 +34,7 @@ impl Case {
             self.description = format!("{note} {}", self.description).trim_end().into();
         }
         if let Some(name) = name {
-            if name.trim().is_empty() || name.starts_with('.') || name.contains(['/', '\\']) {
-                bad_input!(
-                    "--name `{name}`: it names a folder, so it must not be empty, start with a dot or hold a slash"
-                );
-            }
+            check_folder_name(name)?;
             if name != self.name {
                 self.variant_of = Some(std::mem::replace(&mut self.name, name.into()));
             }

@@ -98,7 +98,7 @@ fn a_fault_is_named_with_its_place_and_remedy() {
         ("eta = nan", "not a finite number"),
         ("n = 2.5", "whole number"),
         ("n = []", "empty"),
-        ("n = 1", "fewer than a patch"),
+        ("n = 1\nspace = 'reconstructed'", "fewer than a patch"),
         ("n = 100000", "too large for memory"),
         (
             "degree = [5, 6]",

@@ -2,6 +2,7 @@
 //!
 //! This folder is part of the engine's hash, so all harness code that decides a result belongs here.
 
+mod limits;
 mod peer;
 mod spec;
 mod supplies;
@@ -11,11 +12,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+pub use limits::Limits;
 pub use peer::{PeerCommand, family};
 pub use spec::{MeshFile, Peer, PeerOptions, Spec, content_hash, method_text, option_text};
 pub use supplies::{Functions, Supplies};
 
-use super::case::Limits;
 use super::parameters::Template;
 use super::record::{Finished, Measured, Request, Sample, View};
 use super::setting::{Setting, parsed_form};

@@ -6,14 +6,15 @@ mod peers;
 mod requests;
 pub mod sources;
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
+use std::path::PathBuf;
 
 pub use entry::Entry;
 pub use peers::Peers;
 
 use super::case::{Case, Combination, Filter, Limits, Study};
 use super::job::Job;
-use super::resolve::Resolver;
+use super::resolve::{Resolver, idle_settings};
 use super::setting::UNSET;
 use super::text::shortened;
 use super::{Context, Result, bad_input};
@@ -64,7 +65,8 @@ impl Plan {
             for given in study.combinations() {
                 let resolved = resolver
                     .resolve_with(&given)
-                    .at(|| format!("{}: {}", study.place, label(study, &given)))?;
+                    .at(|| format!("{}: {}", study.place, label(study, &given)))
+                    .map_err(|failure| failure.with_notices(&resolver.notices))?;
 
                 entries.push(Entry {
                     study: index,
@@ -85,6 +87,16 @@ impl Plan {
                     study.place
                 );
             }
+            let runs = entries[first..]
+                .iter()
+                .map(|entry| (&entry.given.draft, &entry.resolved.spec));
+            let idle = idle_settings(runs).into_iter();
+            notices.extend(idle.map(|setting| {
+                format!(
+                    "{}: {setting} does not apply to any run of this study",
+                    study.place
+                )
+            }));
             add_requests(study, &mut entries[first..])?;
         }
         for entry in &mut entries {
@@ -133,6 +145,16 @@ impl Plan {
         plan.notices
             .extend(plan.case.studies.iter().flat_map(Study::idle_skips));
         Ok(plan)
+    }
+
+    /// The files that it is made from.
+    pub fn inputs(&self) -> impl Iterator<Item = PathBuf> {
+        let meshes = self
+            .tasks
+            .iter()
+            .filter_map(|task| task.job.mesh_file.as_ref());
+        let paths = meshes.map(|file| file.path.clone());
+        BTreeSet::from_iter(paths.chain([self.case.file.clone().into()])).into_iter()
     }
 
     pub fn set_effort(&mut self, threads: usize, repeats: usize) {

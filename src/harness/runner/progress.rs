@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
-use super::time_left::{EndedSolve, TimeLeft};
+use super::time_left::{EndedSolve, TimeLeft, Trust};
 use super::{Missing, PROCESS_SECONDS};
 use crate::harness::record::Record;
 
@@ -19,6 +19,18 @@ pub struct Progress {
     ended: usize,
     time_left: TimeLeft,
     last_line: Instant,
+}
+
+/// The forecasts are fitted to plain solves, and in 3D they fall behind as the size grows.
+fn trust(missing: &Missing) -> Trust {
+    let spec = &missing.task.job.spec;
+    if spec.peer.is_some() || spec.method.goal.is_some() || spec.target.is_some() {
+        Trust::None
+    } else if spec.dim == 3 && missing.seconds() > 1.0 {
+        Trust::AfterOneLike(missing.seconds())
+    } else {
+        Trust::Full
+    }
 }
 
 impl Progress {
@@ -37,13 +49,16 @@ impl Progress {
             .iter()
             .map(|missing| missing.solves as f64 * missing.seconds())
             .sum();
+        let trusts = missing
+            .iter()
+            .flat_map(|own| std::iter::repeat_n(trust(own), own.solves));
         bar.set_message(format!("0/{solves} runs"));
         Self {
             bar,
             name: name.into(),
             solves,
             ended: 0,
-            time_left: TimeLeft::new(seconds, workers),
+            time_left: TimeLeft::new(seconds, workers, &Vec::from_iter(trusts)),
             last_line: Instant::now(),
         }
     }
@@ -69,14 +84,22 @@ impl Progress {
         let steps = steps.map_or(usual_steps, |steps| steps as f64);
         let last_sample = finished.and_then(|run| run.samples.last());
         self.time_left.note(EndedSolve {
+            trust: trust(missing),
+            count: solves,
             planned,
             in_hindsight: planned * (steps + 1.0) / (usual_steps + 1.0),
             seconds: last_sample.map(|sample| solves as f64 * (sample.seconds + PROCESS_SECONDS)),
         });
         let share = self.time_left.share_done();
         let left = self.time_left.after(self.bar.elapsed().as_secs_f64());
-        let left = HumanDuration(Duration::try_from_secs_f64(left).unwrap_or(Duration::MAX));
-        let message = format!("{}/{} runs, about {left} left", self.ended, self.solves);
+        let left = left.and_then(|left| Duration::try_from_secs_f64(left).ok());
+        let left = left.map(|left| format!(", about {} left", HumanDuration(left)));
+        let message = format!(
+            "{}/{} runs{}",
+            self.ended,
+            self.solves,
+            left.unwrap_or_default()
+        );
         if self.bar.is_hidden() && self.last_line.elapsed() > LINE_EVERY {
             eprintln!("{}: {message}", self.name);
             self.last_line = Instant::now();

@@ -11,6 +11,7 @@ use super::figure::Figure;
 use super::format::Image;
 use super::outputs::{field_figure, moved_figure};
 use crate::engine::Solution;
+use crate::harness::claims::Claims;
 use crate::harness::files::write_atomically;
 use crate::harness::job::views::{Outline, Slice};
 use crate::harness::{Result, bad_input};
@@ -35,7 +36,7 @@ fn has_extension(path: &Path, extension: &str) -> bool {
 
 impl Export {
     /// Finds out before a solve whether the file can be saved. Returns a notice about its name, if any.
-    pub fn check(self, path: &Path) -> Result<Option<&'static str>> {
+    pub fn check(self, path: &Path, claims: &mut Claims) -> Result<Option<&'static str>> {
         let needed = match self {
             Self::Contours | Self::MovedPicture => Some(["png", "svg"]),
             Self::Moved => Some(["msh", "vtu"]),
@@ -47,12 +48,10 @@ impl Export {
         {
             bad_input!("the file must end in .{a} or .{b}");
         }
-        if path.is_dir() || path.ancestors().skip(1).any(Path::is_file) {
-            bad_input!("cannot save there: it is a folder, or lies inside a file");
-        }
         if self == Self::Vtu && has_extension(path, "msh") {
             bad_input!("cannot save there: that is the name of a mesh");
         }
+        claims.file(path)?;
         Ok((self == Self::Vtu && !has_extension(path, "vtu")).then_some(
             "the file is VTK's XML format, which ParaView opens only under a name that ends in .vtu",
         ))
@@ -91,7 +90,7 @@ impl Export {
             }
             Self::Vtu => Ok(vtu::of_solution(solution)?),
             Self::Moved if has_extension(path, "msh") => {
-                Ok(msh::of_moved(&solution.moved_mesh()?).into_bytes())
+                Ok(msh::of_moved(&solution.moved_mesh()?, mesh).into_bytes())
             }
             Self::Moved => Ok(vtu::of_moved(&solution.moved_mesh()?, mesh.points())),
         })

@@ -96,6 +96,15 @@ impl<const D: usize> Domain<D> {
         Ok(Self { shape })
     }
 
+    /// A text that parses to the same domain.
+    pub(crate) fn exact_text(&self) -> String {
+        self.shape.text(|x| format!("{x:e}"))
+    }
+
+    pub(crate) fn has_corners(&self) -> bool {
+        !matches!(self.form(), Form::Round(_))
+    }
+
     /// The area or volume.
     pub fn volume(&self) -> f64 {
         match self.form() {

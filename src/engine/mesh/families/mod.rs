@@ -115,6 +115,14 @@ impl Recipe {
         filled.max(perimeter / spacing).ceil()
     }
 
+    /// About how many cells lie across the domain where it is narrowest.
+    pub fn cells_across(&self, dim: usize) -> f64 {
+        match &self.domain {
+            Shape::Polygon(polygon) => 2.0 * polygon.area() / polygon.perimeter() / self.spacing(),
+            _ => self.n as f64 * self.relative_sides(dim).into_iter().fold(1.0, f64::min),
+        }
+    }
+
     fn cells_of_box(&self, dim: usize) -> f64 {
         let sides = self.relative_sides(dim);
         let across = sides.iter().map(|&side| self.divisions(side) as f64);

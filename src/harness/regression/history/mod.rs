@@ -18,7 +18,7 @@ use crate::harness::table::{Column, Header, Row, sheet};
 use crate::harness::text::{number_text, short_hash};
 use crate::harness::{Result, bad_input};
 
-const INDEX: &str = "commits.csv";
+pub const INDEX: &str = "commits.csv";
 
 /// The measurements of one solver at one commit on one machine.
 pub struct Snapshot {

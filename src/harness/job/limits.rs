@@ -1,7 +1,4 @@
-//! How large a case, and each of its runs, may be.
-
-/// The most runs in one case.
-pub const MAX_RUNS: usize = 1_000_000;
+//! What a run may take.
 
 /// Seconds and MiB that each run may take.
 #[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
