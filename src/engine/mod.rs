@@ -4,7 +4,7 @@
 //!
 //! | Modules | Job |
 //! | --- | --- |
-//! | `error`, `names`, `warning`, `interrupt`, `clock`, `numeric`, `formula`, `scheme` | Foundations |
+//! | `error`, `names`, `warning`, `interrupt`, `clock`, `flops`, `numeric`, `formula`, `scheme` | Foundations |
 //! | `mesh`, `element`, `data`, `linear` | Geometry, bases, functions and linear solvers |
 //! | `broken`, `functional` | Cell-wise polynomials, and `J` on them |
 //! | `space` | The spaces inside those, each with its direct solver |
@@ -23,6 +23,7 @@ mod data;
 mod dirichlet;
 mod element;
 mod error;
+pub mod flops;
 pub mod formula;
 mod functional;
 mod given;

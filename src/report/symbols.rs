@@ -79,8 +79,8 @@ pub fn axis(name: &str) -> Axis {
     let scale = match name {
         "iterations" | "step" | "linear_iterations" | "grown_patches" => Scale::Count,
         "nonconvex_cells" => Scale::LogCount,
-        "cells" | "h" | "cell_size" | "dofs" | "nonzeros" | "residual" | "relative_step"
-        | "difference" | "estimate" | EFFECTIVITY => Scale::Log,
+        "cells" | "h" | "cell_size" | "dofs" | "nonzeros" | "flops" | "residual"
+        | "relative_step" | "difference" | "estimate" | EFFECTIVITY => Scale::Log,
         _ if ERRORS.contains(&name) || name.starts_with("seconds") => Scale::Log,
         _ => Scale::Linear,
     };

@@ -126,3 +126,87 @@ fn the_history_marks_a_step_between_commits() {
         "×2.00",
     );
 }
+
+/// Saves a copy of the folder's runs, in which the last has other cells.
+fn write_with(folder: &Folder, name: &str, cells: &[(&str, &str)]) {
+    let mut runs = folder.runs();
+    let cells = cells
+        .iter()
+        .map(|&(column, text)| (column.into(), text.into()));
+    runs.last_mut().unwrap().extend(cells);
+    let mut writer = csv::Writer::from_path(folder.path(name)).unwrap();
+    writer.write_record(runs[0].keys()).unwrap();
+    runs.iter()
+        .for_each(|row| writer.write_record(row.values()).unwrap());
+}
+
+#[test]
+fn flops_follow_the_work_and_not_the_threads() {
+    for flags in ["--solver direct", "--solver cg", "--space standard"] {
+        let flops = |n: usize, threads: usize| {
+            let flags = format!(
+                "--problem exp --degree 2 --scheme newton --n {n} --threads {threads} {flags}"
+            );
+            number(&solve(&flags), "flops")
+        };
+        let small = flops(10, 1);
+        assert_eq!(small, flops(10, 3), "{flags}");
+        // In 2D the work lies between that of the unknowns, n², and that of a band, n⁴.
+        let growth = flops(20, 1) / small;
+        assert!((3.0..16.0).contains(&growth), "{flags}: {growth}");
+    }
+}
+
+#[test]
+fn flops_are_gated_and_so_is_a_warning_that_the_base_could_have_had() {
+    let folder = Folder::with_case(CASE);
+    folder.run("run case.toml", 0);
+    let flops = number(&folder.runs()[1], "flops");
+    let [within, beyond] = [1.015, 1.025].map(|factor| (factor * flops).to_string());
+    for (base, new, listed) in [
+        (&[][..], &[("flops", within.as_str())][..], None),
+        (&[], &[("flops", &beyond)], Some("regression")),
+        (&[("flops", "")], &[], None),
+        (&[], &[("flops", "")], None),
+        (&[], &[("warnings", "rounding")], Some("regression")),
+        (&[("flops", "")], &[("warnings", "rounding")], Some("new")),
+        (
+            &[("flops", "")],
+            &[("warnings", "kink rounding")],
+            Some("regression"),
+        ),
+    ] {
+        write_with(&folder, "base.csv", base);
+        write_with(&folder, "new.csv", new);
+        let code = (listed == Some("regression")).into();
+        let output = folder.run("compare base.csv new.csv --deterministic --csv -", code);
+        assert_eq!(
+            column(&rows(&output.data), "verdict"),
+            listed.as_slice(),
+            "{new:?}"
+        );
+        assert!(!output.messages.contains("flops"), "{}", output.messages);
+    }
+}
+
+#[test]
+fn a_parameter_or_a_foreign_column_called_flops_stays_the_users() {
+    let folder = Folder::with_case(
+        "[[study]]\nexact = 'flops*r^2'\nparameters = { flops = [0.5, 2] }\nn = 4\ndegree = 1
+        output = { kind = 'plot', x = 'flops', show = 'u_max' }
+        [[study]]\nexact = 'r^2'\nn = 4\ndegree = 1",
+    );
+    folder.run("run case.toml", 0);
+    assert_eq!(column(&folder.runs(), "flops"), ["0.5", "2", ""]);
+    assert_says(
+        &folder.run("compare results/case results/case", 0).data,
+        "in 3 runs",
+    );
+    assert_eq!(
+        folder.solve("--exact flops*r^2 --set flops=3 --n 4 --degree 1")["flops"],
+        "3"
+    );
+    folder.write("slow.csv", "n,u_l2,flops\n4,0.1,1e9\n8,0.02,many\n");
+    folder.write("fast.csv", "n,u_l2,flops\n4,0.1,3e9\n8,0.02,4e9\n");
+    folder.run("compare slow.csv fast.csv", 0);
+}

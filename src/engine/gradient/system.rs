@@ -1,6 +1,7 @@
 //! The functional on one space: `R`, the broken terms and `Rᵀ` in turn.
 
 use crate::engine::broken::Field;
+use crate::engine::flops;
 use crate::engine::functional::{Functional, Linearisation};
 use crate::engine::space::{GradientSpace, Terms};
 
@@ -53,6 +54,9 @@ impl<'a, const D: usize> System<'a, D> {
 
     /// `out = Rᵀ A R unknowns`.
     pub fn apply(&mut self, at: &Linearisation<D>, unknowns: &[f64], out: &mut [f64]) {
+        // No matrix is formed; it counts as a dense block on each cell.
+        let cells = self.functional.broken.mesh.cell_count();
+        flops::add(2 * cells * self.functional.broken.element.len().pow(2));
         self.field(unknowns);
         self.functional
             .apply(at, &self.field, &mut self.coefficients);

@@ -3,6 +3,7 @@
 //! In that form it stays definite however ill-conditioned a block is, and a product reads it once.
 
 use super::matrix::BlockMatrix;
+use crate::engine::flops;
 use crate::engine::interrupt::checkpoint;
 use crate::engine::numeric::dense::{Dense, NotDefinite, cholesky, solve_lower};
 use crate::engine::numeric::graph::Graph;
@@ -33,6 +34,7 @@ impl<const B: usize> BlockInverse<B> {
         let inverted = parallel::map(self.factors.iter_mut().enumerate(), 1, |(group, factor)| {
             checkpoint();
             let mut lower = matrix.diagonal_block(groups.span(group));
+            flops::add(2 * flops::of_elimination(lower.rows, lower.rows));
             cholesky(lower.view_mut())?;
             let mut transposed = Dense::identity(lower.rows);
             solve_lower(lower.view(), transposed.view_mut().transpose_mut());
@@ -60,6 +62,7 @@ impl<const B: usize> BlockInverse<B> {
                     .iter()
                     .flat_map(|&node| right[node as usize]),
             );
+            flops::add(2 * values.len().pow(2));
             input.clear();
             input.extend(values.chunks(WIDTH).map(Lanes::padded));
             let mut output = vec![Lanes::ZERO; input.len()];

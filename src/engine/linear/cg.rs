@@ -1,5 +1,6 @@
 //! Preconditioned conjugate gradients.
 
+use crate::engine::flops;
 use crate::engine::interrupt::checkpoint;
 use crate::engine::numeric::vector::{blend, dot};
 
@@ -89,6 +90,8 @@ pub fn solve(
             break Stop::Breakdown;
         }
         steps += 1;
+        // Two inner products and three updates.
+        flops::add(10 * right.len());
         blend(solution, 1.0, length, &direction);
         blend(&mut residual, 1.0, -length, &image);
         precondition(&residual, &mut image);

@@ -8,6 +8,7 @@ use super::front::Front;
 use super::matrix::{BlockMatrix, add_block};
 use super::partial::{factor_panel, subtract_gram};
 use super::pattern::Pattern;
+use crate::engine::flops;
 use crate::engine::numeric::dense::NotDefinite;
 use crate::engine::numeric::lanes::vectorised;
 use crate::engine::numeric::vector::{short_add, short_dot};
@@ -54,6 +55,7 @@ impl Cholesky {
 
     pub fn factor(&mut self, matrix: &BlockMatrix) -> Result<(), NotDefinite> {
         assert!(Arc::ptr_eq(&self.pattern, &matrix.pattern));
+        flops::add(self.flops() as usize);
         factor(
             &self.root,
             matrix,
@@ -65,6 +67,7 @@ impl Cholesky {
 
     /// `solution = A⁻¹ right`, after a factorisation that succeeded.
     pub fn solve(&mut self, right: &[f64], solution: &mut [f64]) {
+        flops::add(4 * self.entries());
         for (original, permuted) in self.pattern.permutation() {
             self.permuted[permuted].copy_from_slice(&right[original]);
         }

@@ -2,6 +2,7 @@
 
 use std::array::from_fn;
 
+use crate::engine::flops;
 use crate::engine::numeric::graph::Graph;
 use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::{Matrix, Vector, dot};
@@ -120,6 +121,7 @@ impl<const B: usize> Sparse<B> {
         out: &mut [Vector<B>],
         finish: impl Fn(usize, Vector<B>, &mut Vector<B>) + Sync,
     ) {
+        flops::add(2 * B * B * self.blocks.len());
         parallel::update(out, ROWS_PER_TASK, |row, out| {
             let mut sum = [0.0; B];
             for (column, block) in self.row(row) {

@@ -12,6 +12,7 @@ use faer::Accum;
 
 use super::Factor;
 use crate::engine::element::{GradientElement, Rule, polynomial_count};
+use crate::engine::flops;
 use crate::engine::functional::{Functional, Linearisation, Rows};
 use crate::engine::interrupt::checkpoint;
 use crate::engine::linear::{BlockMatrix, Cholesky, Pattern, factor_panel, subtract_gram};
@@ -155,6 +156,7 @@ impl<const D: usize> Factor<D> for Condensed<'_, D> {
         let columns = self.functional.broken.element.len();
         let grain = self.grain();
         let factored = parallel::map(self.cells.iter_mut(), grain, |cell| {
+            flops::add(flops::of_elimination(cell.panel.rows, columns));
             factor_panel(cell.panel.view_mut())
         });
         factored.into_iter().collect::<Result<(), NotDefinite>>()?;
@@ -177,6 +179,8 @@ impl<const D: usize> Factor<D> for Condensed<'_, D> {
         let columns = self.functional.broken.element.len();
         let size = self.traces.size;
         let grain = self.grain();
+        let rows: usize = self.cells.iter().map(|cell| cell.panel.rows).sum();
+        flops::add(4 * rows * columns);
         let cells = self.cells.iter_mut().zip(right.chunks(columns));
         parallel::for_each(cells, grain, |(cell, right)| cell.forward(right));
         let faces = self.face_right.chunks_mut(size).zip(&self.seats);

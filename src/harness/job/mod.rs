@@ -23,7 +23,7 @@ use super::setting::{Setting, parsed_form};
 use super::text::short_hash;
 use super::{Failure, Result, provenance};
 use crate::engine::mesh::{AnyMesh, read_gmsh};
-use crate::engine::{LevelRecord, Mesh, Solution, solve_measured};
+use crate::engine::{LevelRecord, Mesh, Solution, flops, solve_measured};
 use views::{Outline, Probes, Slice};
 
 /// Samples along each side of a stored slice.
@@ -187,7 +187,8 @@ impl Job {
                 on_level,
             )?)
         };
-        let (solution, mut measurements) = solve(on_level)?;
+        let (solved, flops) = flops::during(|| solve(on_level));
+        let (solution, mut measurements) = solved?;
         let mesh = solution.mesh();
         let peak_mb = provenance::peak_mb();
         let is_small = measurements.dofs <= WARM_UP_DOFS
@@ -225,6 +226,7 @@ impl Job {
             warnings: solution.warnings().to_vec(),
             iterations: Some(solution.iterations()),
             linear_iterations: Some(measurements.linear_iterations),
+            flops: Some(flops),
             nonconvex_cells: Some(last.nonconvex_cells),
             residual: last.residual,
             errors: measurements.observations.errors,

@@ -2,7 +2,7 @@
 
 use super::findings::{Finding, Rules, Verdict};
 use crate::harness::table::columns::{ERRORS, noise_floor};
-use crate::harness::table::{Column, Row};
+use crate::harness::table::{Column, Row, parameters_of};
 
 /// An error may grow by this share, plus its rounding noise.
 const ERROR_TOLERANCE: f64 = 1e-3;
@@ -17,6 +17,19 @@ const RESIDUAL_NOISE: f64 = 100.0;
 const CG_TOLERANCE: f64 = 0.02;
 const CG_SLACK: f64 = 2.0;
 
+/// Another CPU may take a CG step more or less.
+const FLOPS_TOLERANCE: f64 = 0.02;
+
+/// The warnings of every release that has any. The others came with `flops`, or later.
+const FIRST_WARNINGS: [&str; 6] = [
+    "unresolved",
+    "data_mismatch",
+    "nonconvex_data",
+    "kink",
+    "nonconvex_domain",
+    "eta_scale",
+];
+
 /// Memory may grow by this share or by this many MiB, whichever is more.
 const MEMORY_TOLERANCE: f64 = 0.2;
 const MEMORY_FLOOR: f64 = 16.0;
@@ -28,6 +41,7 @@ const NO_DIRECTION: [&str; 3] = ["u_min", "u_max", "cost"];
 fn allowance(name: &str, base: &Row, value: f64) -> f64 {
     match name {
         "linear_iterations" if value > 0.0 => CG_SLACK.max(CG_TOLERANCE * value),
+        "flops" => FLOPS_TOLERANCE * value,
         "peak_mb" => MEMORY_FLOOR.max(MEMORY_TOLERANCE * value),
         _ if ERRORS.contains(&name) => ERROR_TOLERANCE * value + noise_floor(base, name),
         "residual" => ERROR_TOLERANCE * value + RESIDUAL_NOISE * noise_floor(base, "p_energy"),
@@ -69,6 +83,14 @@ pub fn deterministic_changes(base: &Row, new: &Row, rules: Rules) -> Vec<Finding
     } else {
         &["peak_mb", "seconds"]
     };
+    // An earlier release has no count, and another solver's table may mean something else by the name.
+    let has_work =
+        |row: &Row| row.header.has(Column::Engine) && !row.text(Column::Flops).is_empty();
+    let work: &[&str] = if has_work(base) && (has_work(new) || new.is_peers()) {
+        &["flops"]
+    } else {
+        &[]
+    };
     // With no exact solution, only these can show that the answer has changed.
     let answer: &[&str] =
         if base.converged() && ERRORS.iter().all(|name| base.text(name).is_empty()) {
@@ -104,6 +126,7 @@ pub fn deterministic_changes(base: &Row, new: &Row, rules: Rules) -> Vec<Finding
         &ERRORS[..],
         answer,
         &["cost", "iterations", "linear_iterations", "nonzeros"],
+        work,
         costs,
     ]
     .concat()
@@ -119,16 +142,28 @@ fn warning_change(base: &Row, new: &Row) -> Option<Finding> {
         let is_older = row.header.has(Column::CellSize) && row.text(Column::CellSize).is_empty();
         row.header.has(Column::Warnings) && !is_older
     };
-    let gains = |from: &Row, to: &Row| {
-        to.warnings()
-            .any(|name| from.warnings().all(|own| own != name))
+    let could_have = |row: &Row, name: &str| {
+        FIRST_WARNINGS.contains(&name)
+            || row.is_peers() && row.header.has(Column::Commit)
+            || row.finite(Column::Flops).is_some()
+                && !parameters_of(&[row]).contains(&Column::Flops.name())
     };
-    let verdict = match (gains(base, new), gains(new, base)) {
+    // For each warning that `to` gains, whether `from` could have had it.
+    let gains = |from: &Row, to: &Row| -> Vec<bool> {
+        let gained = to
+            .warnings()
+            .filter(|&name| from.warnings().all(|own| own != name));
+        gained.map(|name| could_have(from, name)).collect()
+    };
+    let (verdict, detail) = match (gains(base, new), gains(new, base)) {
         _ if !tells(base) || !tells(new) => return None,
-        (true, _) => Verdict::Regression,
-        (false, true) => Verdict::Improved,
-        (false, false) => return None,
+        (gained, _) if gained.contains(&true) => (Verdict::Regression, ""),
+        (gained, _) if !gained.is_empty() => {
+            (Verdict::New, "the base's release has no such warning")
+        }
+        (_, lost) if lost.contains(&true) => (Verdict::Improved, ""),
+        _ => return None,
     };
     let [old, now] = [base, new].map(|row| row.text(Column::Warnings));
-    Some(Finding::new(verdict, Column::Warnings.name(), old, now))
+    Some(Finding::new(verdict, Column::Warnings.name(), old, now).explained(detail))
 }

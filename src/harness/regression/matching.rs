@@ -166,7 +166,10 @@ impl<'r> Matching<'r> {
             .first()
             .into_iter()
             .flat_map(|row| &row.header.names);
-        for name in names.filter(|name| !is_known(name) && !self.further.contains(&name.as_str())) {
+        let is_ours = |name: &str| {
+            is_known(name) || Column::from_name(name).is_some() && has(base, Column::Engine)
+        };
+        for name in names.filter(|name| !is_ours(name) && !self.further.contains(&name.as_str())) {
             let constant = |side: &Results| {
                 Some(values(side, name))
                     .filter(|values| values.len() == 1)?

@@ -16,6 +16,7 @@ use super::table::sheet::{Sheet, Vocabulary};
 use super::table::{Column, Row, parameters_of, sheet};
 use super::text::read_text;
 use super::{Context, Failure, Result, bad_input};
+use crate::engine::names::Named;
 use manifest::{MANIFEST, checksum};
 
 #[derive(Clone, Default)]
@@ -231,6 +232,12 @@ impl Results {
                 let mut rows = columns::rows(study, &entry.resolved.spec, record);
                 if let Some(command) = &plan.tasks[entry.task].job.command {
                     rows.run.set(Column::Commit, &command.commit);
+                }
+                // A study that lacks another's parameter must not fill it with our column of that name.
+                let own = keys.parameters.iter().chain(&header.further_settings);
+                for name in own.filter(|name| Column::from_name(name).is_some()) {
+                    let planned = columns::planned_row(study, &entry.resolved.spec);
+                    rows.run.set(name, planned.text(name));
                 }
                 out.runs.push(rows.run.under(&header));
                 out.history.extend(rows.history);

@@ -88,6 +88,8 @@ const RUN_CELLS: &[(Column, Filling)] = &[
     (Column::Warnings, Filling::Finished(|run| warning_names(&run.measured.warnings))),
     (Column::Estimate, Filling::Finished(|run| number(run.measured.estimate))),
     (Column::TransportCost, Filling::Finished(|run| number(run.measured.cost))),
+    (Column::Commit, Filling::Other),
+    (Column::Flops, Filling::Finished(|run| run.measured.flops.map(|flops| flops.to_string()).unwrap_or_default())),
 ];
 
 /// The columns of `levels.csv` after `study`, `run`, `level`, `space` and `degree`.
@@ -160,13 +162,16 @@ static RUNS: LazyLock<Arc<Header>> = LazyLock::new(|| {
         all.filter(move |setting| setting.is_original() == original)
             .map(|setting| setting.name())
     };
+    // These came after the later settings.
+    let is_earlier = |name: &&str| *name != Column::Commit;
+    let cells = || RUN_CELLS.iter().map(|cell| cell.0.name());
     Header::new(
         [Column::Study.name()]
             .into_iter()
             .chain(settings(true))
-            .chain(RUN_CELLS.iter().map(|cell| cell.0.name()))
+            .chain(cells().take_while(is_earlier))
             .chain(settings(false))
-            .chain([Column::Commit.name()]),
+            .chain(cells().skip_while(is_earlier)),
     )
 });
 
@@ -183,7 +188,8 @@ pub fn runs_header(
     if own.is_empty() {
         return RUNS.clone();
     }
-    Header::with_settings(RUNS.names.iter().cloned().chain(own), options)
+    let ours = RUNS.names.iter().filter(|name| !own.contains(name));
+    Header::with_settings(ours.chain(&own), options)
 }
 
 pub static HISTORY: LazyLock<Arc<Header>> =
@@ -298,7 +304,10 @@ pub fn rows(study: &str, spec: &Spec, record: &Record) -> RunRows {
         }
     };
     for (column, filling) in RUN_CELLS {
-        if let Filling::Finished(text) = filling {
+        // A cell that is filled already holds a parameter or an option of that name.
+        if let Filling::Finished(text) = filling
+            && run.text(column).is_empty()
+        {
             run.set(column, text(finished));
         }
     }

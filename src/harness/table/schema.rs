@@ -54,6 +54,7 @@ schema! {
     Warnings = "warnings": Text,
     Iterations = "iterations": Outcome,
     LinearIterations = "linear_iterations": Outcome,
+    Flops = "flops": Outcome,
     NonconvexCells = "nonconvex_cells": Outcome,
     Residual = "residual": Outcome,
     PEnergy = "p_energy": Outcome,
@@ -94,6 +95,17 @@ schema! {
 }
 
 impl Column {
+    /// Whether users may have this name already, for a parameter or in a table of their own. Then it
+    /// is theirs, so only a file that has our `engine` column, and no such parameter, has it as ours.
+    pub fn yields_its_name(self) -> bool {
+        self == Self::Flops
+    }
+
+    /// The column of a name that is ours wherever it stands.
+    pub fn of_reserved(name: &str) -> Option<Self> {
+        Self::from_name(name).filter(|column| !column.yields_its_name())
+    }
+
     pub fn is_count(self) -> bool {
         self.content() == Content::Index
             || matches!(
@@ -129,11 +141,11 @@ column_name!(Column, Setting);
 
 /// Whether a name is that of a setting or of a column of any result file.
 pub fn is_known(name: &str) -> bool {
-    Setting::from_name(name).is_some() || Column::from_name(name).is_some()
+    Setting::from_name(name).is_some() || Column::of_reserved(name).is_some()
 }
 
 /// Whether a column of any result file holds numbers.
 pub fn is_numeric(name: &str) -> bool {
     Setting::from_name(name).is_some_and(Setting::is_numeric)
-        || Column::from_name(name).is_some_and(|column| column.content() != Content::Text)
+        || Column::of_reserved(name).is_some_and(|column| column.content() != Content::Text)
 }

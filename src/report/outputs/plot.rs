@@ -4,7 +4,7 @@ use super::layout::{Curves, arrange, setting_axis};
 use super::naming::capitalised;
 use super::subject::Subject;
 use crate::engine::names::Named;
-use crate::harness::table::{Column, Row, further_settings};
+use crate::harness::table::{Column, Row, further_settings, parameters_of};
 use crate::report::document::Item;
 use crate::report::figure::Point;
 use crate::report::groups::{Rows, groups, without};
@@ -42,7 +42,9 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
 
 fn against(subject: &Subject, x: &str, shown: &[&str]) -> Vec<Item> {
     // Whatever is not measured is a setting or a parameter.
-    let is_setting = Column::from_name(x).is_none() || further_settings(&subject.rows).contains(&x);
+    let is_setting = Column::from_name(x).is_none()
+        || parameters_of(&subject.rows).contains(&x)
+        || further_settings(&subject.rows).contains(&x);
     let mut spare = subject.spare_factors();
     // Another solver's mesh size is a factor even where it is the axis.
     spare.extend(

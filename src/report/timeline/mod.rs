@@ -19,11 +19,12 @@ use crate::harness::table::columns::relative_time;
 use crate::harness::table::{Column, Content, Row, factors, run_label};
 use crate::harness::text::counted;
 
-const TRACKED: [Column; 9] = [
+const TRACKED: [Column; 10] = [
     Column::Seconds,
     Column::PeakMb,
     Column::Iterations,
     Column::LinearIterations,
+    Column::Flops,
     Column::Nonzeros,
     Column::PEnergy,
     Column::PL2,

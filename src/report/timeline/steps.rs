@@ -84,7 +84,6 @@ impl Timeline<'_> {
             title: "Steps".into(),
             description: "A step is a change on one machine that the gates of `mongebench compare` take as real, even if it is spread over several commits. It comes after `since`, and is complete at `commit`.".into(),
             items,
-            ..Section::default()
         }
     }
 

@@ -18,7 +18,7 @@ const SPARE_BYTES: usize = 64 << 20;
 const BYTES_OF_A_NUMBER: usize = 100;
 
 /// All others are skipped unread.
-const KEYS: [&str; 9] = [
+const KEYS: [&str; 10] = [
     "status",
     "seconds",
     "u",
@@ -26,6 +26,7 @@ const KEYS: [&str; 9] = [
     "cells",
     "dofs",
     "iterations",
+    "flops",
     "program",
     "message",
 ];
@@ -40,6 +41,7 @@ pub struct Answer {
     pub cells: Option<usize>,
     pub dofs: Option<usize>,
     pub iterations: Option<usize>,
+    pub flops: Option<u64>,
     pub program: Option<String>,
     pub message: Option<String>,
 }
@@ -89,6 +91,12 @@ impl Answer {
             cells: fields.count("cells")?,
             dofs: fields.count("dofs")?,
             iterations: fields.count("iterations")?,
+            // An adapter that is older than this column may mean something else by it.
+            flops: fields
+                .count("flops")
+                .ok()
+                .flatten()
+                .map(|flops| flops as u64),
             program: fields.text("program")?,
             message,
         };

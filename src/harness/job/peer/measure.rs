@@ -31,6 +31,7 @@ pub fn measure<const D: usize>(
         h: n.map(f64::recip).or(by_cells),
         dofs: answer.dofs,
         iterations: answer.iterations,
+        flops: answer.flops,
         program: answer.program,
         ..Measured::of_status(answer.status, volume)
     };

@@ -4,7 +4,6 @@ use super::header::{self, Vocabulary, uncommented};
 use super::numbers::is_number;
 use super::plain::unguarded;
 use super::widths;
-use crate::engine::names::Named;
 use crate::harness::table::{Column, Content, Header, Row, is_known, parameters_of};
 use crate::harness::text::shortened;
 use crate::harness::{Result, bad_input};
@@ -193,7 +192,7 @@ impl Grid {
 
     /// Whether a column holds what a solve gives, and not what was asked of it.
     pub fn is_measured(&self, place: usize) -> bool {
-        let content = Column::from_name(&self.names[place]).map(Column::content);
+        let content = Column::of_reserved(&self.names[place]).map(Column::content);
         matches!(content, Some(Content::Outcome | Content::Cost))
     }
 

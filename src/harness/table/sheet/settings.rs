@@ -72,10 +72,11 @@ pub fn find(grid: &mut Grid, options: &[String]) -> Vec<String> {
         .chain(&MESH_SIZES)
         .find_map(|name| grid.place(name));
     telling.extend(size);
+    let is_ours = grid.is_ours();
     let unknown: Vec<usize> = places
+        .filter(|&place| !is_ours || Column::from_name(&grid.names[place]).is_none())
         .filter(|&place| !is_known(&grid.names[place]) && !telling.contains(&place))
         .collect();
-    let is_ours = grid.is_ours();
     if !is_ours {
         let labels = telling
             .iter()
