@@ -67,8 +67,8 @@ struct Tracker<'t> {
     folder: PathBuf,
     machine: String,
     repository: Option<&'t Repository>,
-    /// Whether every run that was measured has a result.
-    is_whole: bool,
+    /// The versions that have a run with no result.
+    failing: Vec<String>,
 }
 
 impl Tracker<'_> {
@@ -96,7 +96,7 @@ impl Tracker<'_> {
                     "warning: {name}: {runs} without a result: {}",
                     first.text(Column::Message)
                 );
-                self.is_whole = false;
+                self.failing.push(name.clone());
             }
             snapshots.push(Snapshot {
                 commit: name.clone(),
@@ -225,10 +225,10 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
         folder: folder.clone(),
         machine: machine.clone(),
         repository: repository.as_ref().ok(),
-        is_whole: true,
+        failing: Vec::new(),
     };
-    if let Some(label) = label {
-        tracker.add_present(&label)?;
+    if let Some(label) = &label {
+        tracker.add_present(label)?;
     } else if let Ok(repository) = &repository {
         let lacking: Vec<&Commit> = commits
             .iter()
@@ -259,5 +259,12 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
     if let Some(path) = &arguments.markdown {
         save(path, summary.as_bytes())?;
     }
-    Ok(Exit::unless(tracker.is_whole))
+    // An old commit that crashes must not fail a nightly job for ever.
+    let latest = label.as_deref().or(commits.last().map(Commit::label));
+    Ok(Exit::unless(
+        tracker
+            .failing
+            .iter()
+            .all(|name| Some(name.as_str()) != latest),
+    ))
 }

@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 use super::files::create_folder;
 use super::programs::output_of;
-use super::{Failure, Result, bad_input};
+use super::{Context, Failure, Result, bad_input};
 
 /// Settings under which git would leave files out, or touch the repository.
 const OVERRULED: [&str; 6] = [
@@ -63,29 +63,23 @@ pub fn leave_repository(command: &mut Command) -> &mut Command {
 }
 
 impl Repository {
-    /// The one around the working folder.
+    /// The one around the working folder, which may be bare.
     pub fn here() -> Result<Self> {
         let folder = working_folder()?;
-        Self::find(&folder, true).or_else(|failure| {
-            bad_input!("{} is in no git repository: {failure}", folder.display())
-        })
+        (Self::find(&folder, true, "--show-toplevel"))
+            .or_else(|_| Self::find(&folder, true, "--absolute-git-dir"))
+            .at(|| format!("{} is in no git repository", folder.display()))
     }
 
+    /// The one whose work tree holds a folder.
     pub fn around(folder: &Path) -> Option<Self> {
-        Self::find(folder, false).ok()
+        Self::find(folder, false, "--show-toplevel").ok()
     }
 
-    fn find(folder: &Path, is_here: bool) -> Result<Self> {
-        let start = Self {
-            root: folder.into(),
-            is_here,
-        };
-        let root = (start.ask(&["rev-parse", "--show-toplevel"]))
-            .or_else(|_| start.ask(&["rev-parse", "--absolute-git-dir"]))?;
-        Ok(Self {
-            root: root.into(),
-            is_here,
-        })
+    fn find(folder: &Path, is_here: bool, question: &str) -> Result<Self> {
+        let root = folder.into();
+        let root = Self { root, is_here }.ask(&["rev-parse", question])?.into();
+        Ok(Self { root, is_here })
     }
 
     fn git(&self) -> Command {

@@ -402,6 +402,32 @@ fn track_fills_in_a_history_and_links_a_slope_to_its_commits() {
 }
 
 #[test]
+fn track_tries_a_commit_again_that_gave_no_result() {
+    let solver = Solver::with(&["steps=6"]);
+    let line = "track case.toml --repeat 1 --commits HEAD";
+    let mistyped = solver.call(line, &["--peer", "mine=shh adapter.sh"], 1);
+    assert_says(&mistyped.messages, "cannot run the peer's `shh`");
+    assert_says(
+        &solver.call(line, &PEER, 0).messages,
+        "1 regression and 0 improvements",
+    );
+}
+
+#[test]
+fn a_copy_has_the_submodule_of_its_commit() {
+    let solver = Solver::with(&[]);
+    solver.git("-c protocol.file.allow=always submodule add -q ./ inner");
+    solver.commit(". inner/lib/solver.sh");
+    solver.0.write("own/inner/lib/solver.sh", "steps=6");
+    solver.call("run case.toml", &PEER, 0);
+    assert!(solver.rows("results/case/runs.csv")[0]["commit"].ends_with("-modified"));
+    git(&solver.0, "own/inner", "commit -qam more");
+    solver.git("commit -qam update");
+    let output = solver.call("ab HEAD~1 HEAD --case case.toml --repeat 1", &PEER, 1);
+    assert_says(&output.data, "iterations  5     6");
+}
+
+#[test]
 fn the_tutorial_ends_in_a_failing_job_and_the_commit() {
     let page = std::fs::read_to_string(project("docs/tracking.md")).unwrap();
     let folder = Folder::new();

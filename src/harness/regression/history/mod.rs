@@ -68,7 +68,8 @@ fn folder_name(commit: &str, machine: &str, solver: &str) -> String {
     format!("s{}", short_hash(key.as_bytes(), 12))
 }
 
-/// Tells the commits that the history has of a solver on a machine. Refuses a folder that can hold no history.
+/// Tells the commits for which the history has a result of a solver on a machine. Refuses a folder
+/// that can hold no history.
 pub fn contents(folder: &Path, machine: &str, solver: &str) -> Result<impl Fn(&str) -> bool> {
     if folder.join("runs.csv").exists() {
         bad_input!(
@@ -80,6 +81,8 @@ pub fn contents(folder: &Path, machine: &str, solver: &str) -> Result<impl Fn(&s
     Ok(move |commit: &str| {
         let name = folder_name(commit, machine, solver);
         rows.iter().any(|row| row.text(Column::Snapshot) == name)
+            && Results::read(&folder.join(name))
+                .is_ok_and(|own| own.runs.iter().any(Row::has_result))
     })
 }
 
