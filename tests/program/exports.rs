@@ -209,10 +209,7 @@ fn corners_that_the_moved_mesh_cuts_off_are_reported() {
             .contains("cuts off")
     );
     let messages = folder
-        .run(
-            &format!("solve {flags} --target-density 1+3*exp(-(x-0.5)^2-(y-0.3)^2)"),
-            0,
-        )
+        .run(&format!("solve {flags} --target-density exp(x/2+y/3)"), 0)
         .messages;
     let area: f64 = read_vtu(&folder, "m.vtu", 2).volumes.iter().sum();
     let said = messages

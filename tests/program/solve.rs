@@ -135,6 +135,10 @@ fn the_solution_follows_the_scale_of_its_data() {
         let row = solve(&format!("--f {f} --g 0 --domain disc --n 6"));
         assert_close(number(&row, "u_min"), -0.5 * root, 1e-9, f);
     }
+    for exact in ["1e-200*r^2", "1e-110*(r^2+z)"] {
+        let output = Folder::new().run(&format!("solve --exact {exact} --n 2"), 2);
+        assert_says(&output.messages, "underflow");
+    }
 }
 
 #[test]

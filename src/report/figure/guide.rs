@@ -17,7 +17,7 @@ pub struct Guide {
 /// The distance from its own curve at which a guide is drawn.
 const GAP: f64 = 9.0;
 
-struct Placement {
+struct GuidePosition {
     ends: [Xy; 2],
     label: Rect,
 }
@@ -62,7 +62,7 @@ fn placements(
     slope: f64,
     area: Rect,
     label_width: f64,
-) -> impl Iterator<Item = Placement> {
+) -> impl Iterator<Item = GuidePosition> {
     let (left, right) = extent(trace.iter().map(|point| point[0]));
     let run = (0.3 * (right - left)).max(40.0);
     let run = run.min(0.3 * area.size[1] / slope.abs());
@@ -78,13 +78,13 @@ fn placements(
         let normal = [-side * slope / secant, side / secant];
         let reach = 3.0 + (normal[0].abs() * size[0] + normal[1].abs() * size[1]) / 2.0;
         let label = Rect::around([0, 1].map(|i| middle[i] + reach * normal[i]), size);
-        (ends.iter().all(|&end| area.contains(end))).then_some(Placement { ends, label })
+        (ends.iter().all(|&end| area.contains(end))).then_some(GuidePosition { ends, label })
     };
     let along = |side| [0.5, 0.3, 0.7, 0.1, 0.9, 0.0, 1.0].map(|along| (side, along));
     [1.0, -1.0].into_iter().flat_map(along).filter_map(place)
 }
 
-impl Placement {
+impl GuidePosition {
     fn dots(&self) -> Vec<Xy> {
         let mut outline = self.label.outline();
         outline.push(outline[0]);

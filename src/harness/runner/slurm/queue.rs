@@ -34,12 +34,12 @@ pub enum State {
 
 /// Why a job does not start, if that is more than its turn not having come.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Obstacle {
+pub struct Holdup {
     job: String,
     reason: String,
 }
 
-impl std::fmt::Display for Obstacle {
+impl std::fmt::Display for Holdup {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let Self { job, reason } = self;
         let advice = match reason.as_str() {
@@ -66,7 +66,7 @@ impl std::fmt::Display for Obstacle {
 pub struct Queue {
     /// Of each of our tasks that Slurm knows.
     states: HashMap<Place, State>,
-    obstacles: HashMap<Place, Obstacle>,
+    obstacles: HashMap<Place, Holdup>,
     /// All the user's active jobs and tasks, ours or not: what a limit on submissions counts.
     pub load: usize,
 }
@@ -115,7 +115,7 @@ impl Queue {
             let place = (name.to_owned(), task.parse().unwrap_or(ANY_TASK));
             let waits = word == "PENDING" || word == "SPECIAL_EXIT" || word.ends_with("_HOLD");
             if waits && !ORDINARY_REASONS.contains(&reason) {
-                let obstacle = Obstacle {
+                let obstacle = Holdup {
                     job: job.into(),
                     reason: reason.into(),
                 };
@@ -132,7 +132,7 @@ impl Queue {
             .unwrap_or(State::Forgotten)
     }
 
-    pub fn obstacle(&self, place: &Place) -> Option<&Obstacle> {
+    pub fn obstacle(&self, place: &Place) -> Option<&Holdup> {
         entry(&self.obstacles, place)
     }
 

@@ -128,9 +128,9 @@ impl Grid {
         }
     }
 
-    /// Removes empty lines, Markdown's rule, comments and repeats of the header.
+    /// Removes empty lines, Markdown's rule and fence, comments and repeats of the header.
     fn remove_decoration(&mut self, has_comments: bool) {
-        let is_rule = |cell: &String| cell.chars().all(|c| "-:".contains(c));
+        let is_rule = |cell: &String| cell.chars().all(|c| "-:`".contains(c));
         self.lines.retain(|line| !line.cells.iter().all(is_rule));
         let names = self.names.clone();
         let vocabulary = self.vocabulary;

@@ -26,13 +26,21 @@ pub fn is_missing_number(cell: &str) -> bool {
 
 /// One spelling for texts that look alike: accents composed, spaces plain and single, and nothing invisible.
 pub fn as_it_looks(text: &str) -> String {
+    if text.bytes().all(|byte| byte.is_ascii_graphic()) {
+        return text.into();
+    }
     let is_invisible = |c: char| {
         matches!(
             c,
             '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{feff}'
         )
     };
-    let text = String::from_iter(text.chars().filter(|&c| !is_invisible(c)).nfc());
+    // East Asian keyboards have a wide form of each ASCII character.
+    let narrow = |c: char| match c {
+        '\u{ff01}'..='\u{ff5e}' => char::from((c as u32 - 0xfee0) as u8),
+        _ => c,
+    };
+    let text = String::from_iter(text.chars().filter(|&c| !is_invisible(c)).map(narrow).nfc());
     Vec::from_iter(text.split_whitespace())
         .join(" ")
         .replace(['\u{2010}', '\u{2011}'], "-")

@@ -49,7 +49,7 @@ fn a_count_settles_the_decimal_mark() {
 
 #[test]
 fn labels_that_look_alike_are_one() {
-    let file = "method,n,u_l2\nwidé stencil,4,1\nwide\u{301}\u{a0}stencil,8,1\nwidé  sten\u{200b}cil,9,1\n";
+    let file = "method,n,u_l2\nwidé stencil,4,1\nwide\u{301}\u{a0}stencil,8,1\nｗidé  sten\u{200b}cil,9,1\n";
     let found = read(file, Vocabulary::Runs, "method").unwrap();
     assert_eq!(found, ["widé stencil"; 3].join("|"));
 }
