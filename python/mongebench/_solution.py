@@ -83,7 +83,7 @@ class Solution:
         _warn(*self._solved.moved()[2])
 
     def save_plot(self, path: str | os.PathLike[str], *, moved: bool | None = None) -> None:
-        """Save a .png or .svg, as `--plot` does: contours of u, or in transport the moved mesh.
+        """Save a .pdf, .png or .svg, as `--plot` does: contours of u, or in transport the moved mesh.
 
         `moved` chooses between the two.
         """

@@ -7,7 +7,7 @@ use crate::harness::Result;
 use crate::harness::files::{SetKind, copy_set};
 use crate::harness::results::Results;
 use crate::harness::text::short_hash;
-use crate::report::Report;
+use crate::report::{Report, index};
 
 /// Lists what a report was made from.
 const SOURCES: &str = ".sources";
@@ -101,6 +101,21 @@ pub fn publish(report: &Report, folder: &Path, sources: &[ReportSource]) -> Resu
         );
     }
     files.publish(folder, SetKind::Report)?;
+    let parent = folder
+        .parent()
+        .filter(|parent| !parent.as_os_str().is_empty());
+    // The report stands without an index.
+    let of_index = index::update(parent.unwrap_or(Path::new(".")))
+        .unwrap_or_else(|failure| Some(failure.to_string()));
+    for warning in report
+        .warnings
+        .iter()
+        .cloned()
+        .chain(report.lettering_warning())
+        .chain(of_index)
+    {
+        eprintln!("warning: {warning}");
+    }
     eprintln!("report: {}", folder.join("index.html").display());
     Ok(())
 }

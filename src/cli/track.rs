@@ -6,6 +6,7 @@ use super::numbers::count;
 use super::output::{Exit, claim, save};
 use super::shelf::{self, ReportSource};
 use super::versions::{Subject, Versions};
+use crate::harness::case::Width;
 use crate::harness::claims::{Claims, check_folder_name};
 use crate::harness::files::{SetKind, write_atomically};
 use crate::harness::git::{Commit, MODIFIED, Repository, working_folder};
@@ -173,11 +174,11 @@ fn present_label(subject: &Subject, repository: Option<&Repository>) -> Result<S
 }
 
 /// Writes the page of a history, and returns its summary.
-pub fn publish_history(name: &str, history: &Path, report: &Path) -> Result<String> {
+pub fn publish_history(name: &str, history: &Path, report: &Path, width: Width) -> Result<String> {
     let snapshots = history::read(history)?;
     let timeline = Timeline::of(&snapshots);
     shelf::publish(
-        &timeline.report(name),
+        &timeline.report(name, width),
         report,
         &[ReportSource::history(name)],
     )?;
@@ -255,6 +256,7 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
         &arguments.name,
         &folder,
         &arguments.reports.join(&arguments.name),
+        Width::default(),
     )?;
     if let Some(path) = &arguments.markdown {
         save(path, summary.as_bytes())?;

@@ -31,7 +31,7 @@ impl SetKind {
     pub(super) fn usual_names(self) -> &'static [&'static str] {
         match self {
             Self::Results => &["runs.csv", "history.csv", "samples.csv", "manifest.json"],
-            Self::Report => &["index.html"],
+            Self::Report => &["index.html", "main.tex", "section.tex", "numbers.tex"],
         }
     }
 

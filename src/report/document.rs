@@ -1,6 +1,8 @@
 //! A report before it is given any markup.
 
 use super::figure::{Figure, Point};
+use super::format::Image;
+use crate::harness::case::Width;
 use crate::harness::text::counted;
 
 /// A table's page and LaTeX file show this many rows; its CSV has all.
@@ -11,20 +13,83 @@ const NAMED_SERIES: usize = 4;
 
 #[derive(Default)]
 pub struct Report {
+    /// The case's name, which starts its labels in LaTeX.
+    pub name: String,
+    /// Whether another case may have the same labels.
+    pub is_variant: bool,
     pub title: String,
+    pub question: String,
+    /// The answer.
+    pub findings: Vec<Sentence>,
+    /// What the findings leave out, and the warnings of the runs behind them.
+    pub reservations: Vec<String>,
+    /// The label of the output whose figure stands beside the answer.
+    pub figure: String,
     pub description: String,
+    pub text: Vec<Sentence>,
+    /// The symbols of the spaces, unless the case's text is there to explain them.
+    pub notation: String,
+    /// The program and the machine, in a sentence.
+    pub colophon: String,
     /// Where each set of results came from.
     pub origins: Vec<String>,
     /// What a reader must know before trusting the numbers.
     pub cautions: Vec<String>,
     pub claims: Vec<Claim>,
     pub sections: Vec<Section>,
+    pub numbers: Vec<Figured>,
+    /// The labels of the numbers that lack their rows.
+    pub lacking: Vec<String>,
+    pub width: Width,
+    /// What its author should hear of.
+    pub warnings: Vec<String>,
+}
+
+/// Running text whose numbers and references follow the results.
+#[derive(Clone, Default)]
+pub struct Sentence(pub Vec<Phrase>);
+
+#[derive(Clone)]
+pub enum Phrase {
+    Words(String),
+    Number(Figured),
+    /// The tables and figures of the output with this label.
+    Floats(String),
+}
+
+/// A number that has been worked out.
+#[derive(Clone)]
+pub struct Figured {
+    pub label: String,
+    pub value: f64,
+    /// To the digits that a sentence shows.
+    pub text: String,
+    pub caption: String,
+}
+
+impl Figured {
+    pub fn count(label: String, count: usize) -> Self {
+        Self {
+            label,
+            value: count as f64,
+            text: count.to_string(),
+            caption: String::new(),
+        }
+    }
+}
+
+impl From<String> for Sentence {
+    fn from(words: String) -> Self {
+        Self(vec![Phrase::Words(words)])
+    }
 }
 
 pub struct Claim {
-    pub statement: &'static str,
+    pub statement: String,
     pub verdict: &'static str,
-    pub rule: &'static str,
+    /// Which parts hold, and where the others fail.
+    pub parts: String,
+    pub rule: String,
     pub tally: String,
     /// The verdicts of single seeds, counted; empty unless there are several.
     pub seeds: String,
@@ -32,6 +97,17 @@ pub struct Claim {
     pub untested: String,
     /// Each check, and whether it passed.
     pub checks: Vec<(String, bool)>,
+    /// Those that its texts give.
+    pub numbers: Vec<Figured>,
+}
+
+/// The output that a table or a figure comes from.
+#[derive(Clone, Default, PartialEq)]
+pub struct Provenance {
+    /// Its user's label, if any.
+    pub label: String,
+    /// What it shows, as the object of a sentence.
+    pub topic: String,
 }
 
 #[derive(Default)]
@@ -47,10 +123,14 @@ pub enum Item {
     Table(Table),
     Picture(Picture),
     Note(String),
+    /// A paragraph.
+    Text(Vec<Sentence>),
 }
 
+#[derive(Clone)]
 pub struct Picture {
     pub name: String,
+    pub from: Provenance,
     pub caption: String,
     pub figure: Figure,
     pub notes: Vec<String>,
@@ -59,6 +139,7 @@ pub struct Picture {
 #[derive(Clone, Default)]
 pub struct Table {
     pub name: String,
+    pub from: Provenance,
     pub caption: String,
     pub columns: Vec<Heading>,
     pub rows: Vec<Vec<String>>,
@@ -133,10 +214,44 @@ impl Item {
     pub fn picture(name: impl Into<String>, caption: impl Into<String>, figure: Figure) -> Self {
         Self::Picture(Picture {
             name: name.into(),
+            from: Provenance::default(),
             caption: caption.into(),
             notes: omissions(&figure),
             figure,
         })
+    }
+
+    /// That of a table or a figure.
+    pub fn provenance(&self) -> Option<&Provenance> {
+        match self {
+            Self::Table(Table { from, .. }) | Self::Picture(Picture { from, .. }) => Some(from),
+            Self::Note(_) | Self::Text(_) => None,
+        }
+    }
+
+    pub fn coming_from(mut self, provenance: &Provenance) -> Self {
+        if let Self::Table(Table { from, .. }) | Self::Picture(Picture { from, .. }) = &mut self {
+            *from = provenance.clone();
+        }
+        self
+    }
+
+    /// A figure that is too tall for a page becomes several.
+    fn paged(self, width: Width) -> Vec<Self> {
+        let Self::Picture(picture) = self else {
+            return vec![self];
+        };
+        let pages = Image::Pdf.lettered(&picture.figure).panels_by_page(width);
+        let count = pages.len();
+        let page = |(index, panels)| {
+            let mut page = picture.clone();
+            page.figure.keep(panels);
+            if count > 1 {
+                page.caption += &format!(" Part {} of {count}.", index + 1);
+            }
+            Self::Picture(page)
+        };
+        pages.into_iter().enumerate().map(page).collect()
     }
 }
 
@@ -178,7 +293,11 @@ fn omissions(figure: &Figure) -> Vec<String> {
 }
 
 impl Report {
-    /// Gives every section, table and figure a name of its own that is safe as a file name.
+    pub fn items(&self) -> impl Iterator<Item = &Item> {
+        self.sections.iter().flat_map(|section| &section.items)
+    }
+
+    /// Gives every section, table and page of a figure a name of its own that is safe as a file name.
     pub fn with_file_names(mut self) -> Self {
         let mut taken = std::collections::HashSet::new();
         let mut unique = |kind: &str, wish: &str| {
@@ -200,6 +319,8 @@ impl Report {
         };
         for section in &mut self.sections {
             section.name = unique("study", &section.name);
+            let items = std::mem::take(&mut section.items).into_iter();
+            section.items = items.flat_map(|item| item.paged(self.width)).collect();
             for item in &mut section.items {
                 match item {
                     Item::Table(table) => {
@@ -209,7 +330,7 @@ impl Report {
                         picture.name =
                             unique("figure", &format!("{}-{}", section.name, picture.name))
                     }
-                    Item::Note(_) => {}
+                    Item::Note(_) | Item::Text(_) => {}
                 }
             }
         }

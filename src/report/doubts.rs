@@ -24,12 +24,30 @@ pub fn mark(rows: &[&Row]) -> String {
 /// A sentence for each warning that the runs have.
 pub fn sentences(rows: &[&Row]) -> Vec<String> {
     let sentence = |(name, count): (&str, usize)| {
-        let meaning = WarningKind::from_name(name)
-            .map(|kind| format!(": {}", kind.meaning()))
-            .unwrap_or_default();
-        format!("Warning `{name}` on {}{meaning}.", counted(count, "run"))
+        format!(
+            "Warning `{name}` on {}{}.",
+            counted(count, "run"),
+            meaning(name)
+        )
     };
     Tally::of(rows).warnings.into_iter().map(sentence).collect()
+}
+
+/// The same, for the runs behind some findings.
+pub fn behind(rows: &[&Row]) -> Vec<String> {
+    let sentence = |(name, count): (&str, usize)| {
+        format!(
+            "The warning `{name}` is on {count} of the runs behind these numbers{}.",
+            meaning(name)
+        )
+    };
+    Tally::of(rows).warnings.into_iter().map(sentence).collect()
+}
+
+fn meaning(name: &str) -> String {
+    let kind = WarningKind::from_name(name);
+    kind.map(|kind| format!(": {}", kind.meaning()))
+        .unwrap_or_default()
 }
 
 /// How often the error of a converged run is under its accuracy.
@@ -60,11 +78,11 @@ impl Item {
                 Figure::Lines(lines) if lines.has_doubts() => {
                     (&mut picture.notes, "Rings mark the runs with a warning. ")
                 }
-                Figure::Heat(_) => (
+                Figure::Heat(heat) if heat.cells().any(|cell| cell.text.contains(MARK)) => (
                     &mut picture.notes,
-                    "marks what comes from a run with a warning. ",
+                    "Triangles mark the runs with a warning. ",
                 ),
-                Figure::Field(_) | Figure::Cells(_) => (&mut picture.notes, ""),
+                Figure::Heat(_) | Figure::Field(_) | Figure::Cells(_) => (&mut picture.notes, ""),
                 Figure::Lines(_) => return self,
             },
             _ => return self,

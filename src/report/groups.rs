@@ -2,11 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::symbols::plain;
+use super::prose::{enumerated, math};
+use super::symbols::{SPACES, equation, value};
 use crate::engine::names::Named;
 use crate::harness::builtin;
-use crate::harness::setting::{ENGINE_PEER, Setting, UNIFORM};
-use crate::harness::table::columns::SOURCE;
+use crate::harness::case::Filter;
+use crate::harness::setting::{ENGINE_PEER, Setting, UNIFORM, UNSET};
+use crate::harness::table::columns::{SOURCE, comparable};
 pub use crate::harness::table::unique;
 use crate::harness::table::{Row, is_known, is_numeric};
 use crate::harness::text::shortened;
@@ -51,6 +53,20 @@ pub fn groups_with<'r>(
         .collect()
 }
 
+/// Whether a run has one of these values for a setting.
+pub fn has_any(row: &Row, name: &str, values: &[String]) -> bool {
+    let text = Some(row.text(name))
+        .filter(|text| !text.is_empty())
+        .unwrap_or(UNSET);
+    values.iter().any(|value| value == text) || values.contains(&comparable(row, name))
+}
+
+pub fn passes(row: &Row, filter: &Filter) -> bool {
+    filter
+        .iter()
+        .all(|(name, values)| has_any(row, name, values))
+}
+
 pub fn distinct<'t>(texts: impl IntoIterator<Item = &'t str>) -> Vec<&'t str> {
     let mut seen = std::collections::HashSet::new();
     texts
@@ -82,23 +98,33 @@ pub fn key(row: &Row, names: &[impl AsRef<str>]) -> Vec<String> {
 /// As in `standard, m = 3, η = 20`.
 pub fn label(row: &Row, names: &[impl AsRef<str>]) -> String {
     let part = |name: &str| {
-        let value = shortened(row.text(name), 60);
+        let text = shortened(row.text(name), 60);
         Some(match Setting::from_name(name) {
-            _ if value.is_empty() => return None,
-            _ if name == SOURCE => value,
-            Some(setting) if setting.is_choice() || setting == Setting::Domain => value,
-            Some(Setting::Dim) => format!("{value}D"),
-            Some(Setting::Exact) => format!("u = {value}"),
-            _ => format!("{} = {value}", plain(name)),
+            _ if text.is_empty() => return None,
+            _ if name == SOURCE => text,
+            Some(setting) if setting.is_choice() || setting == Setting::Domain => {
+                value(name, &text)
+            }
+            Some(Setting::Dim) => format!("{text}D"),
+            _ => equation(name, &text),
         })
     };
     let parts = names.iter().map(AsRef::as_ref).filter_map(part);
     parts.collect::<Vec<_>>().join(", ")
 }
 
-/// `what`, followed by the settings that all rows share: the main ones, and any of `factors`, which
-/// tell these rows from their siblings.
-pub fn caption(what: &str, rows: &[&Row], factors: &[&str]) -> String {
+/// The label of those of `names` that all the rows agree in.
+pub fn common_label(rows: &[&Row], names: &[&str]) -> String {
+    let mut names = names.to_vec();
+    names.retain(|name| rows.iter().all(|row| row.text(name) == rows[0].text(name)));
+    rows.first()
+        .map(|row| label(row, &names))
+        .unwrap_or_default()
+}
+
+/// The settings that all rows share: the main ones, and any of `factors`, which tell these rows
+/// from their siblings.
+pub fn shared_settings<'n>(rows: &[&Row], factors: &[&'n str]) -> Vec<&'n str> {
     let first = rows[0];
     let problem = builtin::problem(first.text(Setting::Problem));
     let is_implied = |name: &str| {
@@ -144,8 +170,49 @@ pub fn caption(what: &str, rows: &[&Row], factors: &[&str]) -> String {
         .filter(|name| factors.contains(name) || !is_implied(name));
     let mut shared = distinct(telling.chain(factors.iter().copied()));
     shared.retain(|name| rows.iter().all(|row| row.text(name) == first.text(name)));
-    match label(first, &shared) {
-        settings if settings.is_empty() => format!("{what}."),
-        settings => format!("{what} ({settings})."),
+    shared
+}
+
+/// A sentence: `what`, and a run's settings in words, as in `Errors for Example 1 in the standard space, with m = 3.`
+pub fn caption(what: &str, row: &Row, settings: &[&str]) -> String {
+    let mut sentence = what.trim_end().trim_end_matches('.').to_owned();
+    let mut others = Vec::new();
+    for &name in settings.iter().filter(|name| !row.text(name).is_empty()) {
+        let text = row.text(name);
+        let example = text
+            .strip_prefix("example-")
+            .filter(|_| builtin::problem(text).is_some());
+        match (Setting::from_name(name), example) {
+            (Some(Setting::Problem), Some(number)) => {
+                sentence += &format!(" for Example\u{a0}{number}")
+            }
+            (Some(Setting::Problem), None) => sentence += &format!(" for the problem `{text}`"),
+            (Some(Setting::Space), _) if SPACES.iter().any(|space| space.0 == text) => {
+                sentence += &format!(" in the {}", space_in_full(text))
+            }
+            (Some(Setting::Mesh), _) if !row.text(Setting::N).is_empty() => {
+                others.push(format!("the `{text}` mesh"))
+            }
+            (Some(Setting::Scheme | Setting::Solver), _) => {
+                others.push(format!("the `{text}` {name}"))
+            }
+            (Some(setting), _) if setting.is_choice() || setting == Setting::Domain => {
+                others.push(format!("the {name} `{}`", shortened(text, 60)))
+            }
+            _ if name == SOURCE => sentence += &format!(" of {text}"),
+            _ => others.push(equation(name, &shortened(text, 60))),
+        }
+    }
+    if !others.is_empty() {
+        sentence += &format!(", with {}", enumerated(&others));
+    }
+    sentence + "."
+}
+
+/// As in `standard space S_h^m`.
+pub fn space_in_full(space: &str) -> String {
+    match SPACES.iter().find(|own| own.0 == space) {
+        Some((_, symbol)) => format!("{space} space {}", math(symbol, symbol)),
+        None => space.into(),
     }
 }

@@ -51,10 +51,9 @@ pub fn chains<'r>(rows: &[&'r Row], by: &[&str]) -> Vec<Rows<'r>> {
         }
     });
     chains.iter_mut().for_each(|chain| {
-        chain.sort_by(|a, b| {
-            mesh_size(b)
-                .unwrap_or(0.0)
-                .total_cmp(&mesh_size(a).unwrap_or(0.0))
+        // The bits of positive numbers are in their order.
+        chain.sort_by_cached_key(|row| {
+            std::cmp::Reverse(mesh_size(row).unwrap_or(0.0).max(0.0).to_bits())
         })
     });
     chains
@@ -77,8 +76,9 @@ pub fn refinement(coarse: &Row, fine: &Row) -> Option<f64> {
 
 /// Whether another run of the chain has this one's mesh size and another error, so that nothing
 /// says which of the two an order is about.
-pub fn is_ambiguous(chain: &[&Row], row: &Row, error: &str) -> bool {
-    let is_as_fine = |other: &Row| {
+pub fn is_ambiguous(chain: &[&Row], level: usize, error: &str) -> bool {
+    let row = chain[level];
+    let is_as_fine = |other: &&&Row| {
         mesh_size(other)
             .zip(mesh_size(row))
             .is_some_and(|(a, b)| (a / b).ln().abs() <= SAME_SIZE)
@@ -89,9 +89,10 @@ pub fn is_ambiguous(chain: &[&Row], row: &Row, error: &str) -> bool {
             .zip(row.finite(error))
             .is_some_and(|(a, b)| (a / b).ln().abs() > SAME_ERROR)
     };
-    chain
-        .iter()
-        .any(|other| is_as_fine(other) && differs(other))
+    // A chain is sorted by size.
+    let before = chain[..level].iter().rev().take_while(is_as_fine);
+    let after = chain[level + 1..].iter().take_while(is_as_fine);
+    before.chain(after).any(|other| differs(other))
 }
 
 /// `log(e₁/e₂) / log(h₁/h₂)`, if that is a refinement, both runs converged and neither error is rounding noise.
@@ -101,6 +102,30 @@ pub fn order(coarse: &Row, fine: &Row, error: &str) -> Option<f64> {
             .filter(|&value| row.converged() && value > noise_floor(row, error))
     };
     Some((error_of(coarse)? / error_of(fine)?).ln() / refinement(coarse, fine)?)
+}
+
+/// What a sequence of meshes pays for an error within its range, by interpolation on logarithmic axes.
+fn cost_at(chain: &[&Row], error: &str, level: f64, cost: &str) -> Option<f64> {
+    let mut pairs = chain.windows(2).rev();
+    pairs.find_map(|pair| {
+        let (coarse, fine) = (pair[0].finite(error)?, pair[1].finite(error)?);
+        let share = Some((level / coarse).ln() / (fine / coarse).ln())
+            .filter(|share| (0.0..=1.0).contains(share))?;
+        Some(pair[0].finite(cost)?.powf(1.0 - share) * pair[1].finite(cost)?.powf(share))
+    })
+}
+
+/// The first sequence's cost over the second's, at the smallest error that both reach.
+pub fn cost_ratio(chains: [&[&Row]; 2], error: &str, cost: &str) -> Option<f64> {
+    let least = |chain: &[&Row]| {
+        chain
+            .iter()
+            .filter_map(|row| row.finite(error))
+            .reduce(f64::min)
+    };
+    let level = least(chains[0])?.max(least(chains[1])?);
+    let [first, second] = chains.map(|chain| cost_at(chain, error, level, cost));
+    Some(first? / second?)
 }
 
 /// The order that the method reaches on smooth solutions.

@@ -1,7 +1,7 @@
 //! One row that stands for a run on several seeds.
 
 use super::groups::distinct;
-use super::summary::Summary;
+use super::summary::{Summary, convergence};
 use crate::engine::names::Named;
 use crate::harness::setting::Setting;
 use crate::harness::table::columns::ERRORS;
@@ -26,13 +26,9 @@ pub fn pooled(runs: &[&Row]) -> Row {
     let header = Header::new(names.chain(further).chain([SEEDS_CONVERGED.into()]));
     let mut row = Row::from_row(&header, first);
     row.set(Setting::Seed, "");
-    let ended = runs.iter().filter(|row| row.has_result()).count();
-    // A run with no result has neither converged nor failed to.
+    let (count, ended) = convergence(runs);
     let mark = if ended < runs.len() { "¶" } else { "" };
-    row.set(
-        SEEDS_CONVERGED,
-        format!("{} of {ended}{mark}", converged.len()),
-    );
+    row.set(SEEDS_CONVERGED, format!("{count} of {ended}{mark}"));
     if converged.len() < 2 {
         return row;
     }

@@ -1,6 +1,7 @@
 //! The summary of one solve, for its user.
 
 use super::groups::label;
+use super::prose::spelt;
 use super::symbols::{digits_for_range, significant, value_text};
 use crate::engine::names::Named;
 use crate::harness::setting::Setting;
@@ -91,6 +92,6 @@ pub fn summary(row: &Row) -> String {
     ]);
     lines
         .into_iter()
-        .filter_map(|(name, text)| Some(format!("{name:<11} {}\n", text?)))
+        .filter_map(|(name, text)| Some(format!("{name:<11} {}\n", spelt(&text?))))
         .collect()
 }

@@ -25,7 +25,7 @@ const MARKS: [(&str, &str); 5] = [
     ),
     (
         "¶",
-        "¶: leaves out runs that failed, or were stopped at a limit of time or memory.",
+        "¶: leaves out runs that failed, or were stopped by rounding or at a limit of time or memory.",
     ),
 ];
 
@@ -44,7 +44,7 @@ impl Summary {
     pub fn of(rows: &[&Row], quantity: &str) -> Self {
         let converged: Vec<&Row> = rows.iter().copied().filter(|row| row.converged()).collect();
         if quantity == CONVERGED {
-            return Self::of_convergence(rows, converged.len());
+            return Self::of_convergence(rows);
         }
         if let [row] = rows {
             return Self {
@@ -87,9 +87,8 @@ impl Summary {
         }
     }
 
-    /// A run with no result has neither converged nor failed to.
-    fn of_convergence(rows: &[&Row], converged: usize) -> Self {
-        let ended = rows.iter().filter(|row| row.has_result()).count();
+    fn of_convergence(rows: &[&Row]) -> Self {
+        let (converged, ended) = convergence(rows);
         let share = (ended > 0).then(|| 100.0 * converged as f64 / ended as f64);
         let mark = if ended < rows.len() { "¶" } else { "" };
         Self {
@@ -112,6 +111,20 @@ impl Summary {
             doubtful: self.doubtful,
         }
     }
+}
+
+/// Whether a run tells anything of the method: it has a result, and rounding did not decide that.
+pub fn is_evidence(row: &Row) -> bool {
+    row.has_result() && !row.is_spoilt_by_rounding()
+}
+
+/// How many runs converged, and how many could tell.
+pub fn convergence(rows: &[&Row]) -> (usize, usize) {
+    let ended = || rows.iter().filter(|row| is_evidence(row));
+    (
+        ended().filter(|row| row.converged()).count(),
+        ended().count(),
+    )
 }
 
 /// One run's point of a curve.
@@ -155,6 +168,7 @@ pub fn run_text(row: &Row, quantity: &str) -> String {
         (_, _, value) if is_size => value.unwrap_or_default(),
         (_, _, Some(value)) if row.converged() => value + &doubts::mark(&[row]),
         (_, _, None) if row.converged() => row.text(quantity).into(),
+        ("iterations", ..) if row.is_spoilt_by_rounding() => "rounding".into(),
         (_, "nonconvex", Some(value)) => value + "†",
         ("iterations", "max_iterations", _) => "∞".into(),
         ("iterations", ..) => status.into(),

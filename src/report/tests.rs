@@ -1,7 +1,7 @@
-use super::document::{Heading, Item, Picture, Table};
+use super::document::{Item, Picture, Table};
 use super::figure::{Figure, Series};
-use super::format::{html, latex};
 use super::orders::{order, order_from_differences};
+use super::prose::{spelt, unmarked};
 use super::*;
 use crate::harness::case::{Case, Filter, Limits};
 use crate::harness::plan::Plan;
@@ -71,10 +71,10 @@ fn verdict(
         &format!("[[study]]\nproblem = 'example-2'\nscheme = 'newton'\n{settings}"),
         measure,
     );
-    report_of(&[results])
+    report_of(&[results], Choices::default())
         .claims
         .iter()
-        .find(|claim| claim.statement.contains(word))
+        .find(|claim| unmarked(&claim.statement).contains(word))
         .map(|claim| claim.verdict)
 }
 
@@ -164,15 +164,15 @@ fn every_other_verdict_can_change() {
             ]
             .concat()
         });
-        assert_eq!(
-            [efficiency, steady, convex, fewer, needs, five],
-            [Some(expected); 6]
-        );
+        assert_eq!([efficiency, convex, fewer, needs], [Some(expected); 4]);
+        // Their other parts hold either way.
+        let expected = if agrees { "holds" } else { "holds in part" };
+        assert_eq!([steady, five], [Some(expected); 2]);
     }
 }
 
 fn tables(results: &Results) -> Vec<Table> {
-    let items = report_of(std::slice::from_ref(results))
+    let items = report_of(std::slice::from_ref(results), Choices::default())
         .sections
         .into_iter()
         .flat_map(|section| section.items);
@@ -204,7 +204,7 @@ fn ours_stand_beside_the_paper_with_its_misprints_and_our_misses() {
             ["2.128e-1", "1.036e-1*", "2.05"]
         ]
     );
-    let notes = beside.notes.join(" ");
+    let notes = spelt(&beside.notes.join(" "));
     assert!(
         notes.contains("Missed: m = 1, n = 80 has 2.05 times")
             && notes.contains("printed 1.036e-2")
@@ -228,13 +228,13 @@ fn a_table_of_counts_names_the_runs_that_end_otherwise_than_the_papers() {
         );
         let mut notes = tables(&results)[0].notes.clone();
         notes.retain(|note| note.starts_with("Converged"));
-        notes
+        Vec::from_iter(notes.iter().map(|note| spelt(note)))
     };
     assert_eq!(
         notes_for(["converged", "max_iterations"]),
         [
-            "Converged in the paper but not here: standard, m = 1, n = 80, η = 300, α = 100 (non-convex cells after step 100: 38).",
-            "Converged here but not in the paper: standard, m = 1, n = 80, η = 60, α = 100."
+            "Converged in the paper but not here: η = 300 (non-convex cells after step 100: 38).",
+            "Converged here but not in the paper: η = 60."
         ]
     );
     for statuses in [["max_iterations", "converged"], ["timeout", "timeout"]] {
@@ -316,7 +316,12 @@ fn only_solvers_of_one_problem_get_a_ratio() {
                 &format!("dim,exact,u_l2,seconds\n2,{formula},1e-2,3\n"),
             ),
         ];
-        let Some(Item::Table(table)) = report_of(&sources).sections.remove(0).items.pop() else {
+        let Some(Item::Table(table)) = report_of(&sources, Choices::default())
+            .sections
+            .remove(0)
+            .items
+            .pop()
+        else {
             panic!("no table")
         };
         table
@@ -354,7 +359,10 @@ fn each_axis_of_a_plot_keeps_the_other_as_series() {
             .map(values)
             .collect::<Vec<Vec<f64>>>()
     };
-    let items = report_of(&[results]).sections.remove(0).items;
+    let items = report_of(&[results], Choices::default())
+        .sections
+        .remove(0)
+        .items;
     assert_eq!(
         curves(&items[0]),
         [[11.0, 12.0], [21.0, 22.0], [41.0, 42.0]]
@@ -392,7 +400,7 @@ fn a_verdict_says_what_the_rows_leave_open() {
         Vec::new()
     });
     assert_eq!(
-        report_of(&[results]).claims[0].untested,
+        report_of(&[results], Choices::default()).claims[0].untested,
         "more than one α; 2 runs with no result"
     );
 }
@@ -405,62 +413,12 @@ fn studies_of_one_name_each_keep_their_outputs() {
         );
         invented(&case, |_| Vec::new())
     };
-    let items = report_of(&[source(1), source(2)])
+    let items = report_of(&[source(1), source(2)], Choices::default())
         .sections
         .pop()
         .unwrap()
         .items;
     assert!(
-        matches!(&items[..], [Item::Table(a), Item::Table(b)] if a.caption.contains("m = 1") && b.caption.contains("m = 2"))
-    );
-}
-
-fn hostile_table() -> Table {
-    let columns = vec![
-        Heading::text("f"),
-        Heading::number("u_l2", "error"),
-        Heading::number("u_l2", "order"),
-    ];
-    let rows = vec![["[x^2] & <b>", "1.5e-3‡", "∞"].map(String::from).to_vec()];
-    Table {
-        name: "t".into(),
-        caption: r"100% η \input{x} 好".into(),
-        columns,
-        rows,
-        keys: 1,
-        notes: vec!["$5_#".into()],
-        ..Table::default()
-    }
-}
-
-#[test]
-fn a_users_text_stays_text_in_latex() {
-    let expected = r"% Needs \usepackage{booktabs}.
-\begin{table}[htbp]
-\centering
-\caption{100\% $\eta$ \textbackslash{}input\{x\} {[}U+597D{]}}
-\smallskip
-\begin{tabular}{lrr}
-\toprule
-\multicolumn{1}{c}{} & \multicolumn{2}{c}{$\|u-u_h\|_{L^2}$} \\
-\cmidrule(lr){2-3}
-f & error & order \\
-\midrule
-{[}x\textasciicircum{}2{]} \& $<$b$>$ & 1.5e$-$3$^\ddagger$ & $\infty$ \\
-\bottomrule
-\end{tabular}
-\par\smallskip\parbox{\linewidth}{\footnotesize \$5\_\#}
-\end{table}
-";
-    assert_eq!(latex::table(&hostile_table()), expected);
-}
-
-#[test]
-fn a_users_text_stays_text_in_html() {
-    let page = html::table(&hostile_table()).into_string();
-    assert!(
-        page.contains(r#"<td class="text">[x^2] &amp; &lt;b&gt;</td><td>1.5e-3‡</td>"#)
-            && page.contains("u<sub>h</sub>"),
-        "{page}"
+        matches!(&items[..], [Item::Table(a), Item::Table(b)] if spelt(&a.caption).contains("m = 1") && spelt(&b.caption).contains("m = 2"))
     );
 }

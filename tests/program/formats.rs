@@ -35,7 +35,7 @@ fn results_of_every_format_give_their_whole_report() {
             assert_eq!(new, old, "format {format}: {name}");
         }
         let mut drawn = file_names(folder.path("reports/sample/figures"));
-        drawn.retain(|name| !name.ends_with(".pdf"));
+        drawn.retain(|name| !name.ends_with(".pdf") && !name.ends_with(".tex"));
         assert_eq!(drawn.len(), figures, "{drawn:?}");
     }
 }

@@ -4,10 +4,12 @@ mod accuracy;
 mod curved;
 mod docs;
 mod exports;
+mod findings;
 mod formats;
 mod library;
 #[cfg(unix)]
 mod machine;
+mod manuscript;
 mod meshes;
 mod method;
 mod orders;

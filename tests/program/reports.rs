@@ -55,43 +55,6 @@ fn backticks_set_code_and_curves_come_as_pdf() {
 }
 
 #[test]
-#[ignore = "needs pdflatex"]
-fn pdflatex_sets_every_table_and_curve_within_the_page() {
-    let folder = Folder::with_case(WIDE);
-    folder.run("run case.toml", 0);
-    let mut body = String::new();
-    for name in folder.read("reports/case/.written-report").lines() {
-        match name.rsplit('.').next() {
-            Some("tex") => body += &format!("\\input{{reports/case/{name}}}\\clearpage\n"),
-            Some("pdf") => {
-                body += &format!(
-                    "\\noindent\\includegraphics[width=\\linewidth]{{reports/case/{name}}}\\par\n"
-                )
-            }
-            _ => {}
-        }
-    }
-    for size in [10, 11, 12] {
-        let preamble =
-            format!("\\documentclass[{size}pt]{{article}}\\usepackage{{booktabs,graphicx}}");
-        folder.write(
-            "paper.tex",
-            format!("{preamble}\\begin{{document}}\n{body}\\end{{document}}\n"),
-        );
-        let output = std::process::Command::new("pdflatex")
-            .args(["-interaction=nonstopmode", "paper.tex"])
-            .current_dir(folder.path(""))
-            .output()
-            .unwrap();
-        let log = String::from_utf8_lossy(&output.stdout);
-        assert!(
-            output.status.success() && !log.contains("Overfull") && !log.contains("too large"),
-            "{log}"
-        );
-    }
-}
-
-#[test]
 fn figures_use_the_cell_size_and_h_keeps_its_meaning() {
     let folder = Folder::with_case(
         "[[study]]\nname = 's'\nexact = 'exp((x^2+y^2)/200)'\ndomain = 'box:0,0:10,5'\ndegree = 1\nn = [5, 20]",
@@ -249,4 +212,77 @@ fn the_default_tolerance_of_transport_is_no_setting_of_its_own() {
     let table = folder.read("reports/case/tables/s-p_l2.csv");
     assert_eq!(table.lines().next(), Some("target,p_l2"), "{table}");
     assert_eq!(rows(&table).len(), 2);
+}
+
+#[test]
+fn cells_that_read_alike_have_one_colour_and_the_bar_its_name() {
+    let folder = Folder::with_case(
+        "[[study]]\nname = 's'\nexact = 'exp(r^2/2)'\nn = 4\ndegree = 2\ntolerance = [1e-10, 1e-12]\nalpha = [1, 2, 3]\n\
+         output = { kind = 'heatmap', x = 'tolerance', y = 'alpha', show = 'u_l2' }",
+    );
+    folder.run("run case.toml", 0);
+    let figure = folder.read("reports/case/figures/s-u_l2-heatmap.svg");
+    // The cells of one colour are one path.
+    let cells = figure.lines().find(|line| line.starts_with("<path"));
+    assert_eq!(cells.unwrap().matches('z').count(), 6, "{figure}");
+    assert_says(&figure, "‖u − u");
+}
+
+#[test]
+fn other_scripts_are_spelt_so_that_series_stay_apart() {
+    let folder = Folder::new();
+    let rows = ["方法甲", "方法乙", "Метод β", "µϕ₁ą"]
+        .map(|name| format!("{name},0.5,1e-2\n{name},0.25,2e-3\n"));
+    folder.write("t.csv", format!("method,h,u_l2\n{}", rows.concat()));
+    let messages = folder.run("report t.csv", 0).messages;
+    assert!(
+        messages.contains("乙")
+            && messages.contains('М')
+            && !messages.contains(['µ', 'ϕ', '₁', 'ą']),
+        "{messages}"
+    );
+    let table = folder.read("reports/t/tables/runs-convergence.tex");
+    for spelt in ["U+7532", "U+4E59", r"Metod $\beta$", r"$\mu$$\phi$$_{1}$a"] {
+        assert_says(&table, spelt);
+    }
+    assert_says(
+        &folder.read("reports/t/figures/runs-convergence.svg"),
+        "方法乙",
+    );
+    let pdf = std::fs::read(folder.path("reports/t/figures/runs-convergence.pdf")).unwrap();
+    folder.write("t.csv", folder.read("t.csv").replace('乙', "丙"));
+    folder.run("report t.csv", 0);
+    assert!(pdf != std::fs::read(folder.path("reports/t/figures/runs-convergence.pdf")).unwrap());
+}
+
+#[test]
+fn the_index_leads_to_every_report_and_never_replaces_anothers_page() {
+    let folder = Folder::with_case(
+        "title = '<T>'\nquestion = 'Why?'\nfinding = 'Because.'\n[[study]]\nproblem = 'exp'\nn = 4",
+    );
+    folder.run("run case.toml", 0);
+    folder.call(
+        &["run", "case.toml", "--set", "degree=1", "--name", "a #1"],
+        0,
+    );
+    let index = folder.read("reports/index.html");
+    for part in [
+        "href=\"case/index.html\">&lt;T&gt;<",
+        "a%20%231/index.html",
+        "&lt;T&gt; (a #1: degree = 1)",
+        "Why?",
+        "Because.",
+    ] {
+        assert_says(&index, part);
+    }
+    assert_says(
+        &folder.read("reports/case/index.html"),
+        "href=\"../index.html\"",
+    );
+    folder.write("reports/index.html", "mine");
+    assert_says(&folder.run("report results/case", 0).messages, "stays");
+    assert_eq!(folder.read("reports/index.html"), "mine");
+    for name in ["../x", ""] {
+        folder.call(&["report", "results/case", "--name", name], 2);
+    }
 }

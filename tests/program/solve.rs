@@ -40,7 +40,7 @@ fn bad_input_exits_with_2_and_names_the_cause() {
             "--problem example-6 --n 150 --degree 7 --space standard --solver direct",
             "too large for memory",
         ),
-        ("--problem example-1 --plot u.pdf", ".png or .svg"),
+        ("--problem example-1 --plot u.jpg", ".png or .svg"),
     ];
     for (flags, cause) in cases {
         let output = folder.run(&format!("solve {flags}"), 2);

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 
 use super::numbers::{count, positive};
 use super::output::{Exit, emit};
+use super::report::Print;
 use super::shelf::{self, ReportSource};
 use super::warnings::Herald;
 use crate::harness::case::{Case, Keys, Limits};
@@ -80,6 +81,8 @@ pub struct Arguments {
     /// Print the rows that --only selects, as JSON. It is how Python gets them
     #[arg(long, hide = true)]
     print_rows: bool,
+    #[command(flatten)]
+    print: Print,
     #[command(flatten)]
     cluster: Cluster,
 }
@@ -261,7 +264,7 @@ fn run_case(
     let results = Results::of_plan(plan, &sweep.records, &earlier, plan.tasks[0].job.threads);
     warn_of_mixed_rows(&results, arguments.threads);
     let mut files = results.files();
-    let report = report_of(std::slice::from_ref(&results));
+    let report = report_of(std::slice::from_ref(&results), arguments.print.choices());
     report.add_csv_tables(&mut files);
     files.publish(&folder, SetKind::Results)?;
     shelf::publish(
@@ -290,6 +293,9 @@ fn run_case(
             "{name}: {} without a result; the next run tries again",
             counted(setbacks.len() - kept, "run")
         );
+    }
+    if let Some(finding) = report.first_finding() {
+        eprintln!("{name}: {finding}");
     }
     eprintln!("{name}: {}", Tally::of(&unique(results.runs.iter())));
     Ok(if setbacks.iter().any(|setback| setback.bad_input) {

@@ -45,7 +45,7 @@ pub struct Arguments {
     /// The same for the points of a CSV file with the columns x, y and, in 3D, z
     #[arg(long, value_name = "FILE")]
     points: Option<PathBuf>,
-    /// Save contours of u, on two slices in 3D, as .png or .svg; with --moved or --target, the moved mesh
+    /// Save contours of u, on two slices in 3D, as .pdf, .png or .svg; with --moved or --target, the moved mesh
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// [default: all cores]

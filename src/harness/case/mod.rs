@@ -1,7 +1,11 @@
 //! Case files: studies, their lists of settings and the outputs they ask for.
 
+pub mod condition;
+mod finding;
 mod keys;
 mod load;
+mod narrative;
+pub mod number;
 mod options;
 mod output;
 mod overrides;
@@ -15,7 +19,9 @@ mod values;
 use std::path::PathBuf;
 
 pub use super::job::Limits;
+pub use finding::{Finding, Piece, Wording};
 pub use keys::{Filter, Key, Keys};
+pub use narrative::{Narrative, Width};
 pub use output::{Kind, Output};
 pub use study::{Combination, Layout, Study};
 
@@ -36,6 +42,7 @@ pub struct Case {
     pub folder: PathBuf,
     pub title: String,
     pub description: String,
+    pub narrative: Narrative,
     pub studies: Vec<Study>,
 }
 

@@ -30,12 +30,20 @@ named_enum! {
     }
 }
 
+/// The keys that every kind takes.
+const COMMON_KEYS: [&str; 5] = ["kind", "title", "label", "caption", "only"];
+
 /// Lists that are empty take the kind's default.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Output {
     pub kind: Kind,
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub title: String,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub label: String,
+    /// Unlike `title`, it may hold mathematics, and the runs' settings are not added to it.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub caption: String,
     /// `show`, `x`, `y`, `rows`, `columns`, `series` and `panels`: which columns play each role.
     /// Those under `in_step` follow an axis.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
@@ -52,7 +60,7 @@ pub struct Output {
 }
 
 impl Kind {
-    /// The keys that this kind takes besides `kind`, `title` and `only`, and those that it needs.
+    /// The keys that this kind takes besides [`COMMON_KEYS`], and those that it needs.
     fn keys(self) -> (&'static [&'static str], &'static [&'static str]) {
         match self {
             Self::Convergence => (&["show", "series"], &[]),
@@ -99,12 +107,21 @@ impl Output {
         Self {
             kind,
             title: String::new(),
+            label: String::new(),
+            caption: String::new(),
             roles: roles.collect(),
             only: Filter::new(),
             steps: Vec::new(),
             targets: Vec::new(),
             beside: Vec::new(),
         }
+    }
+
+    /// Whether both draw the same runs in the same way, whatever they are called or drawn against.
+    pub fn asks_the_same(&self, other: &Self) -> bool {
+        let is_kept =
+            |(role, names): (&String, &Vec<String>)| role == "x" || other.role(role) == *names;
+        (self.kind, &self.only) == (other.kind, &other.only) && self.roles.iter().all(is_kept)
     }
 
     pub fn role(&self, role: &str) -> Vec<&str> {
@@ -150,31 +167,23 @@ impl Output {
 
     pub(super) fn parse<'t>(input: &TomlText<'t>, keys: &Keys, value: &Value<'t>) -> Result<Self> {
         let entries = input.table(value, "a [[study.output]] table")?;
+        // A number is no float, and is read with the case's narrative.
+        let kinds = [Kind::names(), vec!["number"]].concat();
         let Some(kind) = entries.iter().find(|entry| entry.key == "kind") else {
             return Err(input.fault(
                 &value.span(),
-                format!(
-                    "an output needs a `kind`: one of {}",
-                    Kind::names().join(", ")
-                ),
+                format!("an output needs a `kind`: one of {}", kinds.join(", ")),
             ));
         };
-        let kind = Kind::from_name(&choice(
-            input,
-            kind.value,
-            "kind of output",
-            &Kind::names(),
-        )?)
-        .expect("just checked");
+        let kind = Kind::from_name(&choice(input, kind.value, "kind of output", &kinds)?)
+            .expect("just checked, and numbers do not come here");
         let (own, needed) = kind.keys();
         let mut output = Self::new(kind, &[]);
         for entry in &entries {
-            if !["kind", "title", "only"].contains(&entry.key.as_str())
-                && !own.contains(&entry.key.as_str())
-            {
+            if !COMMON_KEYS.contains(&entry.key.as_str()) && !own.contains(&entry.key.as_str()) {
                 let hint = match keys.find(&entry.key) {
                     Some(_) => "a study's settings go above its first [[study.output]]; to pick runs, use `only`".into(),
-                    None => suggestion(&entry.key, &[&["title", "only"], own].concat()),
+                    None => suggestion(&entry.key, &[&COMMON_KEYS, own].concat()),
                 };
                 return Err(input.fault(
                     &entry.key_span,
@@ -208,6 +217,8 @@ impl Output {
         match entry.key.as_str() {
             "kind" => {}
             "title" => self.title = input.scalar(entry.value)?,
+            "label" => self.label = input.scalar(entry.value)?.trim().into(),
+            "caption" => self.caption = input.scalar(entry.value)?,
             "steps" => {
                 self.steps = numbers("a step from 0 up", |x| x >= 0.0 && x.fract() == 0.0)?
                     .iter()
@@ -242,7 +253,12 @@ impl Output {
     }
 }
 
-fn choice(input: &TomlText, value: &Value, what: &str, choices: &[&str]) -> Result<String> {
+pub(super) fn choice(
+    input: &TomlText,
+    value: &Value,
+    what: &str,
+    choices: &[&str],
+) -> Result<String> {
     let name = input.scalar(value)?.trim().to_lowercase().replace('-', "_");
     if let Some(&choice) = choices
         .iter()

@@ -4,6 +4,8 @@ use std::mem::discriminant;
 use std::path::Path;
 
 use super::keys::{Key, Keys};
+use super::narrative::{self, Narrative};
+use super::number::is_number;
 use super::toml_text::{TomlEntry, TomlText, Value, items};
 use super::values::{filter, values};
 use super::{Case, Filter, Limits, MAX_RUNS, Output, Study};
@@ -32,13 +34,16 @@ pub fn case(text: &str, file: &str, name: &str, folder: &Path) -> Result<Case> {
         folder: folder.into(),
         title: name.into(),
         description: String::new(),
+        narrative: Narrative::default(),
         studies: Vec::new(),
     };
     let mut limits = Limits::default();
-    for entry in input.entries(&root)? {
+    let entries = input.entries(&root)?;
+    let is_narrative = |entry: &&TomlEntry| narrative::CASE_KEYS.contains(&entry.key.as_str());
+    for entry in entries.iter().filter(|entry| !is_narrative(entry)) {
         if take_shared(
             &input,
-            &entry,
+            entry,
             [&mut case.title, &mut case.description],
             &mut limits,
         )? {
@@ -50,7 +55,10 @@ pub fn case(text: &str, file: &str, name: &str, folder: &Path) -> Result<Case> {
                 None if STUDY_KEYS.contains(&entry.key.as_str()) => {
                     "it goes under a [[study]] line".into()
                 }
-                None => suggestion(&entry.key, &[&SHARED_KEYS[..], &["study"]].concat()),
+                None => suggestion(
+                    &entry.key,
+                    &[&SHARED_KEYS[..], &narrative::CASE_KEYS, &["study"]].concat(),
+                ),
             };
             return Err(input.fault(
                 &entry.key_span,
@@ -95,6 +103,7 @@ pub fn case(text: &str, file: &str, name: &str, folder: &Path) -> Result<Case> {
         .iter_mut()
         .for_each(|study| study.limits = study.limits.or(limits));
     check_neighbours(&case)?;
+    narrative::parse(&input, &entries, &mut case)?;
     Ok(case)
 }
 
@@ -196,16 +205,27 @@ fn study<'t>(input: &TomlText<'t>, value: &Value<'t>, number: usize) -> Result<S
             ("output", _) => {
                 study.layout.outputs = items(entry.value)
                     .iter()
+                    .filter(|item| !is_number(input, item))
                     .map(|item| Output::parse(input, &keys, item))
                     .collect::<Result<_>>()?
             }
+            (key, _) if narrative::STUDY_KEYS.contains(&key) => {}
             (key, _) => {
                 let hint = match keys.find(key) {
                     Some(Key::Option(_)) => "an option's values go inside `options`".into(),
                     Some(_) => "a parameter's values go inside `parameters`".into(),
+                    None if narrative::CASE_KEYS.contains(&key) => {
+                        "it belongs to the case, and goes above the first [[study]]".into()
+                    }
                     None => suggestion(
                         key,
-                        &[&Setting::names()[..], &SHARED_KEYS, &STUDY_KEYS].concat(),
+                        &[
+                            &Setting::names()[..],
+                            &SHARED_KEYS,
+                            &STUDY_KEYS,
+                            &narrative::STUDY_KEYS,
+                        ]
+                        .concat(),
                     ),
                 };
                 return Err(input.fault(&entry.key_span, format!("unknown key `{key}`; {hint}")));

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::keys::{Key, Keys};
-use super::{Filter, Limits, Output};
+use super::{Filter, Finding, Limits, Output};
 use crate::engine::formula::Parameters;
 use crate::engine::names::Named;
 use crate::harness::job::{PeerOptions, option_text};
@@ -19,6 +19,10 @@ pub struct Layout {
     pub name: String,
     pub title: String,
     pub description: String,
+    /// The running text of its part of the report.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub text: Vec<Finding>,
+    /// All but the numbers, which the case holds.
     pub outputs: Vec<Output>,
 }
 

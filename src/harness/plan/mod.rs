@@ -19,7 +19,7 @@ use super::setting::UNSET;
 use super::text::shortened;
 use super::{Context, Result, bad_input};
 use crate::engine::cost::Forecast;
-use requests::{add_lacking, add_requests};
+use requests::{add_lacking, add_requests, check_numbers};
 
 /// A distinct solve, which several entries may share.
 pub struct Task {
@@ -99,6 +99,7 @@ impl Plan {
             }));
             add_requests(study, &mut entries[first..])?;
         }
+        check_numbers(&case, &entries)?;
         for entry in &mut entries {
             entry.selected = entry.passes(only, &case.studies[entry.study].layout.name);
         }

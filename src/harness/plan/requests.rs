@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::Entry;
-use crate::harness::case::{Key, Kind, Output, Study};
+use crate::harness::case::{Case, Filter, Key, Kind, Output, Study};
 use crate::harness::record::{Corners, Request};
 use crate::harness::setting::Setting;
 use crate::harness::{Result, bad_input};
@@ -12,6 +12,50 @@ pub fn add_lacking(requests: &mut Vec<Request>, more: &[Request]) {
     let lacking = more.iter().filter(|request| !requests.contains(request));
     let lacking: Vec<Request> = lacking.cloned().collect();
     requests.extend(lacking);
+}
+
+/// Refuses a number that no run could give, since its findings would be left out with no word.
+pub fn check_numbers(case: &Case, entries: &[Entry]) -> Result<()> {
+    if case.studies.iter().any(|study| study.is_overridden) {
+        return Ok(());
+    }
+    for number in &case.narrative.numbers {
+        for selection in [number.only.clone()]
+            .into_iter()
+            .chain(number.denominator())
+        {
+            let passes = |entry: &Entry, filter: &Filter| {
+                entry.passes(filter, &case.studies[entry.study].layout.name)
+            };
+            let chosen: Vec<&Entry> = entries
+                .iter()
+                .filter(|entry| passes(entry, &selection))
+                .collect();
+            for (name, value) in (selection.iter())
+                .flat_map(|(name, values)| values.iter().map(move |value| (name, value)))
+            {
+                let one = Filter::from([(name.clone(), vec![value.clone()])]);
+                let among = |entry: &Entry| passes(entry, &one);
+                if !entries.iter().any(among)
+                    || !chosen.is_empty() && !chosen.iter().copied().any(among)
+                {
+                    bad_input!(
+                        "{}: no run of the number `{}` has {name} = {value}",
+                        number.place,
+                        number.label
+                    );
+                }
+            }
+            if chosen.is_empty() {
+                bad_input!(
+                    "{}: no run has all the settings of the number `{}` at once",
+                    number.place,
+                    number.label
+                );
+            }
+        }
+    }
+    Ok(())
 }
 
 pub fn add_requests(study: &Study, entries: &mut [Entry]) -> Result<()> {

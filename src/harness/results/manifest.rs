@@ -5,9 +5,9 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::harness::case::{Case, Layout};
+use crate::harness::case::{Case, Layout, Narrative};
 use crate::harness::text::{read_text, short_hash};
-use crate::harness::{Failure, Result, bad_input, provenance};
+use crate::harness::{Failure, Result, bad_input, builtin, provenance};
 
 /// The version of everything in a result folder.
 const FORMAT: u32 = 2;
@@ -28,6 +28,8 @@ pub struct Manifest {
     pub title: String,
     pub description: String,
     pub studies: Vec<Layout>,
+    /// `None` in the results of a release that had no findings.
+    pub narrative: Option<Narrative>,
     /// The same text on all versions that took turns, whose samples then pair by their `repeat`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub alternation: Option<String>,
@@ -66,14 +68,55 @@ impl Manifest {
             options: case.keys().option_names(),
             checksums: BTreeMap::new(),
             variant_of: case.variant_of.clone(),
-            title: case.title.clone(),
             description: case.description.clone(),
-            studies: case
-                .studies
-                .iter()
-                .map(|study| study.layout.clone())
-                .collect(),
+            ..Self::default()
         }
+        .worded_by(case)
+    }
+
+    /// The same results, with the title, findings and outputs of this case.
+    pub fn worded_by(self, case: &Case) -> Self {
+        Self {
+            title: case.title.clone(),
+            // A variant's description says what it changed.
+            description: match self.variant_of {
+                Some(_) => self.description,
+                None => case.description.clone(),
+            },
+            studies: (case.studies.iter().map(|study| study.layout.clone())).collect(),
+            narrative: Some(case.narrative.clone()),
+            ..self
+        }
+    }
+
+    /// Gives an earlier release's results of a built-in case that case's findings. A user's copy
+    /// of the case keeps its own outputs, if they differ.
+    pub(super) fn with_findings(self, name: &str) -> Self {
+        let built_in = builtin::case(self.variant_of.as_deref().unwrap_or(name))
+            .filter(|_| self.narrative.is_none())
+            .and_then(|(name, text)| Case::built_in(name, text).ok());
+        let is_same = |case: &Case| {
+            let is_kept = |(old, new): (&Layout, &Layout)| {
+                let mut outputs = old.outputs.iter();
+                old.name == new.name
+                    && outputs.all(|old| new.outputs.iter().any(|new| old.asks_the_same(new)))
+            };
+            let layouts = case.studies.iter().map(|study| &study.layout);
+            case.title == self.title
+                && case.studies.len() == self.studies.len()
+                && self.studies.iter().zip(layouts).all(is_kept)
+        };
+        match built_in.filter(is_same) {
+            Some(case) => self.worded_by(&case),
+            None => self,
+        }
+    }
+
+    /// What `--set` gave a variant, as the first sentence of its description has it.
+    pub fn changes(&self) -> Option<&str> {
+        let lead = format!("This is the case {} with ", self.variant_of.as_ref()?);
+        let rest = self.description.strip_prefix(&lead)?;
+        Some(rest.split(". ").next()?.trim_end_matches('.'))
     }
 
     /// Whether a file of the folder has this text because we wrote it so.

@@ -16,4 +16,4 @@ pub use json::typed;
 pub use parameters::{meaning, parameters_of};
 pub use row::{Header, Row};
 pub use schema::{Column, Content, is_known, is_numeric};
-pub use tally::{Tally, unique};
+pub use tally::{BY_ROUNDING, Tally, unique};

@@ -121,6 +121,11 @@ impl Row {
         self.warnings().next().is_some()
     }
 
+    /// Whether rounding decided the run, which is then no evidence for or against anything.
+    pub fn is_spoilt_by_rounding(&self) -> bool {
+        self.warnings().any(|name| name == "rounding")
+    }
+
     /// Whether a study had another solver perform this run.
     pub fn is_peers(&self) -> bool {
         !Setting::Peer.is_unused_with(self.text(Setting::Peer))

@@ -16,12 +16,15 @@ pub fn unique<'r>(rows: impl Iterator<Item = &'r Row>) -> Vec<&'r Row> {
     rows.filter(is_new).collect()
 }
 
+/// Counted in place of the status of a run that rounding kept from converging.
+pub const BY_ROUNDING: &str = "stopped by rounding";
+
 /// Each name with its count of runs, in the order of first use.
 type Counts<'r> = Vec<(&'r str, usize)>;
 
 pub struct Tally<'r> {
     runs: usize,
-    statuses: Counts<'r>,
+    pub statuses: Counts<'r>,
     pub warnings: Counts<'r>,
 }
 
@@ -45,6 +48,7 @@ impl<'r> Tally<'r> {
     pub fn of(rows: &[&'r Row]) -> Self {
         let status = |row: &&'r Row| match row.text(Column::Status) {
             _ if row.converged() => "converged",
+            _ if row.is_spoilt_by_rounding() => BY_ROUNDING,
             "" => "with no status",
             status => status,
         };

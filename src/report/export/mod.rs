@@ -21,9 +21,9 @@ const PLOT_WIDTH: usize = 301;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Export {
-    /// Contours of `u`, as PNG or SVG.
+    /// Contours of `u`, as PDF, PNG or SVG.
     Contours,
-    /// The mesh beside the moved one, as PNG or SVG.
+    /// The mesh beside the moved one, as PDF, PNG or SVG.
     MovedPicture,
     Vtu,
     /// The moved mesh, as a Gmsh or a VTU file.
@@ -37,16 +37,13 @@ fn has_extension(path: &Path, extension: &str) -> bool {
 impl Export {
     /// Finds out before a solve whether the file can be saved. Returns a notice about its name, if any.
     pub fn check(self, path: &Path, claims: &mut Claims) -> Result<Option<&'static str>> {
-        let needed = match self {
-            Self::Contours | Self::MovedPicture => Some(["png", "svg"]),
-            Self::Moved => Some(["msh", "vtu"]),
-            Self::Vtu => None,
+        let needed: &[&str] = match self {
+            Self::Contours | Self::MovedPicture => &["pdf", "png", "svg"],
+            Self::Moved => &["msh", "vtu"],
+            Self::Vtu => &[],
         };
-        if let Some([a, b]) = needed
-            && !has_extension(path, a)
-            && !has_extension(path, b)
-        {
-            bad_input!("the file must end in .{a} or .{b}");
+        if !needed.is_empty() && !needed.iter().any(|own| has_extension(path, own)) {
+            bad_input!("the file must end in .{}", needed.join(" or ."));
         }
         if self == Self::Vtu && has_extension(path, "msh") {
             bad_input!("cannot save there: that is the name of a mesh");
@@ -73,9 +70,10 @@ impl Export {
     ) -> Option<Result<Vec<u8>>> {
         solution.u_degree()?;
         let mesh = solution.mesh();
-        let drawn = |figure: Figure| match has_extension(path, "svg") {
-            true => Image::Svg.of(&figure),
-            false => Image::Png.of(&figure),
+        let drawn = |figure: Figure| {
+            let mut vectors = [("svg", Image::Svg), ("pdf", Image::Pdf)].into_iter();
+            let format = vectors.find(|format| has_extension(path, format.0));
+            (format.map_or(Image::Png, |format| format.1)).of(&figure, Default::default())
         };
         Some(match self {
             Self::Contours => drawn(field_figure(&Slice::all_of(solution, PLOT_WIDTH))),

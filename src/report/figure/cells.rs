@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::faces::{Face, MARKED, edge_pen};
-use super::frame::{self, Frame};
+use super::frame::{Frame, Grid, Wish};
 use super::legend::{self, LegendKey};
 use super::scale::{Scale, Span};
 use super::scene::{Pen, Rect, Scene, Xy};
@@ -38,28 +38,35 @@ pub struct CellPanel {
 }
 
 impl Cells {
-    pub(super) fn scene(&self) -> Scene {
-        let (columns, [side, _]) = frame::arrangement(self.columns, self.panels.len());
+    pub(super) fn scene(&self, width: f64) -> Scene {
+        let wish = Wish {
+            width,
+            columns: self.columns,
+            plots: [120.0, 300.0],
+        };
         let faces: Vec<_> = self.panels.iter().map(CellPanel::faces).collect();
-        let frames: Vec<_> = (self.panels.iter().zip(&faces))
-            .map(|(panel, faces)| match panel.dim {
-                3 => Frame {
-                    title: &panel.title,
-                    size: [side + 30.0; 2],
-                    rulers: None,
-                },
-                _ => Frame::to_scale(&panel.title, side, ["x", "y"], panel.bounds(faces)),
-            })
+        let bounds: Vec<_> = (self.panels.iter().zip(&faces))
+            .map(|(panel, faces)| panel.bounds(faces))
             .collect();
-        let mut scene = frame::grid(&frames, columns, |scene, index, plot| {
-            match &frames[index].rulers {
-                Some([x, y]) => {
-                    let spans = [x.span, y.span];
-                    draw_plane(scene, plot, &faces[index], spans);
-                    self.panels[index].draw_curves(scene, plot, spans);
-                }
-                None => solid::draw(scene, plot, &faces[index]),
+        let grid = Grid::fitting(&wish, |side| {
+            (self.panels.iter().zip(&bounds))
+                .map(|(panel, &bounds)| match panel.dim {
+                    3 => Frame {
+                        title: &panel.title,
+                        size: [side; 2],
+                        rulers: None,
+                    },
+                    _ => Frame::to_scale(&panel.title, side, ["x", "y"], bounds),
+                })
+                .collect()
+        });
+        let mut scene = grid.scene(|scene, index, plot| match &grid.frames[index].rulers {
+            Some([x, y]) => {
+                let spans = [x.span, y.span];
+                draw_plane(scene, plot, &faces[index], spans);
+                self.panels[index].draw_curves(scene, plot, spans);
             }
+            None => solid::draw(scene, plot, &faces[index]),
         });
         let marked = faces.iter().flatten().any(|face| face.1);
         let entry = (&*self.marked_label, LegendKey::Swatch(MARKED));

@@ -11,5 +11,5 @@ pub type Face = ([[f64; 3]; 3], bool);
 pub fn edge_pen(triangles: impl ExactSizeIterator<Item = [Xy; 3]>) -> Pen {
     let count = triangles.len().max(1) as f64;
     let mean_edge = triangles.map(|[a, b, _]| distance(a, b)).sum::<f64>() / count;
-    Pen::solid([55; 3], (mean_edge / 28.0).clamp(0.15, 0.75))
+    Pen::solid([55; 3], (mean_edge / 28.0).clamp(0.1, 0.7))
 }

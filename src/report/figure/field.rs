@@ -1,7 +1,7 @@
 //! A function of two variables, as filled contours.
 
 use super::contour::Raster;
-use super::frame::{self, Frame};
+use super::frame::{Frame, Grid, Wish};
 use super::ruler::AXIS_PEN;
 use super::scale::{Axis, Scale, Span};
 use super::scene::{Pen, Rect, Scene, WHITE};
@@ -43,24 +43,22 @@ const MOST_BANDS: f64 = 24.0;
 const MOST_CORNERS: usize = 75_000;
 
 impl Field {
-    pub(super) fn scene(&self) -> Scene {
-        let (columns, [side, _]) = frame::arrangement(self.columns, self.panels.len());
-        let frames: Vec<_> = self.panels.iter().map(|panel| panel.frame(side)).collect();
+    pub(super) fn scene(&self, width: f64) -> Scene {
+        let wish = Wish {
+            width,
+            columns: self.columns,
+            plots: [120.0, 300.0],
+        };
+        let grid = Grid::fitting(&wish, |side| {
+            self.panels.iter().map(|panel| panel.frame(side)).collect()
+        });
         let (colours, bands) = self.bands();
-        let mut plots = Vec::new();
-        let mut scene = frame::grid(&frames, columns, |scene, index, plot| {
+        let mut scene = grid.scene(|scene, index, plot| {
             if let Some(raster) = self.panels[index].raster(plot, colours) {
                 draw(scene, raster, bands, MOST_CORNERS / self.panels.len());
             }
-            plots.push(plot);
         });
-        colour_bar::append(
-            &mut scene,
-            &plots,
-            &Axis::linear(&self.label),
-            colours,
-            bands,
-        );
+        colour_bar::append(&mut scene, &Axis::linear(&self.label), colours, bands);
         scene
     }
 

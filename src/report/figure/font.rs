@@ -3,11 +3,12 @@
 use std::{convert::Infallible, sync::LazyLock};
 
 use plotters::style::{FontDesc, FontStyle, register_font};
+use ttf_parser::Face;
 
 use super::error::{FigureError, failure};
 
 /// SVG viewers get this name as it is. Verdana comes second because its widths are close.
-const FAMILY: &str = "DejaVu Sans, Verdana, Helvetica, Arial, sans-serif";
+pub const FAMILY: &str = "DejaVu Sans, Verdana, Helvetica, Arial, sans-serif";
 /// `plotters` sizes a font by its line height, which for this one is so many ems.
 const LINE_HEIGHT: f64 = 2384.0 / 2048.0;
 
@@ -18,16 +19,25 @@ pub fn register() -> Result<(), FigureError> {
     REGISTERED.then_some(()).ok_or_else(unreadable)
 }
 
-pub fn sized(line_height: f64) -> FontDesc<'static> {
+fn sized(line_height: f64) -> FontDesc<'static> {
     FontDesc::new(FAMILY.into(), line_height, FontStyle::Normal)
 }
 
-/// How far a character moves the pen, in ems.
+pub static FACE: LazyLock<Face> =
+    LazyLock::new(|| Face::parse(dejavu::sans::regular(), 0).expect("the embedded font is valid"));
+
+pub fn has_glyph(character: char) -> bool {
+    FACE.glyph_index(character).is_some()
+}
+
+/// How far a character moves the pen, in ems. A viewer takes a missing one from another font.
 pub fn advance(character: char) -> f64 {
-    // Widths come in whole pixels, so ask at a size where that loses nothing.
-    const EM: f64 = 2048.0;
-    let size = sized(EM * LINE_HEIGHT).box_size(&character.to_string());
-    size.map_or(0.0, |(width, _)| f64::from(width) / EM)
+    let units = FACE
+        .glyph_index(character)
+        .and_then(|glyph| FACE.glyph_hor_advance(glyph));
+    units.map_or(1.0, |units| {
+        f64::from(units) / f64::from(FACE.units_per_em())
+    })
 }
 
 /// The pixels of a character that is `size` pixels to the em, from the pen, with their coverage.

@@ -1,11 +1,22 @@
-//! The titles and axes of panels, and their places in a grid.
+//! The titles and axes of panels, and their places in a grid of a given width.
 
 use super::ruler::{AXIS_PEN, OVERHANG, Ruler, Side};
 use super::scale::{Axis, Span};
 use super::scene::{Anchor, Rect, Scene, Xy, longest};
-use super::text::Text;
+use super::text::{LEADING, Text};
 
-const GUTTER: f64 = 8.0;
+/// The size of a pixel in print, in the points of PDF.
+pub const POINTS_PER_PIXEL: f64 = 0.667;
+/// The same in TeX's.
+pub const TEX_POINTS_PER_PIXEL: f64 = POINTS_PER_PIXEL * 72.27 / 72.0;
+
+const GUTTER: f64 = 3.0;
+/// Keeps the tick labels of neighbours apart.
+const LEAST_MARGIN: f64 = 15.0;
+/// Between the rows of panels.
+const ROW_GAP: f64 = 6.0;
+const TITLE_SIZE: f64 = 11.5;
+const TITLE_LINES: usize = 4;
 
 pub struct Frame<'a> {
     pub title: &'a str,
@@ -32,53 +43,138 @@ impl<'a> Frame<'a> {
         let size = spans.map(|span| side * (span.length() / longer).max(0.02));
         Self::new(title, size, labels.map(Axis::linear).each_ref(), spans)
     }
-}
 
-/// How many panels go in a row, and the plot size that keeps the figure about a page wide.
-pub fn arrangement(columns: usize, panels: usize) -> (usize, Xy) {
-    let columns = columns.min(panels).max(1);
-    let size = match columns {
-        1 => [480.0, 320.0],
-        2 => [350.0, 270.0],
-        3 => [255.0, 230.0],
-        _ => [210.0, 190.0],
-    };
-    (columns, size)
-}
-
-/// Lays the frames out in rows, with `paint` filling the plot of each index.
-pub fn grid(
-    frames: &[Frame],
-    columns: usize,
-    mut paint: impl FnMut(&mut Scene, usize, Rect),
-) -> Scene {
-    let depth = |frame: &Frame, i: usize| frame.rulers.as_ref().map_or(0.0, |r| r[i].depth());
-    let left = GUTTER + longest(frames.iter().map(|frame| depth(frame, 1)));
-    let width = longest(frames.iter().map(|frame| frame.size[0])).max(120.0);
-    let pitch = (left + width + OVERHANG).ceil();
-    let mut scene = Scene::default();
-    let mut top = 0.0;
-    for (row, frames) in frames.chunks(columns).enumerate() {
-        let titled = frames.iter().any(|frame| !frame.title.is_empty());
-        top += if titled { 32.0 } else { 14.0 };
-        for (column, frame) in frames.iter().enumerate() {
-            let x = column as f64 * pitch + left + (width - frame.size[0]) / 2.0;
-            // Half a pixel puts the thin frame on one row of a screen, not across two.
-            let corner = [x.floor() + 0.5, top + 0.5];
-            let size = frame.size;
-            let plot = Rect { corner, size };
-            paint(&mut scene, row * columns + column, plot);
-            if let Some(rulers) = &frame.rulers {
-                scene.shape(vec![plot.outline()], None, Some(AXIS_PEN));
-                for ruler in rulers {
-                    ruler.draw(&mut scene, plot, left - 2.0);
-                }
-            }
-            let title = Text::fitted(frame.title, 13.5, width + OVERHANG);
-            scene.text(title, [plot.point(0.5, 1.0)[0], top - 15.0], Anchor::Middle);
-        }
-        top += longest(frames.iter().map(|frame| frame.size[1] + depth(frame, 0))).ceil() + 2.0;
+    fn depth(&self, axis: usize) -> f64 {
+        self.rulers
+            .as_ref()
+            .map_or(0.0, |rulers| rulers[axis].depth())
     }
-    scene.size = [columns as f64 * pitch + 2.0, top + GUTTER];
-    scene
+}
+
+/// What a figure asks of its grid.
+pub struct Wish {
+    /// Of the whole grid.
+    pub width: f64,
+    pub columns: usize,
+    /// The narrowest plot that reads well, and the widest that is of use.
+    pub plots: [f64; 2],
+}
+
+/// Frames in rows.
+pub struct Grid<'a> {
+    pub frames: Vec<Frame<'a>>,
+    columns: usize,
+    width: f64,
+    /// The width of the widest plot.
+    plot: f64,
+}
+
+impl<'a> Grid<'a> {
+    /// As many columns of the wish as leave the plots wide enough. `frames` lays them out for a plot's width.
+    pub fn fitting(wish: &Wish, frames: impl Fn(f64) -> Vec<Frame<'a>>) -> Self {
+        let count = frames(wish.plots[0]).len();
+        let with = |columns: usize| {
+            let mut plot = (wish.width / columns as f64).min(wish.plots[1]);
+            // Ticks follow the size of a plot, and the room for it follows their labels.
+            loop {
+                let grid = Self::new(frames(plot), columns, wish.width);
+                let excess = grid.used_width() - wish.width;
+                if excess <= 0.0 || plot <= 20.0 {
+                    return (plot, grid);
+                }
+                plot = (plot - excess / columns as f64 - 0.5).floor().max(20.0);
+            }
+        };
+        // Fewer columns are no loss if they need no more rows.
+        let is_needed = |&columns: &usize| count.div_ceil(columns) < count.div_ceil(columns - 1);
+        let choices = (2..=wish.columns.min(count)).rev().filter(is_needed);
+        let mut choices = choices.map(with).filter(|(plot, _)| *plot >= wish.plots[0]);
+        choices.next().unwrap_or_else(|| with(1)).1
+    }
+
+    /// Drops what neighbours repeat: a y axis that the frame to the left has, and the title of an x axis that the one below has.
+    fn new(mut frames: Vec<Frame<'a>>, columns: usize, width: f64) -> Self {
+        let repeats =
+            |index: usize, other: usize, axis: usize, test: fn(&Ruler, &Ruler) -> bool| {
+                let ruler = |index: usize| Some(&frames.get(index)?.rulers.as_ref()?[axis]);
+                ruler(index)
+                    .zip(ruler(other))
+                    .is_some_and(|(own, other)| test(own, other))
+            };
+        let repeated = |index: usize| {
+            let has_left =
+                !index.is_multiple_of(columns) && repeats(index, index - 1, 1, Ruler::is_like);
+            [
+                repeats(index, index + columns, 0, Ruler::has_title_of),
+                has_left,
+            ]
+        };
+        let repeated: Vec<[bool; 2]> = (0..frames.len()).map(repeated).collect();
+        for (frame, [below, left]) in frames.iter_mut().zip(repeated) {
+            if let Some([x, y]) = &mut frame.rulers {
+                x.is_titled = !below;
+                (y.is_titled, y.is_labelled) = (!left, !left);
+            }
+        }
+        let plot = longest(frames.iter().map(|frame| frame.size[0]));
+        Self {
+            frames,
+            columns,
+            width,
+            plot,
+        }
+    }
+
+    /// The room to the left of a column's plots.
+    fn margin(&self, column: usize) -> f64 {
+        let frames = self.frames.iter().skip(column).step_by(self.columns);
+        (GUTTER + longest(frames.map(|frame| frame.depth(1)))).max(LEAST_MARGIN)
+    }
+
+    fn used_width(&self) -> f64 {
+        (0..self.columns)
+            .map(|column| self.margin(column) + self.plot + OVERHANG)
+            .sum()
+    }
+
+    /// `paint` fills the plot of each index.
+    pub fn scene(&self, mut paint: impl FnMut(&mut Scene, usize, Rect)) -> Scene {
+        let mut scene = Scene::default();
+        let spare = (self.width - self.used_width()).max(0.0);
+        let mut top = 0.0;
+        for (row, frames) in self.frames.chunks(self.columns).enumerate() {
+            let room = self.plot + OVERHANG + if self.columns == 1 { spare } else { 0.0 };
+            let titles = frames
+                .iter()
+                .map(|frame| Text::wrapped(frame.title, TITLE_SIZE, room, TITLE_LINES));
+            let titles: Vec<Vec<Text>> = titles.collect();
+            top += 8.0 + LEADING * longest(titles.iter().map(|lines| lines.len() as f64));
+            let mut left = spare / 2.0;
+            for (column, (frame, title)) in frames.iter().zip(titles).enumerate() {
+                left += self.margin(column);
+                let corner = [left + (self.plot - frame.size[0]) / 2.0, top];
+                let plot = Rect {
+                    corner,
+                    size: frame.size,
+                };
+                paint(&mut scene, row * self.columns + column, plot);
+                if let Some(rulers) = &frame.rulers {
+                    scene.shape(vec![plot.outline()], None, Some(AXIS_PEN));
+                    for ruler in rulers {
+                        ruler.draw(&mut scene, plot, self.margin(column) - 2.0);
+                    }
+                }
+                for (above, line) in title.into_iter().rev().enumerate() {
+                    let at = [plot.point(0.5, 1.0)[0], top - 12.0 - LEADING * above as f64];
+                    scene.text(line, at, Anchor::Middle);
+                }
+                scene.plots.push(plot);
+                left += self.plot + OVERHANG;
+            }
+            top +=
+                longest(frames.iter().map(|frame| frame.size[1] + frame.depth(0))).ceil() + ROW_GAP;
+        }
+        scene.size = [self.width, top.max(ROW_GAP)];
+        scene
+    }
 }

@@ -15,7 +15,7 @@ pub struct Guide {
 }
 
 /// The distance from its own curve at which a guide is drawn.
-const GAP: f64 = 9.0;
+const GAP: f64 = 7.0;
 
 struct GuidePosition {
     ends: [Xy; 2],
@@ -64,7 +64,7 @@ fn placements(
     label_width: f64,
 ) -> impl Iterator<Item = GuidePosition> {
     let (left, right) = extent(trace.iter().map(|point| point[0]));
-    let run = (0.3 * (right - left)).max(40.0);
+    let run = (0.3 * (right - left)).max(30.0);
     let run = run.min(0.3 * area.size[1] / slope.abs());
     let secant = slope.hypot(1.0);
     let place = move |(side, along): (f64, f64)| {

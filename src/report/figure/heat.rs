@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::colour_bar;
-use super::frame::{self, Frame};
+use super::frame::{Frame, Grid, Wish};
 use super::legend::{self, LegendKey};
 use super::scale::{Axis, Scale, Span};
 use super::scene::{Anchor, INK, Pen, Rect, Rgb, Scene, WHITE, Xy, longest};
 use super::style::{self, FAILED_LABEL};
-use super::text::Text;
+use super::text::{SMALLEST_TEXT, Text};
 
 /// Panels of coloured cells with one colour bar.
 #[derive(Clone, Debug, Default)]
@@ -51,17 +51,32 @@ pub struct HeatCell {
     pub failed: bool,
 }
 
-/// Leaves room for the labels of a table with few cells.
-const SMALLEST_PLOT: Xy = [190.0, 120.0];
-const LARGEST_CELL: Xy = [76.0, 44.0];
+const LARGEST_CELL: Xy = [76.0, 30.0];
 /// The shortest side of a cell that can hold text and a border.
-const ROOMY: f64 = 11.0;
+const ROOMY: f64 = 13.0;
 
 impl Heat {
-    pub(super) fn scene(&self) -> Scene {
-        let (columns, room) = frame::arrangement(self.columns, self.panels.len());
+    pub(super) fn scene(&self, width: f64) -> Scene {
         let counts = self.counts().map(|count| count as f64);
-        let size = [0, 1].map(|i| (counts[i] * LARGEST_CELL[i]).clamp(SMALLEST_PLOT[i], room[i]));
+        let lettered = counts[0] * (self.longest_text() + 4.0).max(ROOMY);
+        let narrowest = if lettered <= width - 70.0 {
+            lettered.max(90.0)
+        } else {
+            110.0
+        };
+        let widest = (counts[0] * LARGEST_CELL[0])
+            .clamp(190.0, 400.0)
+            .max(narrowest);
+        let wish = Wish {
+            width,
+            columns: self.columns,
+            plots: [narrowest, widest],
+        };
+        let tallest = if self.panels.len() > 3 { 90.0 } else { 210.0 };
+        let lettered = Some(counts[1] * ROOMY).filter(|&height| height <= 330.0);
+        let height = (counts[1] * LARGEST_CELL[1])
+            .clamp(60.0, tallest)
+            .max(lettered.unwrap_or(160.0) + 0.1);
         let axes = [
             (&self.x_label, &self.x_ticks),
             (&self.y_label, &self.y_ticks),
@@ -71,17 +86,15 @@ impl Heat {
             ..Axis::linear(label)
         });
         let spans = counts.map(|count| Span::of(Scale::Count, [-0.5, count - 0.5]));
-        let frames: Vec<_> = (self.panels.iter())
-            .map(|panel| Frame::new(&panel.title, size, axes.each_ref(), spans))
-            .collect();
-        let colours = self.colour_span();
-        let text_size = self.text_size([0, 1].map(|i| size[i] / counts[i]));
-        let mut plots = Vec::new();
-        let mut scene = frame::grid(&frames, columns, |scene, index, plot| {
-            self.draw(scene, &self.panels[index], plot, colours, text_size);
-            plots.push(plot);
+        let grid = Grid::fitting(&wish, |plot| {
+            (self.panels.iter())
+                .map(|panel| Frame::new(&panel.title, [plot, height], axes.each_ref(), spans))
+                .collect()
         });
-        colour_bar::append(&mut scene, &plots, &self.value, colours, 128);
+        let colours = self.colour_span();
+        let mut scene =
+            grid.scene(|scene, index, plot| self.draw(scene, &self.panels[index], plot, colours));
+        colour_bar::append(&mut scene, &self.value, colours, 128);
         let failed = self.cells().any(|cell| cell.failed);
         legend::append(
             &mut scene,
@@ -94,8 +107,13 @@ impl Heat {
         [self.x_ticks.len().max(1), self.y_ticks.len().max(1)]
     }
 
-    fn cells(&self) -> impl Iterator<Item = &HeatCell> {
+    pub fn cells(&self) -> impl Iterator<Item = &HeatCell> {
         self.panels.iter().flat_map(|panel| &panel.cells).flatten()
+    }
+
+    pub(super) fn colour_range(&self) -> (f64, f64) {
+        let Span { scale, low, high } = self.colour_span();
+        (scale.value(low), scale.value(high))
     }
 
     fn colour_span(&self) -> Span {
@@ -107,26 +125,15 @@ impl Heat {
         }
     }
 
-    /// One size for the text of all cells, unless they are too small for any.
-    fn text_size(&self, [width, height]: Xy) -> Option<f64> {
-        const SMALLEST: f64 = 8.0;
-        if width.min(height) < ROOMY {
-            return None;
-        }
-        let ems = longest(self.cells().map(|cell| Text::new(&cell.text, 1.0).width()));
-        let size = ((width - 5.0) / ems).min(height - 3.0).min(12.0);
-        // Where cells are wide, the fault is with a long text, which is shortened instead.
-        (size >= SMALLEST || width >= 45.0).then_some(size.max(SMALLEST))
+    /// The width of the longest text that is not cut short.
+    fn longest_text(&self) -> f64 {
+        let widths = self
+            .cells()
+            .map(|cell| Text::new(&cell.text, SMALLEST_TEXT).width());
+        longest(widths).min(LARGEST_CELL[0] - 4.0)
     }
 
-    fn draw(
-        &self,
-        scene: &mut Scene,
-        panel: &HeatPanel,
-        plot: Rect,
-        colours: Span,
-        text_size: Option<f64>,
-    ) {
+    fn draw(&self, scene: &mut Scene, panel: &HeatPanel, plot: Rect, colours: Span) {
         let [across, up] = self.counts();
         let size = [plot.size[0] / across as f64, plot.size[1] / up as f64];
         let mut coloured = BTreeMap::<Rgb, Vec<_>>::new();
@@ -160,9 +167,11 @@ impl Heat {
             let level = shares(up).map(|y| vec![plot.point(0.0, y), plot.point(1.0, y)]);
             scene.lines(upright.chain(level).collect(), Pen::solid(WHITE, 1.0));
         }
-        let Some(text_size) = text_size else { return };
+        if !roomy || size[0] < self.longest_text() + 3.0 {
+            return;
+        }
         for (text, centre, ink) in texts {
-            let text = Text::new(text, text_size).shortened(size[0] - 4.0);
+            let text = Text::new(text, SMALLEST_TEXT).shortened(size[0] - 2.0);
             scene.text(text, centre, Anchor::Middle).colour = ink;
         }
     }

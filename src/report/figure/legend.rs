@@ -4,12 +4,12 @@ use std::collections::HashSet;
 
 use super::scene::{Anchor, GREY, INK, Pen, Rect, Rgb, Scene, Xy, longest};
 use super::style::{self, Style};
-use super::text::Text;
+use super::text::{SMALLEST_TEXT, Text};
 
-const KEY_WIDTH: f64 = 34.0;
-const KEY_GAP: f64 = 6.0;
-const ENTRY_GAP: f64 = 20.0;
-const ROW_HEIGHT: f64 = 20.0;
+const KEY_WIDTH: f64 = 30.0;
+const KEY_GAP: f64 = 5.0;
+const ENTRY_GAP: f64 = 12.0;
+const ROW_HEIGHT: f64 = 16.0;
 
 #[derive(Clone, Copy)]
 pub enum LegendKey {
@@ -22,7 +22,7 @@ pub enum LegendKey {
 
 impl LegendKey {
     fn draw(self, scene: &mut Scene, [x, y]: Xy) {
-        let swatch = Rect::around([x + 7.0, y], [20.0, 12.0]);
+        let swatch = Rect::around([x + 5.0, y], [20.0, 12.0]);
         match self {
             Self::Series(style) => {
                 let ends = [-0.5, 0.5].map(|side| [x + side * KEY_WIDTH, y]);
@@ -42,28 +42,33 @@ impl LegendKey {
 
 /// Extends the scene downwards by the first entry of each label, in as few rows as fit.
 pub fn append<'a>(scene: &mut Scene, entries: impl IntoIterator<Item = (&'a str, LegendKey)>) {
-    let room = scene.size[0] - 16.0;
+    let room = scene.size[0] - 8.0;
     let mut seen = HashSet::new();
-    let text = |label| Text::new(label, 12.5).shortened(room - KEY_WIDTH - KEY_GAP);
+    let lines = |label| Text::wrapped(label, SMALLEST_TEXT, room - KEY_WIDTH - KEY_GAP, 3);
     let entries: Vec<_> = (entries.into_iter())
         .filter(|&(label, _)| !label.is_empty() && seen.insert(label))
-        .map(|(label, key)| (text(label), key))
+        .map(|(label, key)| (lines(label), key))
         .collect();
-    let column_width = |column: &[(Text, LegendKey)]| {
-        KEY_WIDTH + KEY_GAP + longest(column.iter().map(|entry| entry.0.width())) + ENTRY_GAP
+    let column_width = |column: &[(Vec<Text>, LegendKey)]| {
+        let lines = column.iter().flat_map(|entry| &entry.0);
+        KEY_WIDTH + KEY_GAP + longest(lines.map(Text::width)) + ENTRY_GAP
     };
     let width = |rows| entries.chunks(rows).map(column_width).sum::<f64>() - ENTRY_GAP;
     let Some(rows) = (1..=entries.len()).find(|&rows| width(rows) <= room + 1.0) else {
         return;
     };
     let mut x = (scene.size[0] - width(rows)) / 2.0;
+    let top = scene.size[1];
     for column in entries.chunks(rows) {
-        for (row, (text, key)) in column.iter().enumerate() {
-            let y = scene.size[1] + 3.0 + (row as f64 + 0.5) * ROW_HEIGHT;
+        let mut y = top + ROW_HEIGHT / 2.0;
+        for (lines, key) in column {
             key.draw(scene, [x + KEY_WIDTH / 2.0, y]);
-            scene.text(text.clone(), [x + KEY_WIDTH + KEY_GAP, y], Anchor::Start);
+            for line in lines {
+                scene.text(line.clone(), [x + KEY_WIDTH + KEY_GAP, y], Anchor::Start);
+                y += ROW_HEIGHT;
+            }
         }
+        scene.size[1] = scene.size[1].max(y - ROW_HEIGHT / 2.0 + 2.0);
         x += column_width(column);
     }
-    scene.size[1] += rows as f64 * ROW_HEIGHT + 9.0;
 }

@@ -2,13 +2,14 @@
 
 use std::collections::HashSet;
 
-use super::frame::{self, Frame};
+use super::frame::{Frame, Grid, Wish};
 use super::guide::{self, Guide};
 use super::legend::{self, LegendKey};
+use super::ruler::Ruler;
 use super::scale::{Axis, Scale, Span};
 use super::scene::{Anchor, GREY, Pen, Rect, Scene, Xy, extent};
 use super::style::{self, DOUBTFUL_LABEL, FAILED_LABEL, Style};
-use super::text::Text;
+use super::text::{SMALLEST_TEXT, Text};
 
 /// Panels of curves with one legend.
 #[derive(Clone, Debug, Default)]
@@ -71,16 +72,41 @@ pub struct Point {
 }
 
 impl Lines {
-    pub(super) fn scene(&self) -> Scene {
-        let (columns, size) = frame::arrangement(self.columns, self.panels.len());
+    /// The ranges of each panel.
+    fn spans(&self) -> Vec<[Span; 2]> {
         let spans = |panel| [self.x_span(panel), self.y_span(panel)];
-        let spans: Vec<_> = self.panels.iter().map(spans).collect();
-        let frames: Vec<_> = (self.panels.iter().zip(&spans))
-            .map(|(panel, &spans)| Frame::new(&panel.title, size, [&self.x, &panel.y], spans))
-            .collect();
-        let mut scene = frame::grid(&frames, columns, |scene, index, area| {
-            grid_lines(scene, &frames[index], area);
-            let [x, y] = spans[index];
+        self.panels.iter().map(spans).collect()
+    }
+
+    pub(super) fn grid(&self, width: f64) -> Grid<'_> {
+        let spans = self.spans();
+        let wish = Wish {
+            width,
+            columns: self.columns,
+            plots: [110.0, 400.0],
+        };
+        // Many rows are each a little lower.
+        let tallest = if self.panels.len() > 6 {
+            105.0
+        } else if self.panels.len() > 3 {
+            150.0
+        } else {
+            230.0
+        };
+        Grid::fitting(&wish, |plot| {
+            let size = [plot, (0.62 * plot).max(plot.min(135.0)).min(tallest)];
+            (self.panels.iter().zip(&spans))
+                .map(|(panel, &spans)| Frame::new(&panel.title, size, [&self.x, &panel.y], spans))
+                .collect()
+        })
+    }
+
+    pub(super) fn scene(&self, width: f64) -> Scene {
+        let grid = self.grid(width);
+        let mut scene = grid.scene(|scene, index, area| {
+            let rulers = grid.frames[index].rulers.as_ref().expect("a plot has axes");
+            grid_lines(scene, rulers, area);
+            let [x, y] = rulers.each_ref().map(|ruler| ruler.span);
             self.panels[index].draw(scene, Plot { area, x, y });
         });
         let series = || self.panels.iter().flat_map(|panel| &panel.series);
@@ -179,8 +205,7 @@ impl Lines {
     }
 }
 
-fn grid_lines(scene: &mut Scene, frame: &Frame, area: Rect) {
-    let Some([x, y]) = &frame.rulers else { return };
+fn grid_lines(scene: &mut Scene, [x, y]: &[Ruler; 2], area: Rect) {
     let upright = (x.labels.iter()).map(|&(x, _)| vec![area.point(x, 0.0), area.point(x, 1.0)]);
     let level = (y.labels.iter()).map(|&(y, _)| vec![area.point(0.0, y), area.point(1.0, y)]);
     scene.lines(upright.chain(level).collect(), Pen::solid([230; 3], 0.7));
@@ -251,7 +276,7 @@ impl LinePanel {
             scene.line([x, top], plot.area.point(share, 0.0), pen);
             if labelled.iter().all(|other| (other - x).abs() >= 13.0) {
                 labelled.push(x);
-                let text = Text::new(label, 10.5).shortened(0.6 * plot.area.size[1]);
+                let text = Text::new(label, SMALLEST_TEXT).shortened(0.6 * plot.area.size[1]);
                 let label = scene.text(text, [x - 7.0, top + 7.0], Anchor::End);
                 label.degrees = 90.0;
                 label.colour = GREY;
@@ -277,7 +302,7 @@ impl LinePanel {
 }
 
 impl Series {
-    fn style(&self) -> Style {
+    pub(super) fn style(&self) -> Style {
         Style::new(self.colour, self.dash, self.joined)
     }
 

@@ -1,12 +1,11 @@
-//! Draws a scene with `plotters`, whose coordinates are whole numbers, at a multiple of its size.
+//! Draws a scene on a bitmap with `plotters`, whose coordinates are whole numbers, at a multiple of its size.
 
 use plotters::coord::Shift;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::font;
-use super::scene::{Anchor, Label, Path, Pen, Rgb, Scene, Shape, Xy, between, distance};
+use super::scene::{Label, Path, Pen, Rgb, Scene, Shape, Xy, between, distance};
 
 type Dot = (i32, i32);
 type Drawn<DB> = Result<(), DrawingAreaErrorKind<<DB as DrawingBackend>::ErrorType>>;
@@ -15,8 +14,6 @@ pub struct Painter<DB: DrawingBackend> {
     pub area: DrawingArea<DB, Shift>,
     /// Units of the backend in a pixel of the scene.
     pub scale: f64,
-    /// Whether `plotters` rasterises; it then needs help with holes, corners and lettering.
-    pub bitmap: bool,
 }
 
 impl<DB: DrawingBackend> Painter<DB> {
@@ -25,16 +22,13 @@ impl<DB: DrawingBackend> Painter<DB> {
         for shape in &scene.shapes {
             match shape {
                 Shape::Path(path) => self.path(path)?,
-                Shape::Label(label) if self.bitmap => self.lettering(label)?,
-                Shape::Label(label) => self.text(label)?,
+                Shape::Label(label) => self.lettering(label)?,
             }
         }
-        if self.bitmap {
-            // Wipes out the trace of `bridged` outlines.
-            let (width, height) = self.area.dim_in_pixel();
-            let border = [(0, 0), (width as i32, height as i32)];
-            self.area.draw(&Rectangle::new(border, WHITE))?;
-        }
+        // Wipes out the trace of `bridged` outlines.
+        let (width, height) = self.area.dim_in_pixel();
+        let border = [(0, 0), (width as i32, height as i32)];
+        self.area.draw(&Rectangle::new(border, WHITE))?;
         self.area.present()
     }
 
@@ -58,7 +52,7 @@ impl<DB: DrawingBackend> Painter<DB> {
         let lines: Vec<_> = parts.map(line).collect();
         if let Some(fill) = path.fill {
             let mut rings: Vec<_> = lines.iter().map(|line| self.dots(line)).collect();
-            if self.bitmap && path.holes {
+            if path.holes {
                 rings = vec![bridged(&rings)];
             }
             for ring in rings {
@@ -70,13 +64,10 @@ impl<DB: DrawingBackend> Painter<DB> {
         (lines.iter()).try_for_each(|line| self.stroke(line, pen, path.opacity))
     }
 
-    fn stroke(&self, line: &[Xy], pen: Pen, mut opacity: f64) -> Drawn<DB> {
-        let mut width = self.units(pen.width);
-        if self.bitmap {
-            // Strokes come out a little wide, and hairlines are made paler instead of thinner.
-            width = (self.scale * pen.width).max(2.0) as i32;
-            opacity *= (self.scale * pen.width / 3.0).min(1.0);
-        }
+    fn stroke(&self, line: &[Xy], pen: Pen, opacity: f64) -> Drawn<DB> {
+        // Strokes come out a little wide, and hairlines are made paler instead of thinner.
+        let width = (self.scale * pen.width).max(2.0) as i32;
+        let opacity = opacity * (self.scale * pen.width / 3.0).min(1.0);
         let style = colour(pen.colour).mix(opacity).stroke_width(width as u32);
         let period: f64 = pen.dashes.iter().sum();
         let mut start = 0;
@@ -84,13 +75,13 @@ impl<DB: DrawingBackend> Painter<DB> {
         for end in 1..line.len() {
             // A bitmap mitres without limit, so its strokes are broken at corners and rounded.
             let last = end + 1 == line.len();
-            if !(last || self.bitmap && is_corner(line[end - 1], line[end], line[end + 1])) {
+            if !(last || is_corner(line[end - 1], line[end], line[end + 1])) {
                 continue;
             }
             let piece = &line[start..=end];
             if pen.dashes.is_empty() {
                 self.area.draw(&PathElement::new(self.dots(piece), style))?;
-                if self.bitmap && opacity == 1.0 && (!last || line[0] == line[end]) {
+                if opacity == 1.0 && (!last || line[0] == line[end]) {
                     let joint = Circle::new(self.dot(line[end]), width / 2, style.filled());
                     self.area.draw(&joint)?;
                 }
@@ -105,37 +96,6 @@ impl<DB: DrawingBackend> Painter<DB> {
             }
             travelled += piece.windows(2).map(|s| distance(s[0], s[1])).sum::<f64>();
             start = end;
-        }
-        Ok(())
-    }
-
-    /// One element for each run of text on the same baseline.
-    fn text(&self, label: &Label) -> Drawn<DB> {
-        let runs: Vec<_> = label.text.runs().collect();
-        for (index, run) in runs.iter().enumerate() {
-            let (first, last) = (run[0], run[run.len() - 1]);
-            // Held where it meets its neighbours, so that a substitute font leaves no gap there.
-            let (side, share) = match (runs.len(), label.anchor) {
-                (1, Anchor::Start) => (HPos::Left, 0.0),
-                (1, Anchor::Middle) => (HPos::Center, 0.5),
-                _ if index == 0 => (HPos::Right, 1.0),
-                _ if index + 1 == runs.len() || first.drop != 0.0 => (HPos::Left, 0.0),
-                _ => (HPos::Center, 0.5),
-            };
-            let x = first.x + share * (last.x + last.width - first.x);
-            // The backend puts the top 0.76 em above the baseline, and takes sizes in 1.24 em.
-            let at = label.place([x, first.drop - 0.76 * first.size]);
-            let turn = match label.degrees {
-                0.0 => FontTransform::None,
-                90.0 => FontTransform::Rotate270,
-                // There are only right angles; `output` turns this spare one into the slant.
-                _ => FontTransform::Rotate90,
-            };
-            let font = font::sized(1.24 * f64::from(self.units(first.size))).transform(turn);
-            let style = font.color(&colour(label.colour));
-            let style = style.pos(Pos::new(side, VPos::Top));
-            let text: String = run.iter().map(|glyph| glyph.character).collect();
-            self.area.draw(&Text::new(text, self.dot(at), style))?;
         }
         Ok(())
     }

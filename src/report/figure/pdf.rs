@@ -8,10 +8,10 @@ use subsetter::GlyphRemapper;
 use ttf_parser::{Face, GlyphId};
 
 use super::error::{FigureError, failure};
+use super::font::FACE;
 use super::scene::{Label, Path, Rgb, Scene, Shape};
 
-/// CSS has 96 pixels to the inch, so the page is as large as the SVG.
-const POINTS_PER_PIXEL: f32 = 0.75;
+const POINTS_PER_PIXEL: f32 = super::frame::POINTS_PER_PIXEL as f32;
 
 const FONT: Name = Name(b"F");
 const IDENTITY: SystemInfo = SystemInfo {
@@ -42,7 +42,7 @@ impl Object {
 
 struct Page<'f> {
     content: Content,
-    face: Face<'f>,
+    face: &'f Face<'f>,
     subset: GlyphRemapper,
     /// The character of each glyph of the subset.
     characters: BTreeMap<u16, char>,
@@ -51,10 +51,10 @@ struct Page<'f> {
 }
 
 pub fn pdf(scene: &Scene) -> Result<Vec<u8>, FigureError> {
-    let [width, height] = scene.size.map(|side| side.ceil() as f32 * POINTS_PER_PIXEL);
+    let [width, height] = scene.size.map(|side| side as f32 * POINTS_PER_PIXEL);
     let mut page = Page {
         content: Content::new(),
-        face: Face::parse(dejavu::sans::regular(), 0).map_err(failure)?,
+        face: &FACE,
         subset: GlyphRemapper::new(),
         characters: BTreeMap::new(),
         opacities: BTreeSet::new(),

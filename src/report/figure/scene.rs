@@ -145,6 +145,8 @@ pub enum Shape {
 pub struct Scene {
     pub size: Xy,
     pub shapes: Vec<Shape>,
+    /// Where the panels are.
+    pub plots: Vec<Rect>,
 }
 
 impl Scene {

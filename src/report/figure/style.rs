@@ -42,8 +42,9 @@ const MARKERS: [(usize, f64, f64); 8] = [
 #[derive(Clone, Copy)]
 pub struct Style {
     pub pen: Pen,
-    marker: (usize, f64, f64),
-    open: bool,
+    /// Its place in [`MARKERS`].
+    pub marker: usize,
+    pub open: bool,
     joined: bool,
 }
 
@@ -53,7 +54,7 @@ impl Style {
         Self {
             pen: Pen::dashed(COLOURS[index], 1.5, DASHES[dash % DASHES.len()]),
             // When the colours repeat, each gets another marker.
-            marker: MARKERS[(index + 3 * round) % MARKERS.len()],
+            marker: (index + 3 * round) % MARKERS.len(),
             open: dash % 2 == 1,
             joined,
         }
@@ -66,7 +67,7 @@ impl Style {
     }
 
     pub fn markers(self, scene: &mut Scene, centres: &[Xy]) {
-        let (corners, degrees, radius) = self.marker;
+        let (corners, degrees, radius) = MARKERS[self.marker];
         let (scale, opacity) = if self.joined {
             (0.9, 1.0)
         } else {

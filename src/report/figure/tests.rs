@@ -91,8 +91,7 @@ fn parts(figure: &Figure, wanted: impl Fn(&Path) -> bool) -> Vec<Vec<Xy>> {
         _ => Vec::new(),
     };
     figure
-        .scene()
-        .unwrap()
+        .scene(Width::default())
         .shapes
         .into_iter()
         .flat_map(parts)
@@ -124,7 +123,6 @@ fn ticks_are_round_at_every_magnitude() {
 
 #[test]
 fn scripts_stack_and_other_text_is_literal() {
-    font::register().unwrap();
     let [_, sub, sup] = Text::new("U_{h}^{m}", 12.0).glyphs[..] else {
         panic!("expected three glyphs")
     };
@@ -135,11 +133,72 @@ fn scripts_stack_and_other_text_is_literal() {
 }
 
 #[test]
+fn a_long_text_wraps_after_a_comma_and_keeps_its_characters() {
+    let spelt = |line: &Text| String::from_iter(line.glyphs.iter().map(|glyph| glyph.character));
+    let lines = Text::wrapped("singular-gradient, m = 3, η = 20", 11.0, 125.0, 3);
+    assert_eq!(
+        Vec::from_iter(lines.iter().map(spelt)),
+        ["singular-gradient,", "m = 3, η = 20"]
+    );
+}
+
+#[test]
+fn at_any_width_text_stays_inside_and_prints_at_7_points_and_scripts_at_6() {
+    let mut lines = curve(Scale::Log, &[1e-3, 1e-9], &[]);
+    lines.panels[0].title = "a rather long title, U_{h}^{m}, m = 3, η = 20".into();
+    lines.panels[0].y.label = "‖u − u_{h}‖_{L^{2}}".into();
+    lines.panels[0].series[0].label =
+        "a series with a name that takes more than one narrow line".into();
+    lines.panels[0].events = vec![(1.5, "event".into())];
+    let mut heat = table(4, |k| HeatCell {
+        value: k as f64,
+        text: "3.183e-3".into(),
+        failed: k == 2,
+    });
+    (lines.columns, heat.columns) = (3, 3);
+    for (count, points) in [1, 2, 5, 12]
+        .into_iter()
+        .flat_map(|count| [150.0, 239.0, 345.0, 500.0].map(|points| (count, points)))
+    {
+        lines.panels = vec![lines.panels[0].clone(); count];
+        heat.panels = vec![heat.panels[0].clone(); count];
+        for whole in [Figure::Lines(lines.clone()), Figure::Heat(heat.clone())] {
+            let pages = whole.panels_by_page(Width(points));
+            assert!(pages.iter().cloned().flatten().eq(0..count));
+            for panels in pages {
+                let mut figure = whole.clone();
+                figure.keep(panels);
+                let scene = figure.scene(Width(points));
+                let [width, height] = scene.size.map(|side| side * frame::TEX_POINTS_PER_PIXEL);
+                assert!(
+                    height <= TALLEST
+                        && [points, 2.0 * points + 10.0]
+                            .iter()
+                            .any(|room| (0.0..1.0).contains(&(room - width)))
+                );
+                for shape in &scene.shapes {
+                    let Shape::Label(label) = shape else { continue };
+                    for glyph in &label.text.glyphs {
+                        let least = if glyph.drop == 0.0 { 7.0 } else { 6.0 };
+                        let at = label.place([glyph.x + glyph.width / 2.0, glyph.drop]);
+                        let is_inside = (0..2).all(|i| (0.0..=scene.size[i]).contains(&at[i]));
+                        assert!(
+                            glyph.size * frame::POINTS_PER_PIXEL >= least && is_inside,
+                            "{count} in {points}: {label:?}"
+                        );
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[test]
 fn labels_are_escaped_and_merged_in_the_legend() {
     let mut lines = curve(Scale::Linear, &[1.0, 2.0], &[]);
     lines.panels[0].series[0].label = "<b>η\u{7} & α".into();
     lines.panels.push(lines.panels[0].clone());
-    let svg = Figure::Lines(lines).svg().unwrap();
+    let svg = Figure::Lines(lines).svg(Width::default());
     assert_eq!(svg.matches(">&lt;b&gt;η &amp; α<").count(), 1);
     assert!(!svg.contains("not converged"));
 }
@@ -155,7 +214,7 @@ fn failed_points_are_pinned_crosses_that_leave_the_rest_alone() {
         let frame = &parts(&figure, |path| path.closed && path.fill.is_none())[0];
         let cross = &strokes(&figure, BLUE, 1.8)[0];
         assert!((cross[0][1].midpoint(cross[1][1]) - frame[2][1]).abs() < 1e-9);
-        assert!(figure.svg().unwrap().contains("not converged"));
+        assert!(figure.svg(Width::default()).contains("not converged"));
     }
 }
 
@@ -182,7 +241,7 @@ fn cell_text_contrasts_and_is_dropped_from_fine_tables() {
         text: format!("c{k}"),
         failed: k == 1,
     };
-    let svg = Figure::Heat(table(2, cell)).svg().unwrap();
+    let svg = Figure::Heat(table(2, cell)).svg(Width::default());
     for text in [
         "#FFFFFF\">c0<",
         "#1A1A1A\">c1<",
@@ -191,7 +250,7 @@ fn cell_text_contrasts_and_is_dropped_from_fine_tables() {
     ] {
         assert!(svg.contains(text), "{text}");
     }
-    let fine = Figure::Heat(table(100, cell)).svg().unwrap();
+    let fine = Figure::Heat(table(100, cell)).svg(Width::default());
     assert!(fine.matches("<text").count() < 60);
 }
 
@@ -227,24 +286,23 @@ fn the_contour_of_a_cone_is_a_circle() {
 #[test]
 fn a_noisy_field_stays_under_a_megabyte() {
     let noise = (0..160_000).map(|k| f64::from(k).powi(2).sin()).collect();
-    assert!(field((0.0, 1.0), 400, noise).svg().unwrap().len() < 1_000_000);
+    assert!(field((0.0, 1.0), 400, noise).svg(Width::default()).len() < 1_000_000);
 }
 
 #[test]
-fn the_png_is_the_svg_at_twice_the_size() {
+fn the_png_is_the_scene_at_three_times_the_size() {
     let figure = Figure::Lines(curve(Scale::Linear, &[1.0, 2.0], &[]));
-    let file = std::io::Cursor::new(figure.png().unwrap());
-    let mut reader = png::Decoder::new(file).read_info().unwrap();
+    let file = std::io::Cursor::new(figure.png(Width::default()).unwrap());
+    let mut reader = ::png::Decoder::new(file).read_info().unwrap();
     let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
     let image = reader.next_frame(&mut bytes).unwrap();
-    let size = format!(
-        "width=\"{}\" height=\"{}\" viewBox",
-        image.width / 2,
-        image.height / 2
+    let size = figure.scene(Width::default()).size;
+    assert_eq!(
+        [image.width, image.height],
+        size.map(|side| 3 * side.ceil() as u32)
     );
-    assert!(figure.svg().unwrap().contains(&size));
     let pixels = bytes.as_chunks::<3>().0;
-    let [x, y] = strokes(&figure, BLUE, 1.5)[0][0].map(|side| (2.0 * side) as usize);
+    let [x, y] = strokes(&figure, BLUE, 1.5)[0][0].map(|side| (3.0 * side) as usize);
     assert_eq!(
         [pixels[0], pixels[y * image.width as usize + x]],
         [WHITE, BLUE]
@@ -256,7 +314,7 @@ fn the_png_is_the_svg_at_twice_the_size() {
 fn labels_that_look_like_markup_stay_text() {
     let mut lines = curve(Scale::Linear, &[1.0, 2.0], &[]);
     lines.panels[0].title = "<polygon opacity=\"1\" points=\"rotate(90, u_{h} ".into();
-    let svg = Figure::Lines(lines).svg().unwrap();
+    let svg = Figure::Lines(lines).svg(Width::default());
     assert!(svg.contains(">&lt;polygon opacity=&quot;1&quot; points="));
 }
 
@@ -265,14 +323,14 @@ fn the_mask_round_a_domain_has_a_hole_in_the_png() {
     let inside = |k: usize| (2..7).contains(&(k % 9)) && (2..7).contains(&(k / 9));
     let values = (0..81).map(|k| if inside(k) { 1.0 } else { f64::NAN });
     let figure = field((0.0, 1.0), 9, values.collect());
-    let file = std::io::Cursor::new(figure.png().unwrap());
-    let mut reader = png::Decoder::new(file).read_info().unwrap();
+    let file = std::io::Cursor::new(figure.png(Width::default()).unwrap());
+    let mut reader = ::png::Decoder::new(file).read_info().unwrap();
     let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
     let width = reader.next_frame(&mut bytes).unwrap().width as usize;
     let pixels = bytes.as_chunks::<3>().0;
     let frame = &parts(&figure, |path| path.closed && path.fill.is_none())[0];
     let [corner, middle] = [0.05, 0.5].map(|share| {
-        let [x, y] = scene::between(frame[0], frame[2], share).map(|side| (2.0 * side) as usize);
+        let [x, y] = scene::between(frame[0], frame[2], share).map(|side| (3.0 * side) as usize);
         pixels[y * width + x]
     });
     assert!(corner == WHITE && middle != WHITE);
@@ -325,7 +383,7 @@ fn any_numbers_are_drawn_within_the_figure() {
         figures.push(field((a, b), 2, vec![a, b, b, a, a]));
     }
     for figure in figures {
-        let size = figure.scene().unwrap().size;
+        let size = figure.scene(Width::default()).size;
         let inside = |point: &Xy| (0..2).all(|i| (0.0..=size[i]).contains(&point[i]));
         assert!(
             size[0] < 1000.0 && parts(&figure, |_| true).iter().flatten().all(inside),

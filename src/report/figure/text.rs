@@ -5,8 +5,13 @@ use super::font;
 /// Far more than fits on any figure; bounds the work and the depth of nested scripts.
 const MAX_CHARACTERS: usize = 400;
 const SCRIPT_SCALE: f64 = 0.72;
+/// These print at over 7 pt and over 6 pt.
+pub const SMALLEST_TEXT: f64 = 11.0;
+const SMALLEST_SCRIPT: f64 = 9.5;
+/// The distance between the lines of a wrapped text.
+pub const LEADING: f64 = 14.0;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Glyph {
     pub character: char,
     pub size: f64,
@@ -17,7 +22,7 @@ pub struct Glyph {
     pub width: f64,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Text {
     pub glyphs: Vec<Glyph>,
     pub size: f64,
@@ -43,8 +48,13 @@ impl Text {
                 // A subscript and a superscript of one symbol are stacked.
                 let stacked = previous_script.filter(|&(kind, _)| kind != character);
                 let start = stacked.map_or(x, |(_, start)| start);
-                let drop = drop + size * if character == '_' { 0.24 } else { -0.4 };
-                x = x.max(self.set(&rest[1..close], start, drop, size * SCRIPT_SCALE));
+                let drop = drop + size * if character == '_' { 0.27 } else { -0.42 };
+                x = x.max(self.set(
+                    &rest[1..close],
+                    start,
+                    drop,
+                    (size * SCRIPT_SCALE).max(SMALLEST_SCRIPT),
+                ));
                 previous_script = stacked.is_none().then_some((character, start));
                 markup = &rest[close + 1..];
             } else {
@@ -82,19 +92,33 @@ impl Text {
         self
     }
 
-    /// The text, shrunk a little to fit in `room` and shortened if that is not enough.
-    pub fn fitted(markup: &str, size: f64, room: f64) -> Self {
-        let shrink = (room / Self::new(markup, size).width()).clamp(0.85, 1.0);
-        Self::new(markup, size * shrink).shortened(room)
-    }
-
-    pub fn followed_by(mut self, other: &Self) -> Self {
-        let start = self.width();
-        for &glyph in &other.glyphs {
-            let x = start + glyph.x;
-            self.glyphs.push(Glyph { x, ..glyph });
+    /// The text in at most `most` lines of this `room`, broken at spaces, and best after a comma.
+    pub fn wrapped(markup: &str, size: f64, room: f64, most: usize) -> Vec<Self> {
+        let mut rest = Self::new(markup.trim(), size);
+        let mut lines = Vec::new();
+        while lines.len() + 1 < most && rest.width() > room {
+            let glyphs = &rest.glyphs;
+            let fitting = glyphs
+                .iter()
+                .take_while(|glyph| glyph.x + glyph.width <= room)
+                .count();
+            let is_space =
+                |&index: &usize| glyphs[index].character == ' ' && glyphs[index].drop == 0.0;
+            let spaces = (1..=fitting).rev().filter(is_space);
+            let ends_clause =
+                |&index: &usize| ",:".contains(glyphs[index - 1].character) && 3 * index > fitting;
+            let end = spaces
+                .clone()
+                .find(ends_clause)
+                .or(spaces.clone().find(|&index| 2 * index > fitting));
+            let mut tail = rest.glyphs.split_off(end.unwrap_or(fitting.max(1)));
+            tail.drain(..usize::from(end.is_some()));
+            let start = tail.first().map_or(0.0, |first| first.x);
+            tail.iter_mut().for_each(|glyph| glyph.x -= start);
+            lines.push(std::mem::replace(&mut rest, Self { glyphs: tail, size }));
         }
-        self
+        lines.extend((!rest.glyphs.is_empty()).then(|| rest.shortened(room)));
+        lines
     }
 }
 

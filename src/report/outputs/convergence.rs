@@ -10,11 +10,12 @@ use crate::harness::table::columns::{DIFFERENCE, ERRORS, noise_floor};
 use crate::harness::table::{Column, Row, further_settings};
 use crate::report::document::{Heading, Item};
 use crate::report::figure::{Axis, Figure, Guide, LinePanel, Lines, Point};
-use crate::report::groups::{Rows, caption, distinct, groups, key, without};
+use crate::report::groups::{Rows, distinct, groups, key, without};
 use crate::report::orders::{
     chain_factors, chains, distance, expected_order, is_ambiguous, mesh_size, order,
     order_from_differences, refinement,
 };
+use crate::report::prose::typeset;
 use crate::report::seeds::{POOLED_NOTE, SEEDS_CONVERGED, pooled, quartiles};
 use crate::report::summary::{run_point, run_text};
 use crate::report::symbols::{axis, value_text};
@@ -106,8 +107,9 @@ fn cells(subject: &Subject, chain: &[&Row], level: usize, quantity: &str) -> [St
     if quantity != DIFFERENCE {
         let observed = || {
             let pair = [chain[level.checked_sub(1)?], chain[level]];
-            let is_clear = pair.iter().all(|row| !is_ambiguous(chain, row, quantity));
-            order(pair[0], pair[1], quantity).filter(|_| is_clear)
+            order(pair[0], pair[1], quantity).filter(|_| {
+                !is_ambiguous(chain, level - 1, quantity) && !is_ambiguous(chain, level, quantity)
+            })
         };
         return [run_text(chain[level], quantity), text(observed())];
     }
@@ -169,7 +171,11 @@ fn tables(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Vec<It
     } else {
         &["iterations"]
     });
-    let mut table = keyed_table(name, subject.caption("Convergence", rows), rows, &keys);
+    let what = match lacks_errors {
+        true => "differences between successive solutions, and their orders,",
+        false => "errors and observed orders of convergence",
+    };
+    let mut table = keyed_table(name, subject.caption(what, rows), rows, &keys);
     table
         .columns
         .extend(before.iter().map(|name| Heading::number("", name)));
@@ -228,14 +234,17 @@ fn tables(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Vec<It
     let beside = paper::errors_beside(
         keyed_table(
             format!("{}-paper", table.name),
-            caption("Ours beside the paper's", rows, &subject.factors),
+            subject.caption(
+                "our errors and iteration counts beside those of Li and Yang's paper",
+                rows,
+            ),
             rows,
             &keys,
         ),
         &keys,
         &chains,
     );
-    [Some(table), beside]
+    [Some(table), beside.filter(|_| subject.catalogue.with_paper)]
         .into_iter()
         .flatten()
         .map(|table| with_mark_notes(table).with_doubts(rows))
@@ -278,10 +287,9 @@ fn figure(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Option
             guides.extend(slope.map(|slope| Guide {
                 series,
                 slope,
-                label: if slope == 1.0 {
-                    "h".into()
-                } else {
-                    format!("h^{{{slope}}}")
+                label: match slope {
+                    1.0 => typeset("$h$"),
+                    _ => typeset(&format!("$h^{{{slope}}}$")),
                 },
             }));
         }
@@ -298,7 +306,7 @@ fn figure(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Option
     let panels: Vec<LinePanel> = quantities(subject, rows).iter().map(panel).collect();
     let x = size_axis(rows);
     let guided = if panels.iter().any(|panel| !panel.guides.is_empty()) {
-        " The guides show the orders expected for a smooth solution."
+        " The grey lines show the orders expected for a smooth solution."
     } else {
         ""
     };
@@ -307,7 +315,8 @@ fn figure(subject: &Subject, name: String, rows: &[&Row], by: &[&str]) -> Option
     } else {
         ""
     };
-    let caption = subject.caption("Convergence", rows) + pools + guided + &left_out;
+    let caption =
+        subject.caption("the errors against the mesh size", rows) + pools + guided + &left_out;
     (!panels.is_empty()).then(|| {
         Item::picture(
             name,

@@ -10,7 +10,7 @@ use crate::report::orders::chain_factors;
 const MAX_PLOTTED: usize = 12;
 
 /// The error to show unasked. A peer has no energy error, and may answer with the gradient alone.
-fn common_error(rows: &[&Row]) -> &'static str {
+pub fn common_error(rows: &[&Row]) -> &'static str {
     let any = |of_peers: bool, error: Column| {
         let mut side = rows.iter().filter(|row| row.is_peers() == of_peers);
         side.any(|row| !row.text(error).is_empty())

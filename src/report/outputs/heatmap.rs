@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 
 use super::layout::{columns_for, figures, tick_text};
-use super::naming::capitalised;
 use super::subject::Subject;
 use crate::harness::table::Column;
 use crate::harness::table::columns::CONVERGED;
@@ -11,10 +10,20 @@ use crate::report::document::Item;
 use crate::report::figure::{Figure, Heat, HeatCell, HeatPanel, Scale};
 use crate::report::groups::{Rows, groups, label};
 use crate::report::summary::{Summary, mark_notes};
-use crate::report::symbols::{axis, literal, plain};
+use crate::report::symbols::{axis, noun, value_text};
 
 /// Counts that spread wider than this ratio get logarithmic colours.
 const WIDE_SPREAD: f64 = 5.0;
+
+/// A word that is too long for a cell, what stands for it, and what it means.
+const ABBREVIATIONS: [(&str, &str, &str); 2] = [
+    ("diverged", "div", "diverged"),
+    (
+        "rounding",
+        "rnd",
+        "stopped by rounding, which tells nothing of the method",
+    ),
+];
 
 pub fn draw(subject: &Subject) -> Vec<Item> {
     let usual = if subject.pools_seeds() {
@@ -46,20 +55,21 @@ fn heatmap(subject: &Subject, quantity: &str) -> Vec<Item> {
             .collect();
         let cell = |runs: Rows| {
             let summary = Summary::of(&runs, quantity);
-            let text = if summary.text == "diverged" {
-                "div.".into()
-            } else {
-                summary.text
-            };
+            let short = ABBREVIATIONS.iter().find(|entry| entry.0 == summary.text);
+            let text = short.map_or(summary.text, |entry| entry.1.into());
+            // Cells that read alike must look alike.
+            let printed = summary
+                .value
+                .and_then(|value| value_text(quantity, value).parse().ok());
             HeatCell {
-                value: summary.value.unwrap_or(f64::NAN),
+                value: printed.unwrap_or(f64::NAN),
                 text,
                 failed: summary.failed,
             }
         };
         let places = ys.iter().flat_map(|y| xs.iter().map(move |x| (*x, *y)));
         HeatPanel {
-            title: literal(&label(rows[0], &by)),
+            title: label(rows[0], &by),
             cells: places.map(|place| cells.remove(&place).map(cell)).collect(),
         }
     };
@@ -73,12 +83,7 @@ fn heatmap(subject: &Subject, quantity: &str) -> Vec<Item> {
         value.scale = Scale::Log;
     }
     let mut sentences = vec![subject.caption(
-        &format!(
-            "{} over {} and {}",
-            capitalised(plain(quantity)),
-            plain(x),
-            plain(y)
-        ),
+        &format!("{} over {} and {}", noun(quantity), noun(x), noun(y)),
         &subject.rows,
     )];
     sentences.extend(subject.pools_seeds().then(|| {
@@ -90,11 +95,10 @@ fn heatmap(subject: &Subject, quantity: &str) -> Vec<Item> {
         .to_owned()
     }));
     sentences.extend(mark_notes(cells().map(|cell| &cell.text)));
-    sentences.extend(
-        cells()
-            .any(|cell| cell.text == "div.")
-            .then(|| "div.: diverged.".to_owned()),
-    );
+    let used = ABBREVIATIONS
+        .iter()
+        .filter(|entry| cells().any(|cell| cell.text == entry.1));
+    sentences.extend(used.map(|(_, short, meaning)| format!("{short}: {meaning}.")));
     figures(
         &format!("{quantity}-heatmap"),
         &sentences.join(" "),
@@ -103,8 +107,8 @@ fn heatmap(subject: &Subject, quantity: &str) -> Vec<Item> {
             Figure::Heat(Heat {
                 x_label: axis(x).label,
                 y_label: axis(y).label,
-                x_ticks: xs.iter().map(|text| tick_text(text)).collect(),
-                y_ticks: ys.iter().map(|text| tick_text(text)).collect(),
+                x_ticks: xs.iter().map(|text| tick_text(x, text)).collect(),
+                y_ticks: ys.iter().map(|text| tick_text(y, text)).collect(),
                 value: value.clone(),
                 range: (quantity == CONVERGED).then_some((0.0, 100.0)),
                 columns: columns_for(panels.len()),

@@ -6,7 +6,7 @@ use crate::harness::table::{Column, Row};
 use crate::report::document::Item;
 use crate::report::figure::Point;
 use crate::report::summary::ended;
-use crate::report::symbols::{axis, plain};
+use crate::report::symbols::{axis, nouns};
 
 pub fn draw(subject: &Subject) -> Vec<Item> {
     if subject.catalogue.histories.is_empty() {
@@ -21,8 +21,10 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
         .chain(subject.pools_seeds().then_some("seed"))
         .collect();
     let (series, panels) = arrange(subject, &spare);
-    let names: Vec<&str> = shown.iter().map(|name| plain(name)).collect();
-    let caption = subject.caption(&format!("History of {}", names.join(", ")), &subject.rows);
+    let caption = subject.caption(
+        &format!("{} at each step of the iteration", nouns(&shown)),
+        &subject.rows,
+    );
     let curves = Curves {
         rows: &subject.rows,
         series,

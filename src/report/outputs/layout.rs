@@ -6,8 +6,9 @@ use crate::harness::table::Row;
 use crate::harness::text::{number_text, rounded};
 use crate::report::document::Item;
 use crate::report::figure::{Axis, Figure, LinePanel, Lines, Point, Scale, Series};
-use crate::report::groups::{Rows, groups, holds_numbers, key, label};
-use crate::report::symbols::{axis, literal};
+use crate::report::groups::{Rows, groups, holds_numbers, key, label, space_in_full};
+use crate::report::prose::number;
+use crate::report::symbols::{axis, value};
 
 pub const MAX_SERIES: usize = 16;
 const COMFORTABLE_SERIES: usize = 8;
@@ -63,10 +64,19 @@ impl<'a> Styles<'a> {
             let own = key(row, names);
             keys.iter().position(|known| *known == own).unwrap_or(0)
         };
+        let colour = place(&self.colours, first);
         Series {
-            label: literal(&label(row, self.by)),
-            colour: place(&self.colours, first),
-            dash: place(&self.dashes, rest),
+            label: match self.by {
+                ["space"] => space_in_full(row.text(Setting::Space)),
+                _ => label(row, self.by),
+            },
+            colour,
+            // Grey print has no colours to go by.
+            dash: if self.dashes.len() > 1 {
+                place(&self.dashes, rest)
+            } else {
+                colour
+            },
             points,
             joined: true,
         }
@@ -125,7 +135,7 @@ impl Curves<'_> {
 /// Splits rows by `by`, then further wherever a part would hold too many series.
 fn panels_of<'r>(rows: &[&'r Row], by: &[&str], series: &[&str]) -> Vec<(String, Vec<Rows<'r>>)> {
     let split = |panel: Rows<'r>| {
-        let title = literal(&label(panel[0], by));
+        let title = label(panel[0], by);
         groups(&panel, series)
             .chunks(MAX_SERIES)
             .map(|curves| (title.clone(), curves.to_vec()))
@@ -187,14 +197,14 @@ pub fn limited<P>(parts: Vec<P>, draw: impl FnMut(P) -> Vec<Item>) -> Vec<Item> 
 }
 
 /// A setting's value as a tick shows it.
-pub fn tick_text(text: &str) -> String {
-    literal(
+pub fn tick_text(name: &str, text: &str) -> String {
+    number(
         &text
             .parse::<f64>()
             .ok()
             .filter(|_| text.len() > 6)
             .map_or_else(
-                || text.into(),
+                || value(name, text),
                 |value| match rounded(value, 3) {
                     large if large.abs() >= 1e6 => format!("{large:e}"),
                     value => number_text(value),
@@ -232,7 +242,7 @@ pub fn setting_axis<'a>(rows: &[&Row], name: &'a str) -> (Axis, impl Fn(&Row) ->
         axis.ticks = places
             .iter()
             .copied()
-            .zip(texts.iter().map(|text| tick_text(text)))
+            .zip(texts.iter().map(|text| tick_text(name, text)))
             .collect();
     }
     let place_of: std::collections::HashMap<String, f64> = texts.into_iter().zip(places).collect();

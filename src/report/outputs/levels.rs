@@ -13,7 +13,7 @@ use crate::report::groups::{Rows, distinct, groups, key, label, unique};
 use crate::report::orders::{chain_factors, chains};
 use crate::report::rivals::rivals;
 use crate::report::summary::{ended, run_point, run_text};
-use crate::report::symbols::{EFFECTIVITY, axis, literal, plain, significant};
+use crate::report::symbols::{EFFECTIVITY, axis, noun, significant};
 
 /// The kinds of curve, in the order of their dash patterns.
 #[derive(Clone, Copy, PartialEq)]
@@ -97,7 +97,7 @@ impl<'a> Chart<'a> {
         let parts = [own.as_str(), name].into_iter();
         let parts: Vec<&str> = parts.filter(|part| !part.is_empty()).collect();
         (!points.is_empty()).then(|| Series {
-            label: literal(&parts.join(": ")),
+            label: parts.join(": "),
             colour,
             dash: curve as usize,
             points,
@@ -142,14 +142,14 @@ impl<'a> Chart<'a> {
             }
             let accuracies = panel.adaptive.iter();
             LinePanel {
-                title: literal(&panel.title),
+                title: panel.title.clone(),
                 y: axis(Column::UL2.name()),
                 series,
                 levels: (accuracies.filter_map(|run| run.finite(Setting::Accuracy))).collect(),
                 ..LinePanel::default()
             }
         };
-        let what = format!("Error and estimate against {}", plain(x.name()));
+        let what = format!("the error and its estimate against {}", noun(x.name()));
         let mut caption = self.subject.caption(&what, &self.subject.rows)
             + " Each point is a level, and the horizontal line the accuracy that was asked for.";
         if x == Column::Seconds {
@@ -166,7 +166,7 @@ impl<'a> Chart<'a> {
                 self.series(run, Curve::Error, "", points)
             };
             LinePanel {
-                title: literal(&panel.title),
+                title: panel.title.clone(),
                 y: axis(EFFECTIVITY),
                 series: panel.adaptive.iter().filter_map(series).collect(),
                 levels: vec![1.0],
@@ -175,7 +175,7 @@ impl<'a> Chart<'a> {
         };
         let panels = self.panels.iter().map(panel);
         let panels = panels.filter(|panel| !panel.series.is_empty()).collect();
-        let caption = (self.subject).caption("The estimate over the error", &self.subject.rows)
+        let caption = (self.subject).caption("the estimate over the error", &self.subject.rows)
             + " Under the horizontal line, the estimate is too small.";
         self.figures(EFFECTIVITY, &caption, Column::Dofs, panels)
     }
@@ -205,7 +205,7 @@ fn table(subject: &Subject) -> Option<Item> {
         return None;
     }
     let keys = distinct(factors(&runs).into_iter().chain([Setting::Accuracy.name()]));
-    let caption = subject.caption("The last level of each run", &runs);
+    let caption = subject.caption("the last level of each run", &runs);
     let mut table = keyed_table("levels".into(), caption, &runs, &keys);
     let is_chosen = runs.iter().any(|run| run.text(Setting::Degree).is_empty());
     let choices: &[&str] = if is_chosen { &["degree"] } else { &[] };

@@ -1,4 +1,4 @@
-//! File names and headings.
+//! File names.
 
 use crate::harness::table::Row;
 use crate::report::groups::holds_numbers;
@@ -13,18 +13,4 @@ pub fn file_name(stem: &str, row: &Row, split: &[&str]) -> String {
         }
     };
     stem.to_owned() + &split.iter().map(part).collect::<String>()
-}
-
-pub fn capitalised(text: &str) -> String {
-    // Column names and symbols keep their case.
-    let is_word = text.len() > 2
-        && text
-            .split(' ')
-            .next()
-            .is_some_and(|word| !word.contains('_') && word.is_ascii());
-    if is_word {
-        text[..1].to_uppercase() + &text[1..]
-    } else {
-        text.into()
-    }
 }

@@ -12,7 +12,8 @@ use crate::harness::text::counted;
 use crate::report::document::Item;
 use crate::report::figure::{CellPanel, Cells, Field, FieldPanel, Figure};
 use crate::report::groups::{distinct, groups, label};
-use crate::report::symbols::{digits_for_range, literal, significant};
+use crate::report::prose::typeset;
+use crate::report::symbols::{digits_for_range, significant};
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 const INVERTED: &str = "inverted cell";
@@ -125,7 +126,7 @@ pub fn meshes(subject: &Subject) -> Vec<Item> {
             .find_map(|row| Some((row, outline(subject, row)?)))?;
         let title = format!("{}: {} cells", label(row, &named), row.text(Column::Cells));
         Some(cell_panel(
-            literal(title.trim_start_matches(": ")),
+            title.trim_start_matches(": ").into(),
             outline,
             &[],
         ))
@@ -135,8 +136,10 @@ pub fn meshes(subject: &Subject) -> Vec<Item> {
         return left_out("picture of the mesh", subject, rows[0]);
     }
     let caption = match subject.output.title.as_str() {
-        _ if is_adaptive => subject.caption("The last mesh of each run", rows),
-        "" => "The mesh.".into(),
+        _ if is_adaptive => subject.caption("the last mesh of each run", rows),
+        _ if !subject.output.caption.is_empty() => subject.caption("the mesh", rows),
+        "" if rows[0].text(Setting::Dim) == "3" => "The mesh, by its faces on the boundary.".into(),
+        "" => "The mesh of triangles.".into(),
         title => format!("{title}."),
     };
     figures("mesh", &caption, panels.into_iter(), |panels| {
@@ -162,9 +165,12 @@ pub fn moved_meshes(subject: &Subject) -> Vec<Item> {
                 counted(inverted.len(), INVERTED)
             )));
         }
-        panels.push(cell_panel(literal(&label(row, &named)), outline, inverted));
+        panels.push(cell_panel(label(row, &named), outline, inverted));
     }
-    let mut caption = subject.caption("The mesh with each node sent through ∇u", &subject.rows);
+    let mut caption = subject.caption(
+        &typeset(r"the mesh with each node sent through $\nabla u$"),
+        &subject.rows,
+    );
     if notes.is_empty() {
         caption += " No cell is inverted.";
     }
@@ -197,7 +203,7 @@ pub fn nonconvex_maps(subject: &Subject) -> Vec<Item> {
                 })
             })
             .collect();
-        let caption = subject.caption("Non-convex cells", &[row])
+        let caption = subject.caption("the cells on which the iterate is not convex", &[row])
             + if outline.dim == 3 {
                 " Only cells on the boundary show."
             } else {
@@ -240,7 +246,7 @@ pub fn slices(subject: &Subject) -> Vec<Item> {
                 vec![
                     Item::picture(
                         file_name("solution", row, &subject.factors),
-                        subject.caption("The computed solution", &[row]) + &warning,
+                        subject.caption(&typeset("the computed solution $u_h$"), &[row]) + &warning,
                         field_figure(slices),
                     )
                     .with_doubts(&[row]),
@@ -280,7 +286,7 @@ pub fn field_figure(slices: &[Slice]) -> Figure {
         }
     };
     Figure::Field(Field {
-        label: "u_{h}".into(),
+        label: typeset("$u_h$"),
         panels: slices.iter().map(panel).collect(),
         columns: slices.len(),
     })

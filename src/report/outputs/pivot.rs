@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::naming::{capitalised, file_name};
+use super::naming::file_name;
 use super::subject::Subject;
 use super::tables::{keyed_table, with_mark_notes};
 use crate::harness::table::{Column, Row};
@@ -11,7 +11,7 @@ use crate::report::groups::{groups, key, label};
 use crate::report::paper::PrintedCounts;
 use crate::report::seeds::{POOLED_NOTE, SEEDS_CONVERGED, pooled};
 use crate::report::summary::Summary;
-use crate::report::symbols::plain;
+use crate::report::symbols::noun;
 
 const MAX_TABLES: usize = 8;
 
@@ -63,8 +63,8 @@ fn table(
     shown: &[&str],
 ) -> Item {
     let (stem, what) = match shown {
-        [only] => (*only, capitalised(plain(only))),
-        _ => ("table", "Results".into()),
+        [only] => (*only, noun(only)),
+        _ => ("table", "results".into()),
     };
     let mut table = keyed_table(
         file_name(stem, rows[0], split),
@@ -72,8 +72,9 @@ fn table(
         rows,
         down,
     );
-    let mut printed = PrintedCounts::default();
-    let beside_paper = shown.contains(&"iterations")
+    let mut printed = PrintedCounts::telling(rows);
+    let beside_paper = subject.catalogue.with_paper
+        && shown.contains(&"iterations")
         && rows
             .iter()
             .any(|row| PrintedCounts::default().text(row).is_some());
@@ -142,6 +143,8 @@ fn table(
     table
         .notes
         .extend(subject.pools_seeds().then(|| POOLED_NOTE.to_owned()));
+    let source = "Under “paper” stand the counts that Li and Yang print.";
+    table.notes.extend(beside_paper.then(|| source.to_owned()));
     table.notes.extend(printed.notes());
     with_mark_notes(table).with_doubts(rows)
 }

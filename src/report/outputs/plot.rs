@@ -1,7 +1,6 @@
 //! Any quantity against a setting or against another quantity.
 
 use super::layout::{Curves, arrange, setting_axis};
-use super::naming::capitalised;
 use super::subject::Subject;
 use crate::engine::names::Named;
 use crate::harness::table::{Column, Row, further_settings, parameters_of};
@@ -10,7 +9,7 @@ use crate::report::figure::Point;
 use crate::report::groups::{Rows, groups, without};
 use crate::report::orders::chain_factors;
 use crate::report::summary::Summary;
-use crate::report::symbols::{axis, plain};
+use crate::report::symbols::{axis, noun, nouns};
 
 pub fn draw(subject: &Subject) -> Vec<Item> {
     let shown = subject.available(&subject.output.role("show"));
@@ -82,11 +81,7 @@ fn against(subject: &Subject, x: &str, shown: &[&str]) -> Vec<Item> {
         }
         points
     };
-    let names: Vec<&str> = shown.iter().map(|name| plain(name)).collect();
-    let mut caption = subject.caption(
-        &format!("{} against {}", capitalised(&names.join(" and ")), plain(x)),
-        &rows,
-    );
+    let mut caption = subject.caption(&format!("{} against {}", nouns(shown), noun(x)), &rows);
     if subject.pools_seeds() {
         caption += " Lines are medians over the seeds that converged and bands their quartiles; for a share, the band is its 95% interval.";
     }

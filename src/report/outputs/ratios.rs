@@ -7,9 +7,10 @@ use crate::harness::case::{Kind, Output};
 use crate::harness::setting::Setting;
 use crate::harness::table::columns::SOURCE;
 use crate::harness::table::{Column, Row};
-use crate::report::document::{Heading, Item, Table};
+use crate::report::document::{Heading, Item, Provenance, Table};
 use crate::report::doubts;
 use crate::report::groups::{Rows, distinct, groups, unique};
+use crate::report::prose::number;
 use crate::report::rivals::rivals;
 use crate::report::summary::run_text;
 use crate::report::symbols::significant;
@@ -19,7 +20,7 @@ const KEYS: [&str; 4] = ["study", "problem", "peer", "error"];
 /// The runs of the engine and of one peer on one problem.
 pub struct Duel<'r> {
     problem: String,
-    error: String,
+    pub error: String,
     ours: Rows<'r>,
     theirs: Rows<'r>,
     bouts: Vec<Bout<'r>>,
@@ -102,7 +103,27 @@ impl<'r> Catalogue<'r> {
     }
 }
 
-impl Duel<'_> {
+impl<'r> Duel<'r> {
+    /// For each target that a side reaches: the peer's seconds over ours, which are 0 or infinite
+    /// if just one side does; what it is a ratio of; and the runs behind it, one of the peer's first.
+    pub fn speed_ups(&self) -> impl Iterator<Item = (f64, String, Rows<'r>)> {
+        self.bouts.iter().filter_map(|bout| {
+            let ratio = match (bout.ours, bout.theirs) {
+                (Some(_), None) => f64::INFINITY,
+                (None, Some(_)) => 0.0,
+                _ => bout.ratio()?,
+            };
+            let target = number(&format!("{:e}", bout.target));
+            let theirs = bout.theirs.map_or(self.theirs[0], |best| best.1);
+            let runs = [theirs].into_iter().chain(bout.ours.map(|best| best.1));
+            Some((
+                ratio,
+                format!("{}, at an error of {target}", self.problem),
+                runs.collect(),
+            ))
+        })
+    }
+
     fn keys(&self) -> Vec<String> {
         vec![
             self.ours[0].text(Column::Study).into(),
@@ -118,7 +139,9 @@ impl Duel<'_> {
         let mean =
             (!ratios.is_empty()).then(|| (logarithms.sum::<f64>() / ratios.len() as f64).exp());
         let lost = self.bouts.iter().filter(|bout| bout.is_lost());
-        let lost: Vec<String> = lost.map(|bout| format!("{:e}", bout.target)).collect();
+        let lost: Vec<String> = lost
+            .map(|bout| number(&format!("{:e}", bout.target)))
+            .collect();
         let obstacle = self.bouts.iter().find_map(Bout::obstacle);
         let outcome = match mean {
             Some(mean) if mean < 1.0 => "loss".into(),
@@ -228,13 +251,21 @@ pub fn ratio_tables(duels: &[Duel]) -> Vec<Item> {
         .flat_map(|duel| duel.bouts.iter().map(|bout| duel.bout_row(bout)));
     let ladder = table(
         "targets",
-        "The same for each target.",
+        "The seconds of each side to each target, and the peer's over ours: above 1, mongebench is faster.",
         &["target", "our seconds", "peer's seconds", "ratio"],
         bouts.collect(),
     );
     let bouts = duels.iter().flat_map(|duel| &duel.bouts);
     let shown = unique(bouts.flat_map(Bout::runs));
+    let provenance = Provenance {
+        topic: "the ratios of the peers' times to ours".into(),
+        ..Provenance::default()
+    };
     [means, ladder]
-        .map(|table| Item::Table(table).with_doubts(&shown))
+        .map(|table| {
+            Item::Table(table)
+                .with_doubts(&shown)
+                .coming_from(&provenance)
+        })
         .into()
 }

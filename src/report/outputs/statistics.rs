@@ -6,7 +6,7 @@ use crate::harness::table::columns::CONVERGED;
 use crate::report::document::{Heading, Item};
 use crate::report::doubts;
 use crate::report::groups::{groups, key, without};
-use crate::report::summary::Summary;
+use crate::report::summary::{Summary, convergence, is_evidence};
 use crate::report::symbols::value_text;
 
 pub fn draw(subject: &Subject) -> Vec<Item> {
@@ -17,7 +17,7 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
     );
     let mut table = keyed_table(
         "statistics".into(),
-        subject.caption("Statistics over the seeds", &subject.rows),
+        subject.caption("statistics over the seeds", &subject.rows),
         &subject.rows,
         &by,
     );
@@ -42,20 +42,14 @@ pub fn draw(subject: &Subject) -> Vec<Item> {
         table.rows.push(
             [
                 key(runs[0], &by),
-                vec![
-                    runs.iter()
-                        .filter(|row| row.has_result())
-                        .count()
-                        .to_string()
-                        + &doubts::mark(&runs),
-                ],
+                vec![convergence(&runs).1.to_string() + &doubts::mark(&runs)],
                 [CONVERGED].iter().chain(&shown).flat_map(cells).collect(),
             ]
             .concat(),
         );
     }
     table.notes.push("Low and high are Wilson's 95% interval for the chance of convergence. Medians and quartiles are over the runs that converged.".into());
-    let lacking = subject.rows.iter().filter(|row| !row.has_result()).count();
+    let lacking = subject.rows.iter().filter(|row| !is_evidence(row)).count();
     table.notes.extend(lacking_note(lacking));
     vec![Item::Table(table)]
 }

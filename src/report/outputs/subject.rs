@@ -6,15 +6,17 @@ use crate::harness::case::Output;
 use crate::harness::record::{Request, View};
 use crate::harness::results::Results;
 use crate::harness::setting::Setting;
-use crate::harness::table::columns::comparable;
 use crate::harness::table::{Column, Row, factors};
-use crate::report::groups::{Rows, caption};
+use crate::report::groups::{Rows, caption, passes, shared_settings};
+use crate::report::prose::{capitalised, with_dollars};
 
 /// Results, with each run's steps, levels and views at hand.
 pub struct Catalogue<'r> {
     pub(super) results: &'r Results,
     pub(super) histories: HashMap<&'r str, Rows<'r>>,
     levels: HashMap<&'r str, Rows<'r>>,
+    /// Whether the paper's numbers stand beside ours.
+    pub with_paper: bool,
 }
 
 /// One output, and the rows that it is about.
@@ -24,12 +26,15 @@ pub(super) struct Subject<'a> {
     pub output: &'a Output,
     pub rows: Rows<'a>,
     pub factors: Vec<&'a str>,
+    /// Whether the output's caption stands over several tables or figures.
+    pub shares_caption: bool,
 }
 
 impl<'r> Catalogue<'r> {
-    pub fn new(results: &'r Results) -> Self {
+    pub fn new(results: &'r Results, with_paper: bool) -> Self {
         Self {
             results,
+            with_paper,
             histories: results.history_by_run(),
             levels: results.levels_by_run(),
         }
@@ -37,14 +42,10 @@ impl<'r> Catalogue<'r> {
 
     /// Those of `rows` that an output chooses.
     pub(super) fn subject<'a>(&'a self, output: &'a Output, rows: &[&'a Row]) -> Subject<'a> {
-        let is_chosen = |row: &&Row| {
-            output.only.iter().all(|(name, values)| {
-                // A setting that does not apply to a run, such as the seed of a cut mesh, rules it out only if others have it.
-                values.contains(&comparable(row, name))
-                    || values.iter().any(|value| value == row.text(name))
-                    || rows.iter().all(|row| row.text(name).is_empty())
-            })
-        };
+        // A setting that does not apply to a run, such as the seed of a cut mesh, rules it out only if others have it.
+        let mut only = output.only.clone();
+        only.retain(|name, _| rows.iter().any(|row| !row.text(name).is_empty()));
+        let is_chosen = |row: &&Row| passes(row, &only);
         let mut rows: Rows = rows.iter().copied().filter(is_chosen).collect();
         // The engine comes first, as the side that others are measured by.
         rows.sort_by_key(|row| row.is_peers());
@@ -52,6 +53,7 @@ impl<'r> Catalogue<'r> {
             catalogue: self,
             output,
             factors: factors(&rows),
+            shares_caption: false,
             rows,
         }
     }
@@ -77,17 +79,41 @@ impl<'r> Catalogue<'r> {
 }
 
 impl<'a> Subject<'a> {
-    /// The user's title, or else `default`, with the settings that `rows` share.
+    /// The user's title, or else `default`, with the settings that `rows` share. The user's caption
+    /// stands alone, or before what tells this table or figure from the output's others.
     pub(super) fn caption(&self, default: &str, rows: &[&Row]) -> String {
-        caption(
-            if self.output.title.is_empty() {
-                default
+        let Output {
+            title,
+            caption: own,
+            ..
+        } = self.output;
+        let own = with_dollars(own.trim()).0;
+        let manifest = self.catalogue.results.manifest.as_ref();
+        // The runs of a variant are not those that the caption was written for.
+        let is_variant = manifest.is_some_and(|manifest| manifest.variant_of.is_some());
+        let mut settings = shared_settings(rows, &self.factors);
+        if own.is_empty() {
+            let what = if title.is_empty() {
+                &capitalised(default)
             } else {
-                &self.output.title
-            },
-            rows,
-            &self.factors,
-        )
+                title
+            };
+            return caption(what, rows[0], &settings);
+        }
+        let own = if own.ends_with(['.', '?', '!']) {
+            own
+        } else {
+            own + "."
+        };
+        settings.retain(|name| is_variant || self.factors.contains(name));
+        if self.shares_caption || is_variant {
+            format!(
+                "{own} {}",
+                caption(&format!("Here: {default}"), rows[0], &settings)
+            )
+        } else {
+            own
+        }
     }
 
     /// Whether seeds are summarised: they vary, and have no role.

@@ -35,7 +35,7 @@ pub fn with_mark_notes(mut table: Table) -> Item {
 pub fn lacking_note(runs: usize) -> Option<String> {
     (runs > 0).then(|| {
         format!(
-            "Left out: {} that failed, or met a limit of time or memory.",
+            "Left out: {} that failed, or were stopped by rounding or at a limit of time or memory.",
             counted(runs, "run")
         )
     })

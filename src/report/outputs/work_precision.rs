@@ -11,7 +11,7 @@ use crate::report::figure::{Figure, LinePanel, Lines, Point, Series};
 use crate::report::groups::{distinct, groups, holds_numbers, label};
 use crate::report::rivals::{Rivals, rivals};
 use crate::report::summary::{run_point, run_text};
-use crate::report::symbols::{axis, literal, plain, significant, value_text};
+use crate::report::symbols::{axis, noun, significant, value_text};
 
 pub fn draw(subject: &Subject) -> Vec<Item> {
     let errors = subject.available(&subject.output.role_or("show", &["u_l2"]));
@@ -79,15 +79,17 @@ fn diagrams(subject: &Subject, parts: &[Rivals], error: &str) -> Vec<Item> {
             ]
         });
         LinePanel {
-            title: literal(&part.title),
+            title: part.title.clone(),
             y: axis(error),
             series: curves.collect(),
             levels: subject.output.targets.clone(),
             ..LinePanel::default()
         }
     };
-    let caption = subject.caption("Work and precision", &subject.rows)
-        + " Each dot is a run; a line joins those that no other run of its kind beats in both time and error.";
+    let caption = subject.caption(
+        &format!("{} against the time in seconds", noun(error)),
+        &subject.rows,
+    ) + " Each dot is a run; a line joins those that no other run of its kind beats in both time and error.";
     figures(
         "work-precision",
         &caption,
@@ -131,7 +133,10 @@ pub fn targets(output: &Output, rows: &[&Row], error: &str) -> Vec<f64> {
 
 fn table(subject: &Subject, parts: &[Rivals], error: &str) -> Option<Item> {
     let caption = subject.caption(
-        &format!("The fewest seconds to reach a given {}", plain(error)),
+        &format!(
+            "the fewest seconds that bring {} under a target",
+            noun(error)
+        ),
         &subject.rows,
     );
     let mut table = Table {

@@ -1,176 +1,130 @@
-//! The paper's claims, each judged from the rows by a list of checks.
+//! The paper's claims, each in parts, and the checks that the rows allow of each part.
 
 use std::collections::HashMap;
 
 use super::examples::{example_of, has_usual_parameters};
 use super::printed::ORDER_TOLERANCE;
-use crate::harness::results::Results;
 use crate::harness::setting::Setting;
 use crate::harness::statistics::wilson_interval;
-use crate::harness::table::columns::{CONVERGED, ERRORS};
+use crate::harness::table::columns::ERRORS;
 use crate::harness::table::{Column, Row};
-use crate::harness::text::counted;
-use crate::report::document::Claim;
-use crate::report::groups::{Rows, distinct, groups, label, unique, without};
-use crate::report::orders::{chains, expected_order, order};
-use crate::report::summary::run_text;
-use crate::report::symbols::{plain, value_text};
+use crate::report::groups::{Rows, groups, key, label, without};
+use crate::report::orders::{chains, cost_ratio, expected_order, order};
+use crate::report::symbols::{heading, plain};
 
-type Checks = Vec<(String, bool)>;
-
-struct ExampleRuns<'r> {
-    /// The runs that repeat an example of the paper and have a result.
-    rows: Rows<'r>,
-    histories: &'r HashMap<&'r str, Rows<'r>>,
+pub struct ExampleRuns<'r> {
+    /// The runs that repeat an example of the paper, and are evidence.
+    pub rows: Rows<'r>,
+    pub histories: &'r HashMap<&'r str, Rows<'r>>,
     /// The degree, and the other settings that differ among the rows.
-    varied: Vec<&'static str>,
+    pub varied: Vec<&'static str>,
 }
 
-/// A statement, the rule for one check, the checks that some results allow, and what of the statement they leave open.
-type Test = (&'static str, &'static str, fn(&ExampleRuns) -> Checks, Gap);
-type Gap = fn(&ExampleRuns) -> Option<&'static str>;
+pub struct Check<'r> {
+    /// The parts of its claim that it is about, by their places, and whether it bears each out.
+    pub parts: Vec<(usize, bool)>,
+    /// The runs that it is about.
+    pub runs: Rows<'r>,
+    pub text: String,
+    /// False if it sums up other checks.
+    pub is_tallied: bool,
+    /// The numbers of a check that stands for a whole part, by name.
+    pub counts: Vec<(&'static str, usize)>,
+}
 
-const CLAIMS: [Test; 7] = [
-    (
-        "In the reconstructed space, energy errors fall at order m, and L² errors at m + 1 for odd m only.",
-        "For each example, degree and error, the order on the finest pair of meshes is within 0.3 of the claimed one for an energy error, and within 0.5 for an L² error.",
-        orders,
-        orders_gap,
-    ),
-    (
-        "The reconstructed space needs fewer unknowns for the same error, the more so as m grows.",
-        "At the smallest p_energy that both spaces reach, interpolated between meshes on logarithmic axes, the standard space needs more unknowns; and that ratio grows from each degree to the next.",
-        efficiency,
-        efficiency_gap,
-    ),
-    (
-        "On Example 2 the reconstructed space converges for every α in about the same count, whatever η.",
-        "For each degree and mesh with several α or η, every run converges and the largest count is at most twice the smallest.",
-        steady_counts,
-        steady_counts_gap,
-    ),
-    (
-        "The reconstructed space ends convex on every cell, even from a non-convex start.",
-        "Each run whose start has non-convex cells converges, and ends with none.",
-        ends_convex,
-        |_| None,
-    ),
-    (
-        "The standard space has fewer non-convex cells as η grows.",
-        "For each degree, mesh and α at which such cells appear, their number, summed over the steps, is smaller at the largest η than at the smallest.",
-        fewer_nonconvex,
-        |_| None,
-    ),
-    (
-        "The standard space needs a large η from a far start.",
-        "On Example 2, for each degree, mesh and α with several η, the run fails at the smallest η and converges at the largest.",
-        needs_penalty,
-        |_| None,
-    ),
-    (
-        "Convergence is slow while non-convex cells remain, and takes about five steps once they are gone.",
-        "In each converged run that had non-convex cells after its start, the relative step falls by less than ten times a step on average while they remain, and 3 to 7 steps follow the first iterate after which there are none.",
-        five_steps,
-        |_| None,
-    ),
+/// Its texts have mathematics between `$` signs.
+pub struct Test {
+    pub label: &'static str,
+    pub statement: &'static str,
+    pub parts: &'static [&'static str],
+    pub rule: &'static str,
+    pub checks: for<'r> fn(&ExampleRuns<'r>) -> Vec<Check<'r>>,
+    /// What of the statement some results leave open.
+    pub gap: fn(&ExampleRuns) -> Option<&'static str>,
+}
+
+pub const CLAIMS: [Test; 7] = [
+    Test {
+        label: "orders",
+        statement: "In the reconstructed space, energy errors fall at order $m$, and L² errors at $m + 1$ for odd $m$ only.",
+        parts: &["the orders in energy", "the orders in L²"],
+        rule: "For each example, degree and error, the order on the finest pair of meshes is within 0.3 of the claimed one for an energy error, and within 0.5 for an L² error.",
+        checks: orders,
+        gap: orders_gap,
+    },
+    Test {
+        label: "unknowns",
+        statement: "The reconstructed space needs fewer unknowns for the same error, the more so as $m$ grows.",
+        parts: &["fewer unknowns", "a gain that grows with $m$"],
+        rule: "At the smallest energy error of $p$ that both spaces reach, interpolated between meshes on logarithmic axes, the standard space needs more unknowns; and that ratio grows from each degree to the next.",
+        checks: efficiency,
+        gap: efficiency_gap,
+    },
+    Test {
+        label: "steady",
+        statement: "On Example 2 the reconstructed space converges for every $α$ in about the same count, whatever $η$.",
+        parts: &["convergence", "a steady count"],
+        rule: "For each degree and mesh with several $α$ or $η$, every run converges; and the largest count of those that do is at most twice the smallest.",
+        checks: steady_counts,
+        gap: steady_counts_gap,
+    },
+    Test {
+        label: "convex",
+        statement: "The reconstructed space ends convex on every cell, even from a non-convex start.",
+        parts: &["a convex end"],
+        rule: "Each run whose start has non-convex cells converges, and ends with none.",
+        checks: ends_convex,
+        gap: |_| None,
+    },
+    Test {
+        label: "nonconvex",
+        statement: "The standard space has fewer non-convex cells as $η$ grows.",
+        parts: &["a trend", "fewer at the largest $η$ than at the smallest"],
+        rule: "A series is a degree, a mesh and an $α$ with several $η$. In each, the number of such cells, summed over the steps, is smaller at the largest $η$ than at the smallest. It is a trend if it falls in every series in which it changes, or in more than half of them with 95% confidence.",
+        checks: fewer_nonconvex,
+        gap: |_| None,
+    },
+    Test {
+        label: "penalty",
+        statement: "The standard space needs a large $η$ from a far start.",
+        parts: &[
+            "fewer failures as $η$ grows",
+            "no failure at the largest $η$",
+        ],
+        rule: "On Example 2, a series is a degree, a mesh and an $α$ with several $η$. Failures lie at the smaller $η$ in every series whose outcome changes, or in more than half of them with 95% confidence; and where any run fails, none does at the largest $η$.",
+        checks: needs_penalty,
+        gap: |_| None,
+    },
+    Test {
+        label: "five-steps",
+        statement: "Convergence is slow while non-convex cells remain, and takes about five steps once they are gone.",
+        parts: &["the slow phase", "about five steps after it"],
+        rule: "In each converged run that had non-convex cells after its start, the relative step falls by less than ten times a step on average while they remain; and 3 to 7 steps follow the first iterate after which there are none.",
+        checks: five_steps,
+        gap: |_| None,
+    },
 ];
 
-const RUN_NAMES: [&str; 8] = [
-    "problem", "mesh", "space", "degree", "n", "alpha", "eta", "seed",
-];
-
-/// The claims that these results bear on.
-pub fn claims(results: &Results) -> Vec<Claim> {
-    let rows = unique(
-        results
-            .runs
-            .iter()
-            .filter(|row| example_of(row).is_some() && row.finite(Column::Iterations).is_some()),
-    );
-    let varies = |name: &&str| {
-        *name == "degree"
-            || distinct(
-                rows.iter()
-                    .map(|row| row.text(name))
-                    .filter(|text| !text.is_empty()),
-            )
-            .len()
-                > 1
-    };
-    let examples = ExampleRuns {
-        varied: RUN_NAMES.into_iter().filter(varies).collect(),
-        rows,
-        histories: &results.history_by_run(),
-    };
-    let lacking = unique(
-        results
-            .runs
-            .iter()
-            .filter(|row| example_of(row).is_some() && !row.has_result()),
-    )
-    .len();
-    let judge = |(statement, rule, checks, gap): Test| {
-        let untested = gap(&examples)
-            .map(String::from)
-            .into_iter()
-            .chain((lacking > 0).then(|| format!("{} with no result", counted(lacking, "run"))));
-        let untested = untested.collect::<Vec<_>>().join("; ");
-        let seeds = over_seeds(&examples, checks);
-        let checks = checks(&examples);
-        let passed = checks.iter().filter(|check| check.1).count();
-        (!checks.is_empty()).then(|| Claim {
-            statement,
-            verdict: verdict(&checks),
-            seeds,
-            rule,
-            tally: format!("{passed} of {}", checks.len()),
-            untested,
-            checks,
-        })
-    };
-    CLAIMS.into_iter().filter_map(judge).collect()
-}
-
-fn verdict(checks: &Checks) -> &'static str {
-    match checks.iter().filter(|check| check.1).count() {
-        passed if passed == checks.len() => "holds",
-        passed if 2 * passed >= checks.len() => "holds in part",
-        _ => "does not hold",
+impl<'r> Check<'r> {
+    fn new(part: usize, runs: &[&'r Row], text: String, passed: bool) -> Self {
+        Self {
+            parts: vec![(part, passed)],
+            runs: runs.to_vec(),
+            text,
+            is_tallied: true,
+            counts: Vec::new(),
+        }
     }
-}
 
-/// How often each verdict comes of a single seed's runs; empty unless several seeds bear on the claim.
-/// The checks on one mesh are not independent trials, but the seeds are.
-fn over_seeds(examples: &ExampleRuns, checks: fn(&ExampleRuns) -> Checks) -> String {
-    let verdicts: Vec<&str> = groups(&examples.rows, &[Setting::Seed])
-        .into_iter()
-        .filter(|rows| !rows[0].text(Setting::Seed).is_empty())
-        .map(|rows| {
-            checks(&ExampleRuns {
-                rows,
-                histories: examples.histories,
-                varied: Vec::new(),
-            })
-        })
-        .filter(|checks| !checks.is_empty())
-        .map(|checks| verdict(&checks))
-        .collect();
-    let seeds = verdicts.len();
-    if seeds < 2 {
-        return String::new();
+    /// Also about the next part.
+    fn and(mut self, passed: bool) -> Self {
+        self.parts.push((self.parts.len(), passed));
+        self
     }
-    let share = |counts: fn(&str) -> bool| {
-        let count = verdicts.iter().filter(|verdict| counts(verdict)).count();
-        let (low, high) = wilson_interval(count, seeds);
-        let [low, high] = [low, high].map(|end| value_text(CONVERGED, 100.0 * end));
-        format!("{count} of {seeds} seeds (95% interval {low} to {high}%)")
-    };
-    let fully = share(|verdict| verdict == "holds");
-    if !verdicts.contains(&"holds in part") {
-        return format!("holds for {fully}");
+
+    pub fn passed(&self) -> bool {
+        self.parts.iter().all(|part| part.1)
     }
-    let partly = share(|verdict| verdict != "does not hold");
-    format!("holds for {fully}, and at least in part for {partly}")
 }
 
 impl<'r> ExampleRuns<'r> {
@@ -218,25 +172,28 @@ impl<'r> ExampleRuns<'r> {
     }
 }
 
-fn orders(examples: &ExampleRuns) -> Checks {
-    let check = |chain: &Rows, error: &str| {
+fn orders<'r>(examples: &ExampleRuns<'r>) -> Vec<Check<'r>> {
+    let check = |chain: &Rows<'r>, error: &str| {
         let (coarse, fine) = (chain[chain.len() - 2], chain[chain.len() - 1]);
         let observed = order(coarse, fine, error);
         let claimed = expected_order(fine, error).unwrap_or(f64::NAN);
-        let tolerance = if error.ends_with("energy") {
-            ORDER_TOLERANCE
+        let (part, tolerance) = if error.ends_with("energy") {
+            (0, ORDER_TOLERANCE)
         } else {
-            0.5
+            (1, 0.5)
         };
         let text = observed.map_or("no order".into(), |order| format!("{order:.2}"));
         let name = examples.name(fine, &["space", "alpha", "eta"]);
-        (
-            format!("{name}, {error}: {text}, claimed {claimed}"),
+        let text = format!("{name}, {}: {text}, claimed {claimed}", heading(error));
+        Check::new(
+            part,
+            chain,
+            text,
             observed.is_some_and(|order| (order - claimed).abs() <= tolerance),
         )
     };
-    examples
-        .refinements("reconstructed")
+    let chains = examples.refinements("reconstructed");
+    chains
         .iter()
         .flat_map(|chain| ERRORS.map(|error| check(chain, error)))
         .collect()
@@ -257,46 +214,33 @@ fn orders_gap(examples: &ExampleRuns) -> Option<&'static str> {
         .map(|entry| entry.1)
 }
 
-/// What a sequence of meshes pays for an error that lies within its range.
-fn cost_at(chain: &[&Row], error: f64, cost: &str) -> Option<f64> {
-    chain.windows(2).rev().find_map(|pair| {
-        let (coarse, fine) = (
-            pair[0].finite(Column::PEnergy)?,
-            pair[1].finite(Column::PEnergy)?,
-        );
-        let share = Some((error / coarse).ln() / (fine / coarse).ln())
-            .filter(|share| (0.0..=1.0).contains(share))?;
-        Some(pair[0].finite(cost)?.powf(1.0 - share) * pair[1].finite(cost)?.powf(share))
-    })
-}
-
-fn efficiency(examples: &ExampleRuns) -> Checks {
-    let mut checks = Checks::new();
-    let mut previous: Option<(&Row, f64)> = None;
-    let converged = |chain: &Rows<'_>| chain.iter().all(|row| row.converged());
-    let standard = examples.refinements("standard");
-    let same =
-        |a: &Row, b: &Row, names: &[&str]| names.iter().all(|name| a.text(name) == b.text(name));
-    for ours in examples
-        .refinements("reconstructed")
+fn efficiency<'r>(examples: &ExampleRuns<'r>) -> Vec<Check<'r>> {
+    const FAMILY: [&str; 4] = ["problem", "mesh", "seed", "solver"];
+    let [reconstructed, standard] = ["reconstructed", "standard"].map(|space| {
+        let mut chains = examples.refinements(space);
+        chains.retain(|chain| chain.iter().all(|row| row.converged()));
+        chains
+    });
+    let series = |chain: &Rows| {
+        (
+            key(chain[0], &FAMILY),
+            chain[0].text(Setting::Degree).to_owned(),
+        )
+    };
+    let standard: HashMap<_, _> = standard
         .iter()
-        .filter(|chain| converged(chain))
-    {
-        let Some(theirs) = standard.iter().find(|chain| {
-            converged(chain)
-                && same(
-                    chain[0],
-                    ours[0],
-                    &["problem", "mesh", "seed", "solver", "degree"],
-                )
-        }) else {
-            continue;
+        .map(|chain| (series(chain), chain))
+        .collect();
+    let mut checks = Vec::new();
+    let mut previous: Option<(&Row, f64)> = None;
+    for ours in &reconstructed {
+        let ratio = |cost: &str| {
+            cost_ratio(
+                [standard.get(&series(ours))?, ours],
+                Column::PEnergy.name(),
+                cost,
+            )
         };
-        let error = [ours, theirs]
-            .iter()
-            .filter_map(|chain| chain[chain.len() - 1].finite(Column::PEnergy))
-            .fold(0.0, f64::max);
-        let ratio = |cost: &str| Some(cost_at(theirs, error, cost)? / cost_at(ours, error, cost)?);
         let Some(unknowns) = ratio("dofs") else {
             continue;
         };
@@ -305,23 +249,19 @@ fn efficiency(examples: &ExampleRuns) -> Checks {
             .filter_map(|cost| Some(format!("{:.2} times the {}", ratio(cost)?, plain(cost))))
             .collect();
         let name = examples.name(ours[0], &["space", "n", "alpha", "eta"]);
-        checks.push((
-            format!(
-                "{name}: for p_energy = {error:.2e} the standard space needs {}",
-                ratios.join(", ")
-            ),
-            unknowns > 1.0,
-        ));
-        if let Some((lower, before)) = previous
-            .filter(|(lower, _)| same(lower, ours[0], &["problem", "mesh", "seed", "solver"]))
+        let text = format!(
+            "{name}: for the same error the standard space needs {} in this implementation",
+            ratios.join(", ")
+        );
+        checks.push(Check::new(0, ours, text, unknowns > 1.0));
+        if let Some((lower, before)) =
+            previous.filter(|(lower, _)| key(lower, &FAMILY) == key(ours[0], &FAMILY))
         {
-            checks.push((
-                format!(
-                    "{name}: the ratio of unknowns is {unknowns:.2}, after {before:.2} at {}",
-                    label(lower, &[Setting::Degree])
-                ),
-                unknowns > before,
-            ));
+            let lower = label(lower, &[Setting::Degree]);
+            let text = format!(
+                "{name}: the ratio of unknowns is {unknowns:.2}, after {before:.2} at {lower}"
+            );
+            checks.push(Check::new(1, ours, text, unknowns > before));
         }
         previous = Some((ours[0], unknowns));
     }
@@ -342,54 +282,43 @@ fn steady_counts_gap(examples: &ExampleRuns) -> Option<&'static str> {
         .map(|entry| entry.1)
 }
 
-fn steady_counts(examples: &ExampleRuns) -> Checks {
-    let check = |runs: &Rows| {
-        let counts = || runs.iter().filter_map(|row| row.finite(Column::Iterations));
-        let fewest = counts().fold(f64::INFINITY, f64::min);
-        let most = counts().fold(0.0, f64::max);
-        let converged = runs.iter().filter(|row| row.converged()).count();
-        let name = examples.name(runs[0], &["problem", "space", "alpha", "eta"]);
-        (
-            format!(
-                "{name}: {converged} of {} runs converge; {fewest} to {most} steps",
-                runs.len()
-            ),
-            converged == runs.len() && most <= 2.0 * fewest,
-        )
-    };
-    groups(
+fn steady_counts<'r>(examples: &ExampleRuns<'r>) -> Vec<Check<'r>> {
+    let mut checks = Vec::new();
+    let sets = groups(
         &examples.example_2("reconstructed"),
-        &[
-            Setting::Degree,
-            Setting::N,
-            Setting::Mesh,
-            Setting::Seed,
-            Setting::Solver,
-        ],
-    )
-    .iter()
-    .filter(|runs| runs.len() > 1)
-    .map(check)
-    .collect()
+        &["degree", "n", "mesh", "seed", "solver"],
+    );
+    for runs in sets.iter().filter(|runs| runs.len() > 1) {
+        let converged = runs.iter().filter(|row| row.converged());
+        let counts: Vec<f64> = converged
+            .filter_map(|row| row.finite(Column::Iterations))
+            .collect();
+        let name = examples.name(runs[0], &["problem", "space", "alpha", "eta"]);
+        let fewest = counts.iter().copied().reduce(f64::min).unwrap_or_default();
+        let most = counts.iter().copied().fold(0.0, f64::max);
+        let text = format!(
+            "{name}: {} of {} runs converge; {fewest} to {most} steps",
+            counts.len(),
+            runs.len()
+        );
+        let is_steady = counts.len() > 1 && most <= 2.0 * fewest;
+        checks.push(Check::new(0, runs, text, counts.len() == runs.len()).and(is_steady));
+    }
+    checks
 }
 
-fn ends_convex(examples: &ExampleRuns) -> Checks {
-    let check = |row: &Row| {
-        let first = examples
-            .history(row, "nonconvex_cells")
-            .first()
-            .copied()
-            .filter(|&count| count > 0.0)?;
+fn ends_convex<'r>(examples: &ExampleRuns<'r>) -> Vec<Check<'r>> {
+    let check = |row: &'r Row| {
+        let counts = examples.history(row, "nonconvex_cells");
+        let first = counts.first().filter(|&&count| count > 0.0)?;
         let text = format!(
             "{}: from {first} to {} cells, {}",
             examples.name(row, &["space"]),
             row.text(Column::NonconvexCells),
             row.text(Column::Status)
         );
-        Some((
-            text,
-            row.converged() && row.finite(Column::NonconvexCells) == Some(0.0),
-        ))
+        let is_convex = row.converged() && row.finite(Column::NonconvexCells) == Some(0.0);
+        Some(Check::new(0, &[row], text, is_convex))
     };
     examples
         .in_space("reconstructed")
@@ -399,78 +328,106 @@ fn ends_convex(examples: &ExampleRuns) -> Checks {
 }
 
 /// Runs that differ only in η, smallest first.
-fn by_penalty<'r>(rows: &[&'r Row]) -> impl Iterator<Item = Rows<'r>> {
+fn by_penalty<'r>(rows: &[&'r Row]) -> Vec<Rows<'r>> {
     let sets = groups(
         rows,
-        &[
-            Setting::Problem,
-            Setting::Degree,
-            Setting::N,
-            Setting::Alpha,
-            Setting::Mesh,
-            Setting::Seed,
-            Setting::Solver,
-        ],
+        &["problem", "degree", "n", "alpha", "mesh", "seed", "solver"],
     )
     .into_iter();
-    sets.filter(|runs| runs.len() > 1)
-        .map(|runs| groups(&runs, &[Setting::Eta]).concat())
+    let sets = sets.filter(|runs| runs.len() > 1);
+    sets.map(|runs| groups(&runs, &[Setting::Eta]).concat())
+        .collect()
 }
 
-fn fewer_nonconvex(examples: &ExampleRuns) -> Checks {
-    let check = |runs: Rows| {
-        let totals: Vec<f64> = runs
+/// The sign test of whether a quantity falls along each series. A series falls or rises by the
+/// sign of Kendall's tau, and one that does neither is no evidence.
+fn falling_trend<'r>(series: &[Rows<'r>], what: &str, value: impl Fn(&Row) -> f64) -> Check<'r> {
+    let direction = |runs: &Rows| -> i64 {
+        let values: Vec<f64> = runs.iter().map(|row| value(row)).collect();
+        let later = |index: usize| values[index + 1..].iter().map(move |later| (index, later));
+        let pairs = (0..values.len()).flat_map(later);
+        pairs
+            .filter_map(|(index, later)| later.partial_cmp(&values[index]))
+            .map(|order| order as i64)
+            .sum()
+    };
+    let directions: Vec<i64> = series.iter().map(direction).collect();
+    let falls = directions
+        .iter()
+        .filter(|&&direction| direction < 0)
+        .count();
+    let rises = directions
+        .iter()
+        .filter(|&&direction| direction > 0)
+        .count();
+    let text = format!(
+        "{what} in {falls} of {} series, and more in {rises}",
+        series.len()
+    );
+    let passed = falls > 0 && (rises == 0 || wilson_interval(falls, falls + rises).0 > 0.5);
+    Check {
+        counts: vec![
+            ("falling", falls),
+            ("rising", rises),
+            ("series", series.len()),
+        ],
+        ..Check::new(0, &[], text, passed)
+    }
+}
+
+fn fewer_nonconvex<'r>(examples: &ExampleRuns<'r>) -> Vec<Check<'r>> {
+    let total = |row: &Row| examples.history(row, "nonconvex_cells").iter().sum::<f64>();
+    let mut series = by_penalty(&examples.in_space("standard"));
+    series.retain(|runs| runs.iter().any(|row| total(row) > 0.0));
+    let check = |runs: &Rows<'r>| {
+        let totals = runs
             .iter()
-            .map(|row| examples.history(row, "nonconvex_cells").iter().sum())
-            .collect();
-        let parts: Vec<String> = runs
-            .iter()
-            .zip(&totals)
-            .map(|(row, total)| format!("{total} at {}", label(row, &[Setting::Eta])))
-            .collect();
+            .map(|row| format!("{} at {}", total(row), label(row, &[Setting::Eta])));
         let text = format!(
             "{}: {}",
             examples.name(runs[0], &["space", "eta"]),
-            parts.join(", ")
+            Vec::from_iter(totals).join(", ")
         );
-        totals
-            .iter()
-            .any(|&total| total > 0.0)
-            .then(|| (text, totals[totals.len() - 1] < totals[0]))
+        Check::new(1, runs, text, total(runs[runs.len() - 1]) < total(runs[0]))
     };
-    by_penalty(&examples.in_space("standard"))
-        .filter_map(check)
-        .collect()
+    let trend = (!series.is_empty()).then(|| Check {
+        is_tallied: false,
+        ..falling_trend(&series, "fewer cells", total)
+    });
+    series.iter().map(check).chain(trend).collect()
 }
 
-fn needs_penalty(examples: &ExampleRuns) -> Checks {
-    let check = |runs: Rows| {
-        let (smallest, largest) = (runs[0], runs[runs.len() - 1]);
-        let outcome = |row: &Row| match row.converged() {
-            true => format!(
-                "{} steps at {}",
-                run_text(row, "iterations"),
-                label(row, &[Setting::Eta])
-            ),
-            false => format!(
-                "{} at {}",
-                row.text(Column::Status),
-                label(row, &[Setting::Eta])
-            ),
-        };
-        let name = examples.name(smallest, &["problem", "space", "eta"]);
-        (
-            format!("{name}: {}, {}", outcome(smallest), outcome(largest)),
-            !smallest.converged() && largest.converged(),
+fn needs_penalty<'r>(examples: &ExampleRuns<'r>) -> Vec<Check<'r>> {
+    let series = by_penalty(&examples.example_2("standard"));
+    if series.is_empty() {
+        return Vec::new();
+    }
+    let mut checks = vec![falling_trend(&series, "fewer", |row| {
+        f64::from(!row.converged())
+    })];
+    let failed = series
+        .iter()
+        .flatten()
+        .filter(|row| !row.converged())
+        .count();
+    let late = series
+        .iter()
+        .filter(|runs| !runs[runs.len() - 1].converged())
+        .count();
+    checks.extend((failed > 0).then(|| Check {
+        counts: vec![("at-largest", late), ("failures", failed)],
+        ..Check::new(
+            1,
+            &[],
+            format!("{late} of {failed} failures are there"),
+            late == 0,
         )
-    };
-    by_penalty(&examples.example_2("standard"))
-        .map(check)
-        .collect()
+    }));
+    checks
 }
 
-fn five_steps(examples: &ExampleRuns) -> Checks {
-    let check = |row: &Row| {
+fn five_steps<'r>(examples: &ExampleRuns<'r>) -> Vec<Check<'r>> {
+    let check = |&row: &&'r Row| {
         let counts = examples.history(row, "nonconvex_cells");
         let steps = examples.history(row, "relative_step");
         let last = counts
@@ -480,17 +437,12 @@ fn five_steps(examples: &ExampleRuns) -> Checks {
         // Step `last + 1` is the last one taken from a non-convex iterate.
         let rate = (steps[last + 1] / steps[1]).powf(1.0 / last as f64);
         let after = counts.len() - last - 2;
+        let name = examples.name(row, &[]);
         let text = format!(
-            "{}: non-convex until step {last}, the step shrinking by {rate:.2} each time; then {after} steps",
-            examples.name(row, &[])
+            "{name}: non-convex until step {last}, the step shrinking by {rate:.2} each time; then {after} steps"
         );
-        Some((text, rate > 0.1 && (3..=7).contains(&after)))
+        Some(Check::new(0, &[row], text, rate > 0.1).and((3..=7).contains(&after)))
     };
-    examples
-        .rows
-        .iter()
-        .copied()
-        .filter(|row| row.converged())
-        .filter_map(check)
-        .collect()
+    let converged = examples.rows.iter().filter(|row| row.converged());
+    converged.filter_map(check).collect()
 }

@@ -3,6 +3,7 @@
 mod claims;
 mod examples;
 mod printed;
+mod verdicts;
 
-pub use claims::claims;
-pub use printed::{PrintedCounts, errors_beside};
+pub use printed::{PrintedCounts, errors_beside, ratio_to_printed};
+pub use verdicts::claims;

@@ -9,9 +9,10 @@ use crate::harness::table::{Column, Row};
 use crate::report::document::{Heading, Table};
 use crate::report::groups::{Rows, distinct, key, label};
 use crate::report::orders::order;
+use crate::report::prose::{number, typeset};
 use crate::report::seeds::{POOLED_NOTE, SEEDS_CONVERGED};
 use crate::report::summary::run_text;
-use crate::report::symbols::value_text;
+use crate::report::symbols::{heading, value_text};
 
 /// How near ours should come: a factor on `p_energy`, and a distance of its order from `m`.
 const EXPECTED_FACTOR: f64 = 2.0;
@@ -72,9 +73,16 @@ fn printed_error(row: &Row, quantity: &str) -> Option<&'static PrintedError> {
     })
 }
 
+/// A run's error over the one that the paper prints, if that can be trusted.
+pub fn ratio_to_printed(row: &Row, error: &str) -> Option<f64> {
+    Some(row.finite(error)? / printed_error(row, error)?.value?)
+}
+
 /// Looks up iteration counts, and collects notes on the runs that it was asked for.
 #[derive(Default)]
 pub struct PrintedCounts {
+    /// The settings that name a run in a note.
+    named: Vec<&'static str>,
     printed_twice: Vec<String>,
     failing_here: Vec<String>,
     converging_here: Vec<String>,
@@ -84,6 +92,20 @@ pub struct PrintedCounts {
 const RUN_SETTINGS: [&str; 5] = ["space", "degree", "n", "eta", "alpha"];
 
 impl PrintedCounts {
+    /// For a table of these runs.
+    pub fn telling(rows: &[&Row]) -> Self {
+        let varies = |name: &&str| rows.iter().any(|row| row.text(name) != rows[0].text(name));
+        let varied: Vec<&str> = RUN_SETTINGS.into_iter().filter(varies).collect();
+        Self {
+            named: if varied.is_empty() {
+                RUN_SETTINGS.into()
+            } else {
+                varied
+            },
+            ..Self::default()
+        }
+    }
+
     /// The count from the paper's table that has the study's name, or else from its first table with the run.
     pub fn text(&mut self, row: &Row) -> Option<String> {
         let run = (
@@ -115,13 +137,14 @@ impl PrintedCounts {
         {
             self.printed_twice.push(format!(
                 "For {} the paper prints {chosen} here and {other} in another table.",
-                label(row, &RUN_SETTINGS)
+                label(row, &self.named)
             ));
         }
-        let name = label(row, &RUN_SETTINGS);
+        let name = label(row, &self.named);
         let seeds = row.text(SEEDS_CONVERGED);
         let counted = format!("{name} ({seeds} seeds)");
         match (chosen == "inf", row.converged()) {
+            _ if row.is_spoilt_by_rounding() => {}
             (true, true) if seeds.is_empty() => self.converging_here.push(name),
             (true, true) => self.converging_here.push(counted),
             (false, false) if row.has_result() && !seeds.is_empty() => {
@@ -173,7 +196,7 @@ pub fn errors_beside(mut table: Table, keys: &[&str], chains: &[Rows]) -> Option
         table.columns.push(Heading::number("", SEEDS_CONVERGED));
         table.notes.push(POOLED_NOTE.into());
     }
-    let mut counts = PrintedCounts::default();
+    let mut counts = PrintedCounts::telling(&chains.concat());
     let mut misprints = Vec::new();
     let mut misses = Vec::new();
     let mut has_orders = false;
@@ -194,8 +217,8 @@ pub fn errors_beside(mut table: Table, keys: &[&str], chains: &[Rows]) -> Option
                     misprints.push(format!(
                         "* {}, {}: printed {}; {}.",
                         label(row, &[Setting::Degree, Setting::N]),
-                        entry.quantity,
-                        entry.printed,
+                        heading(&entry.quantity),
+                        number(&entry.printed),
                         entry.note
                     ));
                 }
@@ -208,7 +231,7 @@ pub fn errors_beside(mut table: Table, keys: &[&str], chains: &[Rows]) -> Option
                     && !ratio.is_some_and(|ratio| ratio <= EXPECTED_FACTOR)
                 {
                     let how = ratio.map_or("did not converge".into(), |ratio| {
-                        format!("has {ratio:.2} times the paper's p_energy")
+                        format!("has {ratio:.2} times the paper's error")
                     });
                     misses.push(format!(
                         "{} {how}",
@@ -232,20 +255,24 @@ pub fn errors_beside(mut table: Table, keys: &[&str], chains: &[Rows]) -> Option
         misses.extend(missed_order(&repeated));
     }
     let first = chains.iter().flatten().find_map(|row| example_of(row))?;
-    let mut expectation = format!("p_energy at most {EXPECTED_FACTOR} times the paper's");
+    let mut expectation = format!(
+        "{} at most {EXPECTED_FACTOR} times the paper's",
+        heading("p_energy")
+    );
     if has_orders {
-        expectation +=
-            &format!(", and its order on the finest pair of meshes within {ORDER_TOLERANCE} of m");
+        expectation += &typeset(&format!(
+            ", and its order on the finest pair of meshes within {ORDER_TOLERANCE} of $m$"
+        ));
     }
     table.notes.push(if misses.is_empty() {
         format!("Expected and met: {expectation}.")
     } else {
         format!("Expected: {expectation}. Missed: {}.", misses.join("; "))
     });
-    table.notes.push("The paper does not publish its meshes. It weights the boundary term of step 2 and of u_energy by the global 1/h, and we by 1/h_e of each face.".into());
+    table.notes.push(typeset(r"The paper does not publish its meshes. It weights the boundary terms for $u_h$ by the global $1/h$, and we by $1/h_e$ of each face."));
     table.notes.extend(
         formula_misprint(first)
-            .map(String::from)
+            .map(typeset)
             .into_iter()
             .chain(misprints)
             .chain(counts.notes()),
@@ -273,10 +300,10 @@ fn missed_order(chain: &[&Row]) -> Option<String> {
 fn formula_misprint(example: u32) -> Option<&'static str> {
     match example {
         4 => Some(
-            "The paper prints the exponent 9/2 in u; its stated regularity and its errors belong to 9/4, which we use.",
+            "The paper prints the exponent 9/2 in $u$; its stated regularity and its errors belong to 9/4, which we use.",
         ),
         6 => Some(
-            "The paper prints f = (1 + r²) exp(r²); the determinant of its u is (1 + r²) exp(3r²/2), which we use.",
+            r"The paper prints $f=(1+r^2)\exp(r^2)$; its $u$ gives $(1+r^2)\exp(3r^2/2)$, which we use.",
         ),
         _ => None,
     }

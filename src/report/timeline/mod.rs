@@ -4,16 +4,17 @@ mod steps;
 
 use std::collections::HashSet;
 
-use super::document::{Report, Section};
+use super::document::{Figured, Report, Section};
 use super::doubts;
 use super::figure::{Axis, Figure, LinePanel, Lines, Point, Scale, Series};
 use super::groups::distinct;
 use super::outputs::figures;
 use super::summary::run_point;
-use super::symbols::{axis, literal, plain};
+use super::symbols::{axis, plain};
+use crate::harness::case::Width;
 use crate::harness::git::MODIFIED;
-use crate::harness::regression::Finding;
 use crate::harness::regression::history::{self, Snapshot, Step};
+use crate::harness::regression::{Finding, Verdict};
 use crate::harness::statistics::{median, quantile};
 use crate::harness::table::columns::relative_time;
 use crate::harness::table::{Column, Content, Row, factors, run_label};
@@ -116,7 +117,7 @@ impl<'s> Timeline<'s> {
         }
     }
 
-    pub fn report(&self, name: &str) -> Report {
+    pub fn report(&self, name: &str, width: Width) -> Report {
         let relative = self
             .snapshots
             .iter()
@@ -124,9 +125,25 @@ impl<'s> Timeline<'s> {
             .then_some(Quantity::RelativeTime);
         let quantities = relative.into_iter().chain(TRACKED.map(Quantity::Stored));
         let curves = quantities.map(|quantity| self.section(quantity));
+        let steps = |verdict| {
+            self.steps
+                .iter()
+                .filter(|step| step.finding.verdict == verdict)
+                .count()
+        };
         let report = Report {
             title: format!("{name}: measurements over commits"),
-            description: self.headline(),
+            name: name.into(),
+            width,
+            question: "Has any commit made the solver slower or less accurate?".into(),
+            findings: vec![self.headline().into()],
+            numbers: [
+                ("regressions", steps(Verdict::Regression)),
+                ("improvements", steps(Verdict::Improved)),
+                ("commits", self.commits.len()),
+            ]
+            .map(|(label, count)| Figured::count(format!("default/{label}"), count))
+            .into(),
             origins: vec![format!(
                 "{} on {}. Bands are the quartiles of the repeats, and + marks a modified work tree.",
                 counted(self.commits.len(), "commit"),
@@ -181,7 +198,7 @@ impl<'s> Timeline<'s> {
                 .collect();
             points.sort_by(|a, b| a.x.total_cmp(&b.x));
             Series {
-                label: literal(machine) + if is_cold { ", with no warm-up" } else { "" },
+                label: machine.to_string() + if is_cold { ", with no warm-up" } else { "" },
                 colour,
                 dash: usize::from(is_cold),
                 points,
@@ -201,7 +218,7 @@ impl<'s> Timeline<'s> {
         };
         let event = |step: &Step| {
             let Finding { ratio, new, .. } = &step.finding;
-            let mut text = ratio.map_or_else(|| literal(new), |ratio| format!("×{ratio:.2}"));
+            let mut text = ratio.map_or_else(|| new.to_string(), |ratio| format!("×{ratio:.2}"));
             let span = self.span(step).len();
             if span > 1 {
                 text += &format!(" in {span}");
@@ -212,7 +229,7 @@ impl<'s> Timeline<'s> {
             .flat_map(|(colour, &machine)| [false, true].map(|is_cold| (colour, machine, is_cold)));
         let events = self.steps.iter().filter(is_shown).map(event).collect();
         LinePanel {
-            title: literal(&run_label(run, &self.telling)),
+            title: run_label(run, &self.telling),
             y: quantity.axis(),
             series: lines
                 .map(series)
@@ -246,7 +263,7 @@ impl<'s> Timeline<'s> {
             }
             Quantity::Stored(column) => (column.name(), plain(column.name()), String::new()),
         };
-        let tick = |(place, commit): (usize, &&str)| (place as f64, literal(&short(commit)));
+        let tick = |(place, commit): (usize, &&str)| (place as f64, short(commit));
         let x = Axis {
             label: "commit".into(),
             scale: Scale::Linear,
@@ -260,7 +277,8 @@ impl<'s> Timeline<'s> {
                 share_y: false,
             })
         };
-        let caption = format!("{title} over the commits. A vertical line marks the end of a step.");
+        let caption =
+            format!("The {title} over the commits. A vertical line marks the end of a step.");
         let has_value = |panel: &LinePanel| {
             let mut points = panel.series.iter().flat_map(|series| &series.points);
             points.any(|point| point.y.is_finite())

@@ -1,148 +1,144 @@
-//! Tables for a paper. They need the booktabs package and nothing else.
+//! A report for a manuscript. Its tables need the package booktabs, and its figures graphicx.
 
 mod fit;
+mod section;
+pub mod table;
 mod text;
 
-use std::ops::Range;
+use super::Image;
+use super::floats::{Body, Floats};
+use crate::harness::case::Width;
+use crate::harness::files::FileSet;
+use crate::report::document::{Picture, Report};
+use crate::report::doubts::MARK;
+use crate::report::prose::number_source;
+pub use text::unset_characters;
+use text::{cell, prose};
 
-use crate::report::document::Table;
-use crate::report::symbols::{latex, plain};
-use fit::{Fit, heading_width, width};
-use text::{breakable, escaped, prose};
+/// Makes `\mongebenchfolder` the folder of the file that is being read, as the document named it.
+const FOLDER: &str = "\\providecommand*{\\CurrentFilePath}{}%\n\
+    \\edef\\mongebenchfolder{\\ifx\\CurrentFilePath\\empty\\else\\CurrentFilePath/\\fi}%\n";
 
-/// A longer table continues in further floats, so that each fits a page.
-const LINES_PER_FLOAT: f64 = 40.0;
+/// The narrowest column of the standard classes, that of `article` in two columns.
+const NARROWEST_COLUMN: f64 = 229.0;
 
-fn line(cells: impl Iterator<Item = String>) -> String {
-    cells.collect::<Vec<_>>().join(" & ") + " \\\\\n"
+pub(super) fn add_files(report: &Report, floats: &Floats, files: &mut FileSet) {
+    let column = report.width;
+    let mut set = Vec::new();
+    for float in &floats.all {
+        match float.body {
+            Body::Table(own) => {
+                let table = table::Typeset::of(own, column);
+                let float = set.push_mut(table.float(&float.label));
+                files.add(
+                    format!("tables/{}.tex", own.name),
+                    format!("% Needs \\usepackage{{booktabs}}.\n{float}"),
+                );
+                files.add(format!("tables/{}-tabular.tex", own.name), table.bare());
+            }
+            Body::Picture(picture) => {
+                set.push(figure(picture, &float.label, column, "figures/"));
+                let alone = figure(picture, &float.label, column, "../figures/");
+                let alone = format!("% Needs \\usepackage{{graphicx}}.\n{FOLDER}{alone}");
+                files.add(format!("floats/{}.tex", picture.name), alone);
+                let mut latex = picture.figure.clone();
+                latex
+                    .texts()
+                    .into_iter()
+                    .for_each(|text| *text = cell(text));
+                if let Some(plot) = Image::Pdf
+                    .lettered(&picture.figure)
+                    .pgfplots(&latex, column)
+                {
+                    files.add(format!("figures/{}.tex", picture.name), plot);
+                }
+            }
+        }
+    }
+    files.add("section.tex", section::section(report, floats, &set));
+    files.add("numbers.tex", numbers(report));
+    files.add("main.tex", main(floats, column));
 }
 
-impl Fit {
-    /// `align` is `t` or `b`: the line that stands beside the other cells.
-    fn wrapped(&self, text: &str, align: char) -> String {
+/// A float that takes `width`. If the document's column is much narrower than the one that it was
+/// laid out for, the float spans the page.
+fn float(kind: &str, width: f64, column: Width, body: &str) -> String {
+    let plain = format!("\\begin{{{kind}}}[!htbp]\n\\centering\n{body}\\end{{{kind}}}\n");
+    if width > column.0 {
+        format!("\\begin{{{kind}*}}[!tp]\n\\centering\n{body}\\end{{{kind}*}}\n")
+    } else if width > NARROWEST_COLUMN && column.spanning().is_none() {
         format!(
-            "\\parbox[{align}]{{{:.3}\\linewidth}}{{\\raggedright\\strut {}\\strut}}",
-            self.wrap / self.size.line,
-            breakable(text)
+            "\\begingroup\\ifdim\\columnwidth<{:.0}pt \\renewenvironment{{{kind}}}{{\\begin{{{kind}*}}}}{{\\end{{{kind}*}}}}\\fi\n{plain}\\endgroup\n",
+            0.97 * width
         )
-    }
-
-    fn heading(&self, name: &str) -> String {
-        match latex(name) {
-            Some(formula) => formula.into(),
-            None if heading_width(name) > self.wrap => self.wrapped(plain(name), 'b'),
-            None => escaped(plain(name)),
-        }
-    }
-
-    fn cell(&self, text: &str, is_text: bool) -> String {
-        match is_text {
-            _ if width(text) > self.wrap => self.wrapped(text, 't'),
-            true => escaped(text),
-            false => escaped(&text.replace('-', "−")),
-        }
-    }
-
-    fn head(&self, table: &Table, columns: &[usize]) -> String {
-        let group = |column: usize| table.columns[column].group.as_str();
-        let mut head = String::new();
-        if columns.iter().any(|&column| !group(column).is_empty()) {
-            let mut spanning = Vec::new();
-            let mut rules = String::new();
-            let mut before = 0;
-            for run in columns.chunk_by(|&a, &b| group(a) == group(b)) {
-                let name = group(run[0]);
-                let span = run.len();
-                spanning.push(format!(
-                    "\\multicolumn{{{span}}}{{c}}{{{}}}",
-                    self.heading(name)
-                ));
-                if !name.is_empty() {
-                    rules += &format!("\\cmidrule(lr){{{}-{}}}", before + 1, before + span);
-                }
-                before += span;
-            }
-            head = line(spanning.into_iter()) + &rules + "\n";
-        }
-        head + &line(
-            columns
-                .iter()
-                .map(|&column| self.heading(&table.columns[column].name)),
-        )
-    }
-
-    /// The rows of each float.
-    fn pages(&self, table: &Table) -> Vec<Range<usize>> {
-        let mut pages: Vec<Range<usize>> = Vec::new();
-        let mut room = 0.0;
-        for (index, row) in table.shown_rows().iter().enumerate() {
-            let lines = row
-                .iter()
-                .map(|cell| (width(cell) / self.wrap).ceil())
-                .fold(1.0, f64::max);
-            let lines = lines + if table.starts_block(index) { 0.4 } else { 0.0 };
-            match pages.last_mut().filter(|_| lines <= room) {
-                Some(page) => page.end += 1,
-                None => {
-                    pages.push(index..index + 1);
-                    room = LINES_PER_FLOAT;
-                }
-            }
-            room -= lines;
-        }
-        pages
-    }
-
-    fn tabular(&self, table: &Table, rows: Range<usize>, columns: &[usize]) -> String {
-        let is_text = |column: usize| table.columns[column].is_text;
-        let alignments: String = columns
-            .iter()
-            .map(|&column| if is_text(column) { 'l' } else { 'r' })
-            .collect();
-        let mut out = format!(
-            "\\begin{{tabular}}{{{alignments}}}\n\\toprule\n{}\\midrule\n",
-            self.head(table, columns)
-        );
-        for index in rows.clone() {
-            if index > rows.start && table.starts_block(index) {
-                out += "\\addlinespace\n";
-            }
-            out += &line(
-                columns
-                    .iter()
-                    .map(|&column| self.cell(&table.rows[index][column], is_text(column))),
-            );
-        }
-        out + "\\bottomrule\n\\end{tabular}\n"
+    } else {
+        plain
     }
 }
 
-pub fn table(table: &Table) -> String {
-    let fit = Fit::of(table);
-    let pages = fit.pages(table);
-    let floats: Vec<String> = (fit.parts.iter())
-        .flat_map(|columns| {
-            pages
-                .iter()
-                .map(|rows| fit.tabular(table, rows.clone(), columns))
-        })
+/// `folder` leads from the file that holds the float to the image.
+fn figure(picture: &Picture, label: &str, column: Width, folder: &str) -> String {
+    let width = picture.figure.width(column);
+    let extension = picture.images()[picture.images().len() - 1].extension();
+    let caption = [&picture.caption].into_iter().chain(&picture.notes);
+    // The mark that leads a note on warnings is for tables.
+    let caption: Vec<String> = caption
+        .map(|text| prose(text.trim_start_matches([MARK, ' '])))
         .collect();
-    let notes: Vec<String> = table.shown_notes().iter().map(|note| prose(note)).collect();
-    let mut out = String::from("% Needs \\usepackage{booktabs}.\n");
-    for (index, tabular) in floats.iter().enumerate() {
-        let caption = prose(&table.caption) + if index > 0 { " Continued." } else { "" };
+    let body = format!(
+        "\\includegraphics[width=\\ifdim\\linewidth<{width:.1}pt\\linewidth\\else{width:.1}pt\\fi]{{\\mongebenchfolder {folder}{}.{extension}}}\n\
+         \\caption{{{}}}\n\\label{{{label}}}\n",
+        picture.name,
+        caption.join(" ")
+    );
+    float("figure", width, column, &body)
+}
+
+fn numbers(report: &Report) -> String {
+    let mut out = String::from(
+        "% \\result{CASE/LABEL} gives a number, in text or in mathematics. The files of several cases load together.\n\
+         \\providecommand*{\\result}[1]{\\ifcsname mongebench:\\detokenize{#1}\\endcsname\n  \
+         \\csname mongebench:\\detokenize{#1}\\endcsname\n  \
+         \\else\\PackageError{mongebench}{There is no result `\\detokenize{#1}'}{Its label is in no numbers.tex that has been read.}\\fi}%\n",
+    );
+    let key = report.key();
+    for number in &report.numbers {
+        let source = number_source(&number.text)
+            .unwrap_or_default()
+            .replace("{\\times}", "\\times");
+        let value = if source.contains(['-', '^']) {
+            format!("\\ensuremath{{{source}}}")
+        } else {
+            source
+        };
         out += &format!(
-            "\\begin{{table}}[htbp]\n\\centering\n\\caption{{{caption}}}\n\\smallskip\n{}{tabular}",
-            fit.size.commands
+            "\\expandafter\\gdef\\csname mongebench:\\detokenize{{{key}/{}}}\\endcsname{{{value}}}%\n",
+            number.label
         );
-        // Floats drift apart, so each explains its marks.
-        if !notes.is_empty() {
-            out += &format!(
-                "\\par\\smallskip\\parbox{{\\linewidth}}{{\\footnotesize {}}}\n",
-                notes.join("\n")
-            );
-        }
-        out += "\\end{table}\n";
     }
     out
+}
+
+fn main(floats: &Floats, column: Width) -> String {
+    let expected = floats
+        .all
+        .iter()
+        .map(|float| format!("\\expectlabel{{{}}}{{{}}}%\n", float.label, float.number));
+    let expected = String::from_iter(expected);
+    let options = if column.spanning().is_some() {
+        "[twocolumn]"
+    } else {
+        ""
+    };
+    format!(
+        "\\documentclass{options}{{article}}\n\
+         \\usepackage{{booktabs,graphicx}}\n\
+         \\input{{numbers}}\n\
+         \\renewcommand{{\\topfraction}}{{0.9}}\n\
+         \\renewcommand{{\\textfraction}}{{0.08}}\n\
+         \\renewcommand{{\\floatpagefraction}}{{0.7}}\n\
+         % Gives the first pass of `pdflatex main` its references.\n\
+         \\newcommand*{{\\expectlabel}}[2]{{\\ifcsname r@#1\\endcsname\\else\\expandafter\\gdef\\csname r@#1\\endcsname{{{{#2}}{{}}{{}}{{}}{{}}}}\\fi}}\n\
+         \\begin{{document}}\n{expected}\\input{{section}}\n\\end{{document}}\n"
+    )
 }
