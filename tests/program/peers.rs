@@ -416,8 +416,8 @@ fn the_adapter_of_the_manual_converges_at_second_order() {
 #[test]
 #[ignore = "needs the peers' packages"]
 fn the_adapters_take_every_function_and_limit() {
-    let exact = "['r^2+erf(x)/9', 'r^2+asinh(x-1e9)', 'x*log(x)+y*log(y)']";
-    let study = format!("exact = {exact}\nn = 8\nmax_iterations = 200");
+    let exact = "['r^2+erf(x)/9', 'r^2+asinh(x-1e9)', 'r^2+(x*log(x)+y*log(y))/1e4']";
+    let study = format!("exact = {exact}\nn = 8");
     let folder = Folder::with_case(&format!("[[study]]\npeer = 'it'\n{study}"));
     folder.write("adapter.py", block_of_manual("python"));
     for script in [
@@ -430,7 +430,7 @@ fn the_adapters_take_every_function_and_limit() {
         );
         let runs = folder.runs();
         assert!(
-            runs.iter().all(|row| number(row, "u_l2") < 0.05),
+            runs.iter().all(|row| number(row, "u_l2") < 1e-4),
             "{runs:?}"
         );
     }

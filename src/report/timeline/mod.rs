@@ -70,11 +70,13 @@ impl Quantity {
 }
 
 fn has_yardstick(snapshot: &Snapshot) -> bool {
-    snapshot
-        .results
-        .runs
-        .iter()
-        .any(|row| relative_time(row).is_some())
+    let mut runs = snapshot.results.runs.iter();
+    runs.any(|row| relative_time(row).is_some())
+}
+
+/// Whether it has times, but was made before the yardstick.
+fn lacks_yardstick(snapshot: &Snapshot) -> bool {
+    !has_yardstick(snapshot) && snapshot.results.runs.iter().any(Row::has_result)
 }
 
 /// Seven digits of a hash, or the whole of any other label, and a mark if the code had been changed.
@@ -176,7 +178,7 @@ impl<'s> Timeline<'s> {
             .collect();
         let value = match quantity {
             Quantity::Stored(_) => quantity.value(row),
-            Quantity::RelativeTime if !has_yardstick(snapshot) => return None,
+            Quantity::RelativeTime if lacks_yardstick(snapshot) => return None,
             Quantity::RelativeTime => median(&samples).or(quantity.value(row)),
         };
         Some(Point {
@@ -244,7 +246,7 @@ impl<'s> Timeline<'s> {
         let lacking = self
             .snapshots
             .iter()
-            .filter(|snapshot| !has_yardstick(snapshot))
+            .filter(|snapshot| lacks_yardstick(snapshot))
             .count();
         let (name, title, description) = match quantity {
             Quantity::RelativeTime => {

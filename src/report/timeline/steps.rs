@@ -89,8 +89,8 @@ impl Timeline<'_> {
 
     fn step_table(&self) -> Table {
         let headings = [
-            "commit", "machine", "verdict", "run", "quantity", "before", "after", "detail",
-            "since", "ratio",
+            "commit", "since", "verdict", "run", "quantity", "before", "after", "ratio", "detail",
+            "machine",
         ];
         let mut table = Table {
             name: "table".into(),
@@ -101,20 +101,15 @@ impl Timeline<'_> {
         };
         for (row, step) in self.latest_first().enumerate() {
             let [since, at] = [step.since, step.at].map(|place| &self.snapshots[place]);
-            let [verdict, run, quantity, before, after, ratio, detail] = cells(&step.finding);
-            let machine = at.machine.clone();
-            table.rows.push(vec![
-                short(&at.commit),
-                machine,
-                verdict,
-                run,
-                quantity,
-                before,
-                after,
-                detail,
-                short(&since.commit),
-                ratio,
-            ]);
+            let commits = [at, since].map(|snapshot| short(&snapshot.commit));
+            table.rows.push(
+                [
+                    &commits[..],
+                    &cells(&step.finding),
+                    std::slice::from_ref(&at.machine),
+                ]
+                .concat(),
+            );
             let link = self
                 .address(step)
                 .unwrap_or_else(|| format!("#commit-{}", step.at));

@@ -113,16 +113,18 @@ impl Fields {
     /// A parsed value takes many times the room of its text, so none may have far more than `numbers` parts.
     fn read(path: &Path, numbers: usize) -> Checked<Self> {
         let unreadable = |error| nonsense(format!("cannot be read: {error}"));
-        let bytes = path.metadata().map_err(unreadable)?.len() as usize;
-        if bytes > SPARE_BYTES + BYTES_OF_A_NUMBER * numbers {
+        let size = path.metadata().map_err(unreadable)?.len() as usize;
+        if size > SPARE_BYTES + BYTES_OF_A_NUMBER * numbers {
             return Err(nonsense(format!(
                 "has {} MiB, far more than its points need",
-                bytes >> 20
+                size >> 20
             )));
         }
-        let text = with_nulls(&String::from_utf8_lossy(
-            &std::fs::read(path).map_err(unreadable)?,
-        ));
+        let bytes = std::fs::read(path).map_err(unreadable)?;
+        let mut text = String::from_utf8_lossy(&bytes);
+        if text.contains("NaN") || text.contains("Infinity") {
+            text = with_nulls(&text).into();
+        }
         let malformed = |error: serde_json::Error| {
             let cause = shortened(&error.to_string(), 200);
             nonsense(format!("is not a JSON object: {cause}"))

@@ -21,6 +21,9 @@ const MEDIAN_ERROR: f64 = 1.2533 * 1.4826;
 /// From this many entries on, a peer's series shows whether it follows the yardstick.
 const TELLING: usize = 4;
 
+/// In one sitting the two series differ by no more.
+const ROUNDING: f64 = 1e-9;
+
 /// A change between two snapshots, by their places in the history.
 pub struct Step {
     /// The last that is without it.
@@ -211,7 +214,8 @@ fn time_steps(mut entries: Vec<Entry>, runs: usize) -> Vec<Step> {
         median(&differences.iter().map(|own| own.abs()).collect::<Vec<_>>())
     };
     // A peer may wait on a disk or a graphics card, and then the yardstick only adds noise.
-    if entries[0].row.is_peers() && entries.len() >= TELLING && scatter(false) <= scatter(true) {
+    let is_steadier = || scatter(false) <= scatter(true).map(|own| own + ROUNDING);
+    if entries[0].row.is_peers() && entries.len() >= TELLING && is_steadier() {
         let samples = entries.iter_mut().flat_map(|entry| &mut entry.samples);
         samples.for_each(|row| row.set(Column::YardstickSeconds, ""));
     }
