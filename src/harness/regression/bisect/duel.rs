@@ -18,12 +18,15 @@ const SLOWER: f64 = 0.002;
 const NOT_SLOWER: f64 = 0.01;
 
 /// A number that varies between repeats must change by this many times its range.
-const CLEAR: f64 = 4.0;
+const CLEAR: f64 = 2.0;
+
+/// Of so many rounds one may stray, as when a short peak of memory is missed.
+pub const ROUNDS_TO_AN_OUTLIER: usize = 9;
 
 /// A commit has a regression if it has this share of it, so that a slight earlier change is not blamed.
 const SHARE: f64 = 0.1;
 
-/// A strict gate that fails in every round.
+/// A strict gate that fails round after round.
 #[derive(Clone)]
 pub struct Symptom {
     pub finding: Finding,
@@ -120,32 +123,45 @@ impl Duel {
                 .iter()
                 .filter_map(|[base, new]| Some([base.get(id)?, new.get(id)?]));
             let pairs: Vec<[&Row; 2]> = pairs.collect();
-            let failed = |&[base, new]: &[&Row; 2]| regressions(base, new, rules);
-            for finding in pairs.iter().take(1).flat_map(failed) {
-                let quantity = &finding.quantity;
+            let mut failures: BTreeMap<String, Vec<(Finding, &Row)>> = BTreeMap::new();
+            for &[base, new] in &pairs {
+                for finding in regressions(base, new, rules) {
+                    let own = failures.entry(finding.quantity.clone()).or_default();
+                    own.push((
+                        Finding {
+                            id: id.clone(),
+                            ..finding
+                        },
+                        base,
+                    ));
+                }
+            }
+            let outliers = pairs.len() / ROUNDS_TO_AN_OUTLIER;
+            for (quantity, mut failures) in failures {
                 let range = |side: usize| {
-                    let values = || pairs.iter().filter_map(|pair| pair[side].finite(quantity));
-                    values()
-                        .reduce(f64::max)
-                        .zip(values().reduce(f64::min))
-                        .map_or(0.0, |(high, low)| high - low)
+                    let mut values = Vec::from_iter(
+                        pairs.iter().filter_map(|pair| pair[side].finite(&quantity)),
+                    );
+                    values.sort_by(f64::total_cmp);
+                    let ends = values.iter().nth_back(outliers).zip(values.get(outliers));
+                    ends.map_or(0.0, |(high, low)| high - low)
                 };
                 let range = range(0).max(range(1));
-                let always_fails = pairs
-                    .iter()
-                    .all(|pair| failed(pair).any(|own| own.quantity == *quantity));
-                if always_fails && gap(&finding).is_none_or(|gap| gap > CLEAR * range) {
-                    let finding = Finding {
-                        id: id.clone(),
-                        ..finding
-                    };
+                let is_usual = failures.len() + outliers >= pairs.len();
+                failures.sort_by(|a, b| {
+                    gap(&a.0)
+                        .unwrap_or(0.0)
+                        .total_cmp(&gap(&b.0).unwrap_or(0.0))
+                });
+                let (finding, base) = failures.swap_remove(failures.len() / 2);
+                if is_usual && gap(&finding).is_none_or(|gap| gap > CLEAR * range) {
                     symptoms.push(Symptom {
                         finding,
-                        base: pairs[0][0].clone(),
+                        base: base.clone(),
                         range,
                     });
-                } else if !unsteady.contains(quantity) {
-                    unsteady.push(quantity.clone());
+                } else if !unsteady.contains(&quantity) {
+                    unsteady.push(quantity);
                 }
             }
         }

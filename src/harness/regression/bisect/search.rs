@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use super::duel::{Duel, Rows, Speed, Symptom, rise};
+use super::duel::{Duel, ROUNDS_TO_AN_OUTLIER, Rows, Speed, Symptom, rise};
 use crate::harness::Result;
 use crate::harness::regression::findings::{Finding, Rules};
 use crate::harness::statistics::{chance_of_paired_rise, median};
@@ -198,18 +198,17 @@ impl<'p, P: Probe> Search<'p, P> {
         let (mut own, _) = self
             .steady_duel(parent, commit, Some(&ids))?
             .symptoms(self.rules);
-        if own.is_empty() {
-            // Steps within a gate's tolerance may add up.
+        // Steps within a gate's tolerance may add up. Under noise, a wrong turn would look the same.
+        if own.is_empty() && !symptoms.iter().any(Symptom::varies) {
             own = self
                 .steady_duel(GOOD, commit, Some(&ids))?
                 .symptoms(self.rules)
                 .0;
-            if own.is_empty() {
-                return Ok(Outcome::Nothing(
-                    "Cannot tell: the regression does not repeat.".into(),
-                ));
-            }
-            self.notes.push("It adds up over several commits; this is the first that fails against the good end.".into());
+            let note = "It adds up over several commits; this is the first that fails against the good end.";
+            self.notes.extend(own.first().map(|_| note.into()));
+        }
+        if own.is_empty() {
+            return Ok(Outcome::Nothing("Cannot tell: new samples of the likeliest commit and its parent show no regression.".into()));
         }
         Ok(Outcome::Found(
             commit,
@@ -285,9 +284,15 @@ impl<'p, P: Probe> Search<'p, P> {
         }
     }
 
+    /// Enough rounds to judge the strict gates: more, if one fails on a number that varies.
     fn steady_duel(&mut self, base: usize, new: usize, ids: Option<&[String]>) -> Result<Duel> {
         let mut duel = Duel::new(base, new);
-        for _ in 0..STEADY_ROUNDS {
+        let varies = |(symptoms, unsteady): (Vec<Symptom>, Vec<String>)| {
+            !unsteady.is_empty() || symptoms.iter().any(Symptom::varies)
+        };
+        while duel.rounds.len() < STEADY_ROUNDS
+            || duel.rounds.len() < ROUNDS_TO_AN_OUTLIER && varies(duel.symptoms(self.rules))
+        {
             self.add_round(&mut duel, ids)?;
         }
         Ok(duel)

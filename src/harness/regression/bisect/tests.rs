@@ -126,6 +126,17 @@ fn of_several_regressions_the_first_is_named() {
 }
 
 #[test]
+fn an_error_that_varies_is_followed_if_its_change_is_clear() {
+    for seed in 0..30 {
+        let planted = 1 + seed % (COMMITS - 1);
+        let mut simulation = Simulation::new(&[], 0.01, seed as u64);
+        simulation.errors = series(&[(planted, 6.0)]);
+        simulation.error_scatter = 0.05;
+        assert_eq!(simulation.culprit(), Some(planted), "{seed}");
+    }
+}
+
+#[test]
 fn a_slowdown_that_adds_up_is_blamed_on_no_commit() {
     let slowdowns = [4, 5, 6, 7].map(|commit| (commit, 1.03));
     let outcome = Simulation::new(&slowdowns, 0.005, 1).search();
