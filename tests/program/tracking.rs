@@ -332,9 +332,9 @@ fn bisect_finds_a_slowdown_and_resumes_after_a_kill() {
     let output = solver.call(line, &PEER, 0);
     assert_eq!(output.data, solver.git("rev-parse HEAD~2") + "\n");
     assert_says(&output.messages, "resuming");
-    // Nine rounds of the ends, six of each of two commits between them, nine to confirm, and seven
+    // Eleven rounds of the ends, six of each of two commits between them, eleven to confirm, and seven
     // of its parent. The kill costs one round at most.
-    let unbroken = 2 * 9 + 2 * 3 * 6 + 2 * 9 + 2 * 7;
+    let unbroken = 2 * 11 + 2 * 3 * 6 + 2 * 11 + 2 * 7;
     assert!(
         (unbroken..=unbroken + 3).contains(&solver.calls()),
         "{}",

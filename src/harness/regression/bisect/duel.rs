@@ -12,7 +12,7 @@ use crate::harness::text::number_text;
 pub type Rows = BTreeMap<String, Row>;
 
 /// The level of the test for a slowdown, over all runs. It is low, since the test follows every round.
-const SLOWER: f64 = 0.002;
+const SLOWER: f64 = 0.0005;
 
 /// The same for the test that a run is not slower by as much as matters.
 const NOT_SLOWER: f64 = 0.01;
