@@ -40,7 +40,7 @@ pub struct Trial {
     /// As for `run`
     #[arg(long, value_name = "SETTING=VALUE[,VALUE]")]
     only: Vec<String>,
-    /// Samples of each run on each side; `bisect` takes as few as it needs, up to four times this
+    /// Samples of each run on each side; `bisect` takes as few as it needs, up to eight times this
     #[arg(long, value_name = "N", default_value = "16", value_parser = count)]
     pub repeat: usize,
     #[command(flatten)]

@@ -8,7 +8,7 @@ use crate::harness::{Result, bad_input};
 use crate::report::comparison::Account;
 
 /// The most rounds for one verdict on time, over `--repeat`.
-const PATIENCE: usize = 4;
+const PATIENCE: usize = 8;
 
 /// Name the first commit with a regression in time, memory, errors, counts or status
 #[derive(clap::Args)]

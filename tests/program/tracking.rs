@@ -256,6 +256,13 @@ fn what_cannot_be_measured_is_named() {
         2,
     );
     assert_says(&unbuilt.messages, "has no `./solver`");
+    solver.0.write("own/new.sh", ADAPTER);
+    let uncommitted = solver.call(
+        "ab first HEAD --case case.toml",
+        &["--peer", "mine=sh new.sh"],
+        2,
+    );
+    assert_says(&uncommitted.messages, "has no `new.sh`");
     assert_says(
         &solver.call("ab first HEAD", &[], 2).messages,
         "give --peer",

@@ -73,10 +73,17 @@ impl Tree {
         let mut new = paths(repository.new_files()?);
         let mut changed = paths(repository.changed_files()?);
         let lists = [SetKind::Results, SetKind::Report].map(SetKind::list);
-        let outputs: HashSet<PathBuf> = (tracked.iter().chain(&new).chain(&changed))
-            .filter(|path| lists.iter().any(|list| path.ends_with(list)))
-            .filter_map(|path| Some(path.parent()?.to_owned()))
-            .collect();
+        let files = || tracked.iter().chain(&new).chain(&changed);
+        let folders: HashSet<&Path> = files().filter_map(|path| path.parent()).collect();
+        // The list of our files in a folder may be ignored by git, or deleted with the folder.
+        let on_disk = folders
+            .into_iter()
+            .flat_map(|folder| lists.map(|list| folder.join(list)));
+        let known = files().filter(|path| lists.iter().any(|list| path.ends_with(list)));
+        let outputs: HashSet<PathBuf> =
+            (on_disk.filter(|path| path.exists()).chain(known.cloned()))
+                .filter_map(|path| Some(path.parent()?.to_owned()))
+                .collect();
         let shelves: HashSet<&Path> = outputs.iter().filter_map(|own| own.parent()).collect();
         let is_output = |path: &PathBuf| {
             let mut folders = path.ancestors().skip(1).take_while(|folder| folder != root);

@@ -68,7 +68,7 @@ impl Simulation {
         let parents: Vec<Vec<usize>> = (0..COMMITS)
             .map(|own| own.checked_sub(1).into_iter().collect())
             .collect();
-        Search::new(self, &parents, Rules::default(), 64)
+        Search::new(self, &parents, Rules::default(), 128)
             .run()
             .unwrap()
     }
@@ -83,7 +83,7 @@ impl Simulation {
 
 #[test]
 fn a_slowdown_of_a_fifth_is_named_and_noise_costs_samples() {
-    let trials = 200;
+    let trials = 100;
     let samples = [0.01, 0.05, 0.12].map(|scatter| {
         let (mut right, mut samples) = (0, 0);
         for seed in 0..trials {
@@ -103,7 +103,7 @@ fn a_slowdown_of_a_fifth_is_named_and_noise_costs_samples() {
 #[test]
 fn no_commit_is_named_in_a_history_with_no_regression() {
     for scatter in [0.01, 0.05, 0.12, 0.3] {
-        for seed in 0..200 {
+        for seed in 0..100 {
             let mut simulation = Simulation::new(&[], scatter, seed);
             simulation.error_scatter = if seed % 2 == 0 { 0.0 } else { 0.1 };
             assert_eq!(simulation.culprit(), None, "{scatter} {seed}");

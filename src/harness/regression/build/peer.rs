@@ -35,7 +35,7 @@ impl Workshop {
     }
 
     pub(super) fn build_peer(&self, repository: &Repository, commit: &Commit) -> Result<Contender> {
-        let (command, builds) = self.commands();
+        let builds = self.commands().1;
         let steps: Vec<_> = builds
             .iter()
             .map(|build| (&build.words, &build.folder))
@@ -68,7 +68,7 @@ impl Workshop {
                 folder
             }
         };
-        let command = moved(command, repository, &folder, &what)?;
+        let command = self.command_in(repository, &folder, &what)?;
         Ok(Contender {
             copies,
             ..Contender::new(commit.label(), Solver::Peer(command))
@@ -81,20 +81,36 @@ impl Workshop {
         let copy = self.new_copy("work-tree-")?;
         repository.copy_work_tree(copy.path())?;
         self.run_builds(repository, copy.path(), what)?;
-        let command = moved(self.commands().0, repository, copy.path(), what)?;
+        let command = self.command_in(repository, copy.path(), what)?;
         Ok(Contender {
             copies: vec![copy],
             ..Contender::new(label, Solver::Peer(command))
         })
     }
 
+    /// Refuses a copy that lacks the program or the adapter.
+    fn command_in(&self, repository: &Repository, copy: &Path, what: &str) -> Result<PeerCommand> {
+        let given = self.commands().0;
+        let command = moved(given, repository, copy)?;
+        let exists = |command: &PeerCommand, place: usize| {
+            command.folder.join(&command.words[place]).exists()
+        };
+        // A word that only looks like a script, such as the name of a module, is nowhere.
+        let script =
+            (1..given.words.len()).find(|&place| given.is_program(place) && exists(given, place));
+        let mut needed = given.is_program(0).then_some(0).into_iter().chain(script);
+        match needed.find(|&place| !exists(&command, place)) {
+            Some(place) => bad_input!(
+                "{what} has no `{}`; commit it, make it with --build, or keep it outside the repository",
+                given.words[place]
+            ),
+            None => Ok(command),
+        }
+    }
+
     fn run_builds(&self, repository: &Repository, copy: &Path, what: &str) -> Result<()> {
         for build in self.commands().1 {
-            self.run(
-                moved(build, repository, copy, what)?.to_process(),
-                what,
-                false,
-            )?;
+            self.run(moved(build, repository, copy)?.to_process(), what, false)?;
         }
         Ok(())
     }
@@ -115,12 +131,7 @@ fn resolved(path: &Path) -> PathBuf {
 
 /// The command as it runs in a copy. A path into the repository means the copy's file, even if it is
 /// absolute: else every commit would run the work tree's code. All commits share a Python environment.
-fn moved(
-    command: &PeerCommand,
-    repository: &Repository,
-    copy: &Path,
-    what: &str,
-) -> Result<PeerCommand> {
+fn moved(command: &PeerCommand, repository: &Repository, copy: &Path) -> Result<PeerCommand> {
     let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.into());
     let root = real(&repository.root);
     let inside = |path: &Path| path.strip_prefix(&root).ok().map(|rest| copy.join(rest));
@@ -140,16 +151,7 @@ fn moved(
         let path = resolved(&command.folder.join(given));
         let mut folders = path.ancestors().take_while(|folder| *folder != root);
         let meant = match inside(&path).filter(|_| !folders.any(is_python_environment)) {
-            Some(own) if own.exists() => given.is_absolute().then_some(own),
-            // A script that is nowhere may be no file at all, or one that a build is about to write.
-            Some(_)
-                if is_program
-                    && (place == 0 || path.exists() && is_first_script(command, place)) =>
-            {
-                bad_input!(
-                    "{what} has no `{word}`; commit it, make it with --build, or keep it outside the repository"
-                )
-            }
+            Some(own) if is_program || own.exists() => given.is_absolute().then_some(own),
             Some(_) => None,
             None => (given.is_relative() && path.exists()).then_some(path),
         };
@@ -162,8 +164,4 @@ fn moved(
         folder,
         ..command.clone()
     })
-}
-
-fn is_first_script(command: &PeerCommand, place: usize) -> bool {
-    (1..place).all(|earlier| !command.is_program(earlier))
 }
