@@ -8,7 +8,7 @@ use super::shelf::{self, ReportSource};
 use super::versions::{Subject, Versions};
 use crate::harness::case::Width;
 use crate::harness::claims::{Claims, check_folder_name};
-use crate::harness::files::{SetKind, write_atomically};
+use crate::harness::files::SetKind;
 use crate::harness::git::{Commit, MODIFIED, Repository, working_folder};
 use crate::harness::plan::sources::label_of_work_tree;
 use crate::harness::regression::history::{self, Snapshot};
@@ -182,10 +182,8 @@ pub fn publish_history(name: &str, history: &Path, report: &Path, width: Width) 
         report,
         &[ReportSource::history(name)],
     )?;
-    let summary = timeline.markdown();
-    write_atomically(&report.join("summary.md"), summary.as_bytes(), false)?;
     eprintln!("{}", timeline.headline());
-    Ok(summary)
+    Ok(timeline.markdown())
 }
 
 pub fn execute(arguments: &Arguments) -> Result<Exit> {

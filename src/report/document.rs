@@ -43,6 +43,8 @@ pub struct Report {
     pub width: Width,
     /// What its author should hear of.
     pub warnings: Vec<String>,
+    /// A summary for a pull request.
+    pub markdown: Option<String>,
 }
 
 /// Running text whose numbers and references follow the results.

@@ -403,6 +403,7 @@ fn track_fills_in_a_history_and_links_a_slope_to_its_commits() {
         ["iterations", "iterations", "seconds"]
     );
     assert_close(number(&steps[2], "ratio"), 1.1255, 1e-3, &steps);
+    assert_says(&solver.0.read("own/reports/history/summary.md"), &link);
     let page = solver.0.read("own/reports/history/index.html");
     assert_says(&page, &format!("href=\"{link}\""));
     assert!(!page.contains("secret") && !page.contains("#<b>"));

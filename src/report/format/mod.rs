@@ -102,6 +102,9 @@ impl Report {
             sheet::write_lines([header].into_iter().chain(numbers)),
         );
         latex::add_files(self, &floats, &mut files);
+        if let Some(summary) = &self.markdown {
+            files.add("summary.md", summary.as_bytes());
+        }
         files.add("index.html", html::page(self, &floats));
         files.add(index::ENTRY, index::Entry::of(self, &floats).json());
         Ok(files)

@@ -151,6 +151,7 @@ impl<'s> Timeline<'s> {
                 counted(self.commits.len(), "commit"),
                 counted(self.machines.len(), "machine")
             )],
+            markdown: Some(self.markdown()),
             cautions: doubts::sentences(&self.runs),
             sections: [self.step_section()]
                 .into_iter()
