@@ -420,10 +420,7 @@ fn the_adapters_take_every_function_and_limit() {
     let study = format!("exact = {exact}\nn = 8");
     let folder = Folder::with_case(&format!("[[study]]\npeer = 'it'\n{study}"));
     folder.write("adapter.py", block_of_manual("python"));
-    for script in [
-        folder.path("adapter.py"),
-        project("benches/peer/ngsolve_c0.py"),
-    ] {
+    for script in ["adapter.py".into(), project("benches/peer/ngsolve_c0.py")] {
         folder.call(
             &["run", "case.toml", "--peer", &peer_flag("it", &script)],
             0,
