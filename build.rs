@@ -27,8 +27,9 @@ fn code_files(path: &Path, files: &mut Vec<PathBuf>) -> std::io::Result<()> {
 fn deciding_lines(text: &str) -> impl Iterator<Item = &str> {
     let lines = text.lines().take_while(|&line| line != "mod tests {");
     let is_idle = |line: &str| line.is_empty() || line.starts_with("//");
-    (lines.map(str::trim))
-        .filter(move |&line| !is_idle(line) && line != "#[cfg(test)]" && line != "mod tests;")
+    (lines.map(str::trim)).filter(move |&line| {
+        !is_idle(line) && line != "#[cfg(test)]" && !line.ends_with("mod tests;")
+    })
 }
 
 /// By FNV-1a, whose high bits depend on every byte.

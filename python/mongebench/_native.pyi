@@ -31,5 +31,6 @@ def solve(
     functions: list[tuple[str, Callable[[_Floats], _Floats]]],
     mesh: tuple[_Floats, _Indices] | None,
     threads: int | None,
+    time_limit: float | None,
 ) -> tuple[NativeSolution, list[str]]: ...
 def program(arguments: list[str], launcher: list[str]) -> int: ...

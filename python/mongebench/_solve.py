@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Mapping
-from numbers import Integral
+from numbers import Integral, Real
 from typing import TypeAlias, TypedDict, Unpack
 
 import numpy as np
@@ -53,6 +53,7 @@ def solve(
     *,
     parameters: Mapping[str, float] | None = None,
     threads: int | None = None,
+    time_limit: float | None = None,
     **settings: Unpack[Settings],
 ) -> Solution:
     """Solve det D²u = f with u = g on the boundary, or transport f onto a `target`.
@@ -73,6 +74,8 @@ def solve(
         target_density: The density there, in the forms that `f` takes.
         parameters: Numbers that the formulas and domains use by name.
         threads: All cores by default.
+        time_limit: Seconds after which to stop. With `accuracy`, the last finished level is
+            returned as `unresolved`; without, the status is `timeout`.
 
     Returns:
         The solution, even if the iteration did not converge. Check its `status`.
@@ -85,6 +88,8 @@ def solve(
     """
     if threads is not None and not (isinstance(threads, Integral) and 0 < threads <= MOST_THREADS):
         raise ValueError(f"threads = {threads!r}: expected a whole number from 1 to {MOST_THREADS}")
+    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
+        raise ValueError(f"time_limit = {time_limit!r}: expected a positive number of seconds")
     texts: dict[str, str] = {}
     functions: list[tuple[str, Callable[[Floats], Floats]]] = []
     mesh = None
@@ -103,7 +108,7 @@ def solve(
             texts[name] = as_text(name, value)
     named = [(name, as_text(name, value)) for name, value in items_of("parameters", parameters)]
 
-    solved, doubts = _native.solve(list(texts.items()), named, functions, mesh, threads)
+    solved, doubts = _native.solve(list(texts.items()), named, functions, mesh, threads, time_limit)
     for doubt in doubts:
         warnings.warn(doubt, SolverWarning, stacklevel=2)
     return Solution(solved)

@@ -45,4 +45,13 @@ impl Goal {
         let affordable = generosity * default_max_cells(dim, degree) as f64;
         self.max_cells.min(affordable.ceil() as usize)
     }
+
+    /// The `max_cells` that would allow so many cells at a degree.
+    pub fn max_cells_for(&self, dim: usize, degree: usize, cells: usize) -> usize {
+        let own = default_max_cells(dim, degree);
+        match self.chooses_degree && cells > own {
+            true => (cells * default_max_cells(dim, FIRST_DEGREE)).div_ceil(own),
+            false => cells,
+        }
+    }
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::broken::{Field, Placement, Polynomials, ValuesAt};
+use super::functional::MassBalance;
 use super::gradient::{Outcome, Status};
 use super::mesh::Mesh;
 use super::norms::Errors;
@@ -31,8 +32,7 @@ pub struct Gradient<const D: usize> {
     /// `sqrt(J)`, and each cell's share of `J`.
     pub residual: f64,
     pub cell_values: Vec<f64>,
-    /// Of transport.
-    pub cost: Option<f64>,
+    pub mass: MassBalance,
     pub nonconvex: Vec<u32>,
     /// With those of its start.
     pub cg_steps: usize,

@@ -23,6 +23,7 @@ mod data;
 mod dirichlet;
 mod element;
 mod error;
+mod estimate;
 pub mod flops;
 pub mod formula;
 mod functional;

@@ -64,9 +64,6 @@ pub trait BoundaryCondition<const D: usize>: Send + Sync {
     /// The density there. With one, a source counts only up to a constant.
     fn density(&self) -> Option<Density<D>>;
 
-    /// How it scales a source of this mass.
-    fn balance(&self, source_mass: f64) -> Result<Balance>;
-
     /// About how large `u` is.
     fn size_of_u(&self, mesh: &Mesh<D>, survey: &Survey<D>) -> Result<f64>;
 
@@ -78,11 +75,4 @@ pub trait BoundaryCondition<const D: usize>: Send + Sync {
         survey: &Survey<D>,
         exact: Option<(&Function<D>, &Sampler<D>)>,
     ) -> Result<Vec<Warning>>;
-}
-
-pub struct Balance {
-    /// The mean of `det D²u` over that of the source.
-    pub factor: f64,
-    /// The share of it that is uncertain.
-    pub uncertainty: f64,
 }

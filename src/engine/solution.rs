@@ -5,8 +5,11 @@ use std::sync::{Arc, OnceLock};
 use super::broken::{Field, Polynomials};
 use super::element::Bernstein;
 use super::gradient::Status;
+use super::interrupt::Stopped;
+use super::level::Level;
 use super::mesh::{Barycentric, Domain, Locator, Mesh};
 use super::numeric::tensor::{Vector, determinant};
+use super::problem::Problem;
 use super::warning::Warning;
 
 /// The result of [`solve`](crate::solve). Check its [`status`](Self::status) and its
@@ -40,6 +43,65 @@ pub struct Local<const D: usize> {
 }
 
 impl<const D: usize> Solution<D> {
+    pub(super) fn of_level(
+        problem: &Problem<D>,
+        level: Level<D>,
+        estimate: Option<f64>,
+        warnings: Vec<Warning>,
+    ) -> Self {
+        let Level {
+            mesh,
+            method,
+            gradient,
+            potential,
+            ..
+        } = level;
+        let lost = "the gradient is too large for u to be recovered from it";
+        Self {
+            mesh,
+            target: problem.condition.image().cloned(),
+            iterations: gradient.iterations(),
+            status: (potential.as_ref()).map_or(Status::Diverged, |_| gradient.outcome.status),
+            cause: (gradient.outcome.cause).or_else(|| potential.is_none().then(|| lost.into())),
+            field: gradient.field,
+            field_basis: Bernstein::new(D, method.degree),
+            potential: potential.map(|potential| potential.polynomials),
+            cell_values: gradient.cell_values,
+            nonconvex: gradient.nonconvex,
+            warnings,
+            residual: gradient.residual,
+            estimate,
+            cost: gradient.mass.cost,
+            locator: OnceLock::new(),
+        }
+    }
+
+    /// That of a solve which was stopped before it had one.
+    pub(super) fn unfinished(
+        problem: &Problem<D>,
+        mesh: Arc<Mesh<D>>,
+        stopped: Stopped,
+        warnings: Vec<Warning>,
+    ) -> Self {
+        Self {
+            mesh,
+            target: problem.condition.image().cloned(),
+            iterations: 0,
+            status: Status::Timeout,
+            cause: Some(stopped.cause().into()),
+            field: Field::default(),
+            field_basis: Bernstein::new(D, 1),
+            potential: None,
+            cell_values: Vec::new(),
+            nonconvex: Vec::new(),
+            warnings,
+            residual: f64::NAN,
+            estimate: None,
+            cost: None,
+            locator: OnceLock::new(),
+        }
+    }
+
     /// How the iteration ended.
     pub fn status(&self) -> Status {
         self.status
@@ -88,7 +150,9 @@ impl<const D: usize> Solution<D> {
 
     /// `∇u` at a point, from the gradient that step 1 computed; `None` outside the domain.
     pub fn gradient(&self, point: [f64; D]) -> Option<[f64; D]> {
-        let (cell, at) = self.locate(point)?;
+        let (cell, at) = self
+            .locate(point)
+            .filter(|_| self.status != Status::Timeout)?;
         Some(self.field.combine(cell, self.field_basis.values(&at)))
     }
 

@@ -19,6 +19,8 @@ named_enum! {
         NonconvexDomain = "nonconvex_domain",
         /// The default `η` does not suit the problem's units.
         EtaScale = "eta_scale",
+        /// A linear solve broke down, or the answer is at the limit of the numbers.
+        Rounding = "rounding",
     }
 }
 
@@ -32,6 +34,7 @@ impl WarningKind {
             Self::Kink => "the exact solution has a kink, whose mass the derived f lacks",
             Self::NonconvexDomain => "the domain is not convex",
             Self::EtaScale => "the default η does not suit the problem's units",
+            Self::Rounding => "rounding decided the outcome, which is no evidence on the method",
         }
     }
 }

@@ -66,7 +66,7 @@ pub fn attend<T: Send + 'static>(
             Ok(Some(errand)) => errand(py),
             Err(_) => py.check_signals(),
         };
-        served.inspect_err(|_| interrupt.raise())?;
+        served.inspect_err(|_| interrupt.abandon())?;
     }
     let outcome = outcome.recv().expect("sent before the end");
     Ok(outcome.map_err(|panic| of_panic(&*panic))??)

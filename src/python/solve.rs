@@ -35,7 +35,7 @@ impl Arrays {
 fn setting_named(name: &str) -> Result<Setting> {
     let Some(setting) = Setting::of_solve().find(|setting| setting.name() == name) else {
         let settings = Setting::of_solve().map(Setting::name);
-        let keywords = Vec::from_iter(settings.chain(["parameters", "threads"]));
+        let keywords = Vec::from_iter(settings.chain(["parameters", "threads", "time_limit"]));
         bad_input!("unknown keyword `{name}`; {}", suggestion(name, &keywords))
     };
     Ok(setting)
@@ -66,6 +66,7 @@ pub fn solve(
     functions: Vec<(String, Py<PyAny>)>,
     mesh: Option<(PyReadonlyArray2<f64>, PyReadonlyArray2<u32>)>,
     threads: Option<usize>,
+    time_limit: Option<f64>,
 ) -> PyResult<(NativeSolution, Vec<String>)> {
     let threads = threads.unwrap_or_else(provenance::cores);
     let arrays = mesh.map(|(points, cells)| Arrays {
@@ -74,6 +75,7 @@ pub fn solve(
         cells: cells.as_array().iter().copied().collect(),
     });
     attend(py, threads, move |caller| {
+        caller.interrupt.limit_time(time_limit);
         let mut given = Given::default();
         for (name, text) in &parameters {
             given.add_parameter(name, text)?;

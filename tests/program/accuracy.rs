@@ -19,14 +19,28 @@ fn the_true_error_is_under_the_accuracy_and_near_the_estimate() {
         ("--problem exp --u-degree 2", 1e-5),
         ("--problem exp-3d", 1e-4),
         ("--problem ripple", 1e-6),
+        // Refinement stalls on these for a level or two.
+        (
+            "--exact (9*(x-0.71)^2+(y-0.82)^2-0.2*(x-0.71)*(y-0.82))^0.7",
+            1e-3,
+        ),
+        (
+            "--exact (4*(x-0.8)^2+(y-0.48)^2-2.4*(x-0.8)*(y-0.48))^0.6",
+            2e-3,
+        ),
+        ("--exact r^2/2+2e-5*log(1+exp((x-0.7*y-0.13)/0.002))", 1e-4),
+        ("--problem exp --u-degree 1", 1e-3),
     ] {
         let row = solve(&format!("{flags} --accuracy {accuracy}"));
         let [error, estimate] = ["u_l2", "estimate"].map(|name| number(&row, name));
         assert!(
-            error <= 1.5 * estimate && error <= accuracy && estimate <= accuracy,
+            error <= estimate && estimate <= accuracy,
             "{flags}: error {error:e}, estimate {estimate:e}"
         );
-        assert!(error >= 1e-3 * estimate, "{flags}: {error:e}, {estimate:e}");
+        assert!(
+            error >= estimate / 100.0,
+            "{flags}: {error:e}, {estimate:e}"
+        );
     }
 }
 
@@ -100,6 +114,106 @@ fn a_spike_whose_mass_is_left_out_is_not_called_converged() {
         "solve --csv --exact sqrt((x-0.5)^2+(y-0.5)^2+1e-6) --accuracy 1e-2 --max-cells 1500";
     let row = &rows(&Folder::new().run(line, 1).data)[0];
     assert!(number(row, "estimate") > 0.5 * number(row, "u_l2"));
+}
+
+#[test]
+fn an_error_that_refinement_leaves_is_in_the_estimate() {
+    for flags in [
+        "--exact ((x-0.4)^2+(y-0.55)^2)^0.75+z^2 --accuracy 1e-3 --max-cells 300",
+        // The jump lies between a face and the first quadrature point.
+        "--exact x^2+y^2+max(0,x-0.499)^2 --accuracy 1e-5 --mesh uniform --max-cells 200",
+    ] {
+        let row = &rows(&Folder::new().run(&format!("solve --csv {flags}"), 1).data)[0];
+        let ratio = number(row, "estimate") / number(row, "u_l2");
+        assert!((1.0..30.0).contains(&ratio), "{flags}: {ratio}");
+    }
+}
+
+#[test]
+fn an_inclusion_between_the_quadrature_points_is_resolved() {
+    let folder = Folder::new();
+    let line = "solve --f if((x-0.33)^2+(y-0.61)^2<0.01^2,11,1) --g r^2/2 --accuracy 1e-4 --at 0.43,0.61 --at 0.23,0.61";
+    let [right, left] = &rows(&folder.run(line, 0).data)[..] else {
+        panic!("two points")
+    };
+    // By Gauss's law the slope at the distance 0.1 is `sqrt(0.1² + 10 · 0.01²)`, and not 0.1.
+    let slope = (number(right, "u_x") - number(left, "u_x")) / 2.0;
+    assert_close(slope - 0.1, 0.011_f64.sqrt() - 0.1, 0.2, "the extra slope");
+}
+
+#[test]
+fn bad_data_that_only_a_later_level_meets_leaves_the_last_one() {
+    let line =
+        "solve --csv --f if((x-0.33)^2+(y-0.61)^2<0.01^2,-1,1+x^4) --g r^2/2 --accuracy 1e-8";
+    let output = Folder::new().run(line, 1);
+    assert_eq!(rows(&output.data)[0]["status"], "unresolved");
+    assert_says(&output.messages, "on the next level, f is negative");
+}
+
+#[test]
+fn the_max_cells_that_a_message_asks_for_allow_the_next_level() {
+    let stopped_at = |max_cells: &str| {
+        let line = format!("solve --csv --f 1 --g 0 --accuracy 1e-6 --max-cells {max_cells}");
+        let row = rows(&Folder::new().run(&line, 1).data).remove(0);
+        let asked = row["message"].split("needs max_cells = ").nth(1).unwrap();
+        (
+            number(&row, "cells"),
+            asked.split(',').next().unwrap().to_owned(),
+        )
+    };
+    let (cells, asked) = stopped_at("120");
+    assert!(stopped_at(&asked).0 > cells);
+}
+
+const ENDLESS: &str =
+    "solve --csv --exact r^2/2+1e-3*exp(-y/1e-3) --accuracy 1e-9 --max-cells 10000000";
+
+#[test]
+fn a_time_limit_leaves_the_last_level_or_else_a_timeout() {
+    let folder = Folder::new();
+    let output = folder.run(&format!("{ENDLESS} --time-limit 2 --vtu u.vtu"), 1);
+    let row = &rows(&output.data)[0];
+    assert!(row["status"] == "unresolved" && number(row, "u_l2") < number(row, "estimate"));
+    assert_says(&row["message"], "time limit");
+    assert_says(&folder.read("u.vtu"), "</VTKFile>");
+
+    for flags in ["--n 100 --csv", "--accuracy 1e-8 --csv"] {
+        let output = folder.run(&format!("solve --problem exp {flags} --time-limit 1e-9"), 1);
+        let row = &rows(&output.data)[0];
+        assert_eq!(
+            [&row["status"], &row["u_l2"], &row["iterations"]],
+            ["timeout", "", ""]
+        );
+    }
+    let output = folder.run(
+        "solve --problem exp --time-limit 1e-9 --at 0.5,0.5 --plot u.png",
+        1,
+    );
+    assert!(rows(&output.data)[0]["u"].is_empty() && !folder.path("u.png").exists());
+    assert_eq!(
+        folder.solve("--problem exp --time-limit 1e300")["status"],
+        "converged"
+    );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn ctrl_c_writes_the_last_level() {
+    use std::os::unix::process::ExitStatusExt;
+
+    let folder = Folder::new();
+    let mut child = folder.start(&format!("{ENDLESS} --vtu u.vtu"));
+    let id = child.id().to_string();
+    wait_until("it has worked for a second", || {
+        let status = std::fs::read_to_string(format!("/proc/{id}/stat")).unwrap();
+        status.split(' ').nth(13).unwrap().parse::<u32>().unwrap() > 100
+    });
+    ends_with(
+        std::process::Command::new("sh").args(["-c", "kill -INT $0", &id]),
+        0,
+    );
+    assert_eq!(child.wait().unwrap().signal(), Some(2));
+    assert_says(&folder.read("u.vtu"), "</VTKFile>");
 }
 
 #[test]

@@ -28,7 +28,7 @@ fn the_map_has_order_m_plus_one_in_a_few_steps() {
         });
         let order = (number(&coarse, "p_l2") / number(&fine, "p_l2")).log2();
         assert!(
-            (order - f64::from(degree + 1)).abs() < 0.35,
+            (order - f64::from(degree + 1)).abs() < 0.1,
             "{problem}: {order}"
         );
         assert!(number(&fine, "iterations") <= 8.0, "{problem}");
@@ -97,6 +97,43 @@ fn a_steep_density_costs_the_same_on_either_side() {
     });
     assert!(number(&there, "iterations") <= 40.0 && number(&back, "iterations") <= 40.0);
     assert_close(number(&back, "cost"), number(&there, "cost"), 0.02, bell);
+}
+
+#[test]
+fn a_target_of_high_contrast_is_reached_from_the_default_start() {
+    let line =
+        "solve --target box --target-density exp(4*x) --space standard --at 0.2,0.5 --at 0.7,0.1";
+    for row in rows(&Folder::new().run(line, 0).data) {
+        let image = (4f64.exp_m1() * number(&row, "x")).ln_1p() / 4.0;
+        assert_close(number(&row, "u_x"), image, 2e-3, "the map");
+    }
+    // The way back has the same cost, and no steep map.
+    for (shape, density) in [
+        ("box", "exp(9.2*x)"),
+        ("box", "exp(4*y-5*x)"),
+        ("box", "1+1e4*exp(-30*((x-.3)^2+(y-.6)^2))"),
+        ("disc", "exp(4.6*x)"),
+        ("polygon:0,0:1,0:0,1", "exp(9*y)"),
+    ] {
+        let cost = |flags: &str| {
+            let row = solve(&format!("--domain {shape} --target {shape} --n 12 {flags}"));
+            number(&row, "cost")
+        };
+        let back = cost(&format!("--f {density} --space standard"));
+        for space in ["standard", "reconstructed"] {
+            let there = cost(&format!("--target-density {density} --space {space}"));
+            assert_close(there, back, 0.15, (density, space));
+        }
+    }
+}
+
+#[test]
+fn a_peak_between_the_quadrature_points_is_doubted_on_either_side() {
+    for side in ["f", "target-density"] {
+        let peak = "1+1e5*exp(-((x-0.37)^2+(y-0.61)^2)/0.002^2)";
+        let row = solve(&format!("--target box --{side} {peak} --n 10"));
+        assert_eq!(row["warnings"], "unresolved", "{side}");
+    }
 }
 
 #[test]

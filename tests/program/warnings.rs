@@ -43,6 +43,25 @@ fn a_solution_that_is_a_percent_off_is_unresolved() {
 }
 
 #[test]
+fn what_rounding_decides_says_so() {
+    for (flags, code) in [
+        (
+            "--problem example-2 --scheme newton --degree 1 --n 20 --alpha 1e6 --eta 0.1 --solver direct",
+            1,
+        ),
+        (
+            "--problem exp --n 5 --tolerance 1e-30 --max-iterations 30",
+            1,
+        ),
+        ("--f 1 --g 1e15 --domain disc --n 5", 0),
+    ] {
+        let output = Folder::new().run(&format!("solve --csv {flags}"), code);
+        assert_says(&rows(&output.data)[0]["warnings"], "rounding");
+        assert_says(&output.messages, "[rounding]");
+    }
+}
+
+#[test]
 fn the_constant_source_has_errors_on_the_unit_square_only() {
     let row = solve("--problem constant-source");
     assert_eq!((&*row["exact"], &*row["p_energy"]), ("", ""));

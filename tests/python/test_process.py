@@ -1,5 +1,6 @@
 """What a solve leaves of the interpreter. The limits of time only end a test that hangs."""
 
+import math
 import multiprocessing
 import os
 import signal
@@ -93,3 +94,15 @@ def test_a_forked_child_can_solve_after_its_parent_has():
     assert at_the_centre(4) == pytest.approx(0.5)
     with multiprocessing.get_context("fork").Pool(2) as pool:
         assert pool.map_async(at_the_centre, [4, 5]).get(60) == pytest.approx([0.5, 0.5])
+
+
+def test_a_time_limit_leaves_the_last_level_or_else_a_timeout():
+    layer = {"exact": "r^2/2+1e-3*exp(-y/1e-3)", "accuracy": 1e-9, "max_cells": 10**7}
+    with pytest.warns(mongebench.SolverWarning):
+        late = mongebench.solve(**layer, time_limit=8)
+        none = mongebench.solve(**layer, time_limit=1e-9)
+    assert (late.status, none.status) == ("unresolved", "timeout")
+    assert abs(late.value([[0.5, 0.5]])[0] - 0.25) < 1e-2
+    assert math.isnan(none.value([[0.5, 0.5]])[0])
+    with pytest.raises(ValueError, match="time_limit"):
+        mongebench.solve(**layer, time_limit=0)

@@ -5,10 +5,12 @@ mod points;
 
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering;
 
 use clap::Args;
+use signal_hook::{consts::SIGINT, flag, low_level};
 
-use super::numbers::count;
+use super::numbers::{count, positive};
 use super::output::{Exit, emit};
 use crate::engine::{LevelRecord, MovedMesh, Solution};
 use crate::harness::claims::Claims;
@@ -48,6 +50,9 @@ pub struct Arguments {
     /// Save contours of u, on two slices in 3D, as .pdf, .png or .svg; with --moved or --target, the moved mesh
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
+    /// Stop after so long. With --accuracy, the last finished level is then the answer, as it is after Ctrl-C
+    #[arg(long, value_name = "SECONDS", value_parser = positive)]
+    time_limit: Option<f64>,
     /// [default: all cores]
     #[arg(long, value_name = "N", value_parser = count)]
     threads: Option<usize>,
@@ -143,7 +148,10 @@ fn show_level(level: &LevelRecord) {
 
 pub fn execute(arguments: &Arguments) -> Result<Exit> {
     let threads = arguments.threads.unwrap_or_else(provenance::cores);
-    let single = arguments.given()?.plan(Supplies::default(), threads)?;
+    let supplies = Supplies::default();
+    supplies.interrupt.limit_time(arguments.time_limit);
+    let is_cancelled = supplies.interrupt.cancel_flag();
+    let single = arguments.given()?.plan(supplies, threads)?;
     for notice in &single.notices {
         eprintln!("warning: {notice}");
     }
@@ -153,6 +161,11 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
         eprintln!("warning: --{} does not apply to this run", setting.flag());
     }
 
+    if single.job.spec.method.goal.is_some() {
+        // A second Ctrl-C ends the program at once. If the system refuses these, so does the first.
+        _ = flag::register_conditional_default(SIGINT, is_cancelled.clone())
+            .and_then(|_| flag::register(SIGINT, is_cancelled.clone()));
+    }
     let Outcome {
         row,
         doubts,
@@ -173,6 +186,10 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
     match &solution {
         AnySolution::Plane(solution) => arguments.hand_over(solution, points)?,
         AnySolution::Solid(solution) => arguments.hand_over(solution, points)?,
+    }
+    if is_cancelled.load(Ordering::Relaxed) {
+        // A shell that runs us in a loop stops only if we die of the signal.
+        _ = low_level::emulate_default_handler(SIGINT);
     }
     Ok(Exit::unless(row.converged()))
 }

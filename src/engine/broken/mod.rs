@@ -19,7 +19,7 @@ use super::numeric::parallel;
 use super::numeric::tensor::{Symmetric, Vector, symmetric_index};
 
 /// The Bernstein coefficients of each component of a vector field, batch after batch.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Field<const D: usize> {
     per_batch: usize,
     coefficients: Vec<[Lanes; D]>,

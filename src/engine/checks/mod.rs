@@ -1,4 +1,4 @@
-//! Finds reasons to doubt an answer: in the data before a solve, and in the solution after it.
+//! Finds reasons to doubt an answer in its data, before a solve.
 //!
 //! The data is judged at a fixed number of points, so that costs little on any mesh, and every
 //! threshold is relative, so that no scale or offset of `u` or of the domain raises a false alarm.
@@ -6,9 +6,6 @@
 pub mod exact;
 mod kink;
 mod requests;
-mod resolution;
-
-pub use resolution::{of_estimate, of_level};
 
 use super::data::Source;
 use super::data::survey::Survey;
@@ -32,9 +29,9 @@ pub fn of_data<const D: usize>(
     problem: &Problem<D>,
     mesh: &Mesh<D>,
     method: &Method,
+    survey: &Survey<D>,
 ) -> Result<Vec<Warning>> {
-    let survey = Survey::new(&problem.source, mesh)?;
-    requests::check(problem, mesh, method, &survey)?;
+    requests::check(problem, mesh, method, survey)?;
     let exact = problem.exact.as_ref().filter(|exact| exact.is_formula());
     let inside = exact.map(|exact| exact.evaluated(2, survey.points.clone()));
     let inside = inside.transpose()?;
@@ -44,10 +41,10 @@ pub fn of_data<const D: usize>(
         let is_f_given = matches!(problem.source, Source::Given(_));
         if is_f_given {
             let density = problem.condition.density();
-            warnings.extend(exact::source_mismatch(inside, &survey, density)?);
+            warnings.extend(exact::source_mismatch(inside, survey, density)?);
             warnings.extend(exact::nonconvexity(inside));
         }
-        match kink::find(exact, mesh, inside, &survey)? {
+        match kink::find(exact, mesh, inside, survey)? {
             Some(kink) if kink.is_convex => warnings.push(kink.warning()),
             Some(kink) if is_f_given => warnings.push(kink.warning()),
             Some(kink) => refuse!(
@@ -58,9 +55,9 @@ pub fn of_data<const D: usize>(
             None => {}
         }
     }
-    warnings.extend(problem.condition.doubts(mesh, &survey, exact)?);
+    warnings.extend(problem.condition.doubts(mesh, survey, exact)?);
     warnings.extend(mesh.dent.clone());
-    warnings.extend(eta_scale(method, &survey));
+    warnings.extend(eta_scale(method, survey));
     warnings.sort_by_key(Warning::kind);
     Ok(warnings)
 }

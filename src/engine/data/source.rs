@@ -52,18 +52,37 @@ impl<const D: usize> Source<D> {
         })
     }
 
+    /// The same with no check, so `f` may be negative or not finite.
+    pub fn evaluate_groups<G: Send + Sync, T: Send>(
+        &self,
+        groups: Vec<G>,
+        place: impl Fn(&G, &mut Vec<Vector<D>>) + Sync,
+        take: impl Fn(G, &mut [f64]) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let (function, order) = self.function();
+        function.evaluate_groups(order, groups, 1, place, |group, sampler| {
+            self.finish(sampler)?;
+            Ok(take(group, &mut sampler.values[..sampler.points.len()]))
+        })
+    }
+
     /// `f` at some points, unchecked.
     pub fn values(&self, points: Vec<Vector<D>>) -> Result<Vec<f64>> {
         let (function, order) = self.function();
         let mut sampler = function.evaluated(order, points)?;
+        self.finish(&mut sampler)?;
+        sampler.values.truncate(sampler.points.len());
+        Ok(sampler.values)
+    }
+
+    /// Puts `f` in the place of each point's value.
+    fn finish(&self, sampler: &mut Sampler<D>) -> Result<()> {
         if let Self::Derived { .. } = self {
             for point in 0..sampler.points.len() {
                 sampler.values[point] = determinant::<D, f64>(&sampler.hessian(point));
             }
         }
-        self.pull_back(&mut sampler)?;
-        sampler.values.truncate(sampler.points.len());
-        Ok(sampler.values)
+        self.pull_back(sampler)
     }
 
     /// Multiplies the determinants of a derived source by its density.

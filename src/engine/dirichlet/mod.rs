@@ -14,7 +14,7 @@ use super::functional::boundary::FaceRule;
 use super::functional::{BoundaryTerm, FixedSide, RightSide, Weights};
 use super::mesh::{Domain, Mesh};
 use super::numeric::tensor::Vector;
-use super::problem::{Balance, BoundaryCondition, Problem};
+use super::problem::{BoundaryCondition, Problem};
 use super::warning::Warning;
 
 /// The size of `g` is taken at so many points.
@@ -91,13 +91,6 @@ impl<const D: usize> BoundaryCondition<D> for Dirichlet<D> {
 
     fn density(&self) -> Option<Density<D>> {
         None
-    }
-
-    fn balance(&self, _: f64) -> Result<Balance> {
-        Ok(Balance {
-            factor: 1.0,
-            uncertainty: 0.0,
-        })
     }
 
     fn size_of_u(&self, mesh: &Mesh<D>, survey: &Survey<D>) -> Result<f64> {

@@ -53,7 +53,7 @@ impl<const D: usize> Linearisation<D> {
     /// `b = ∂r/∂p` at the points of a batch, with the field's basis there.
     #[inline(always)]
     pub(super) fn drifts(&self, batch: usize) -> Option<(&[[Lanes; D]], &FieldTables)> {
-        let Dependence { tables, drifts } = self.dependence.as_ref()?;
+        let Dependence { tables, drifts, .. } = self.dependence.as_ref()?;
         Some((&drifts[batch * self.points..][..self.points], tables))
     }
 

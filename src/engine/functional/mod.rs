@@ -15,7 +15,7 @@ pub use boundary::{BoundaryTerm, Contacts, Residual};
 pub use faces::FaceTerms;
 pub use law::Law;
 pub use linearisation::Linearisation;
-pub use right_side::{Dependence, FieldTables, FixedSide, RightSide};
+pub use right_side::{Dependence, FieldTables, FixedSide, MassBalance, RightSide};
 pub use rows::Rows;
 pub use weights::{Weighting, Weights};
 
@@ -162,13 +162,15 @@ impl<'b, const D: usize> Functional<'b, D> {
         let roots = right_side.at(field, &mut out.dependence)?;
         self.boundary.find_contacts(field, &mut out.contacts);
         let mut drifts = Vec::new();
-        if let Some(Dependence {
-            tables,
-            drifts: all,
-        }) = &mut out.dependence
-        {
-            let tables: &FieldTables = tables;
-            drifts.extend(all.chunks_mut(points).map(|own| Some((own, tables))));
+        let mut relativity = 0.0;
+        if let Some(dependence) = &mut out.dependence {
+            let tables: &FieldTables = &dependence.tables;
+            let batches = dependence
+                .drifts
+                .chunks_mut(points)
+                .zip(dependence.factors.chunks(points));
+            drifts.extend(batches.map(|(own, factors)| Some((own, tables, factors))));
+            relativity = dependence.relativity;
         }
         drifts.resize_with(out.cells.len(), || None);
         let tasks = (out.slope.chunks_mut(WIDTH * self.broken.element.len()))
@@ -189,19 +191,26 @@ impl<'b, const D: usize> Functional<'b, D> {
                             #[inline(always)]
                             |point, hessian| {
                                 flag_nonconvex::<D>(hessian, &mut flags);
-                                let (residual, tensor) = law.evaluate::<D>(hessian, roots[point]);
+                                let (mut residual, mut tensor) =
+                                    law.evaluate::<D>(hessian, roots[point]);
+                                if let Some((drifts, _, factors)) = &mut drifts {
+                                    let by_log_f = law.by_log_f::<D>(hessian, residual, &tensor)
+                                        - residual * (relativity / D as f64);
+                                    let factor = factors[point];
+                                    for drift in &mut drifts[point] {
+                                        *drift = *drift * (by_log_f * factor);
+                                    }
+                                    for entry in &mut tensor {
+                                        *entry = *entry * factor;
+                                    }
+                                    residual = residual * factor;
+                                }
                                 tensors[point * symmetric_len(D)..][..symmetric_len(D)]
                                     .copy_from_slice(&tensor[..symmetric_len(D)]);
-                                if let Some((drifts, _)) = &mut drifts {
-                                    let factor = law.by_log_f::<D>(hessian, residual, &tensor);
-                                    for drift in &mut drifts[point] {
-                                        *drift = *drift * factor;
-                                    }
-                                }
                                 (residual, tensor)
                             },
                         );
-                        let drifts = drifts.map(|(drifts, tables)| (&*drifts, tables));
+                        let drifts = drifts.map(|(drifts, tables, _)| (&*drifts, tables));
                         *cells = (value + terms.finish(index, drifts, slope), flags);
                     },
                 );

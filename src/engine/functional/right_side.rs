@@ -19,10 +19,18 @@ pub trait RightSide<const D: usize>: Sync {
         dependence: &mut Option<Dependence<D>>,
     ) -> Result<Cow<'r, [Lanes]>>;
 
+    /// What becomes of the mass of `f` where the gradient is `field`.
+    fn mass(&self, field: &Field<D>) -> MassBalance;
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct MassBalance {
+    /// `∫ f` as it was given, by the rule of `J`.
+    pub of_source: f64,
+    /// The factor that gives it the mass of a target, if that has a density.
+    pub scale: Option<f64>,
     /// `∫ |p − x|² f`, if `f` is a density that `p` moves.
-    fn cost(&self, _field: &Field<D>) -> Option<f64> {
-        None
-    }
+    pub cost: Option<f64>,
 }
 
 /// How the residual depends on `p` itself.
@@ -30,6 +38,9 @@ pub struct Dependence<const D: usize> {
     pub tables: Arc<FieldTables>,
     /// At each batch's points: `∇_p log f` from the right side, which the cell law turns into `b = ∂r/∂p`.
     pub drifts: Vec<[Lanes; D]>,
+    /// There, a factor on the residual, which varies with `p` as `f` does to the power `−relativity/d`.
+    pub factors: Vec<Lanes>,
+    pub relativity: f64,
 }
 
 /// The field's basis at the rule's points.
@@ -85,5 +96,13 @@ impl<const D: usize> RightSide<D> for FixedSide {
     ) -> Result<Cow<'r, [Lanes]>> {
         *dependence = None;
         Ok(Cow::Borrowed(&self.roots))
+    }
+
+    fn mass(&self, _: &Field<D>) -> MassBalance {
+        MassBalance {
+            of_source: self.mass,
+            scale: None,
+            cost: None,
+        }
     }
 }

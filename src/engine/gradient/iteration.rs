@@ -26,6 +26,8 @@ named_enum! {
         Diverged = "diverged",
         /// The `accuracy` was not reached. The solution is the best that was.
         Unresolved = "unresolved",
+        /// The program's time limit came before there was a solution.
+        Timeout = "timeout",
     }
 }
 
@@ -35,6 +37,20 @@ const SHORTEST_STEP: f64 = 1e-3;
 
 /// Under this relative step, rounding would decide a comparison of two values of `J`.
 const COMPARE_VALUES_ABOVE: f64 = 1e-6;
+
+/// So many last steps, all under this size and not falling, are noise.
+const STALLED_STEPS: usize = 6;
+const STALLED_UNDER: f64 = 1e-9;
+
+fn has_stalled(history: &[Step]) -> bool {
+    let Some(last) = history.last_chunk::<STALLED_STEPS>() else {
+        return false;
+    };
+    let sizes = last
+        .each_ref()
+        .map(|step| step.relative_step.unwrap_or(f64::INFINITY));
+    sizes.iter().all(|&size| size < STALLED_UNDER) && !sizes.is_sorted_by(|a, b| a > b)
+}
 
 /// The state after one step; step 0 is the start.
 #[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -87,6 +103,8 @@ pub struct Outcome {
     /// Why it diverged.
     pub cause: Option<String>,
     pub history: Vec<Step>,
+    /// Whether a linear solve broke down, or the steps stalled where rounding sets in.
+    pub is_spoilt_by_rounding: bool,
 }
 
 /// What one run of an iteration solves for, and how far.
@@ -114,6 +132,7 @@ pub struct Iteration<'a, const D: usize> {
     pub cg_steps: usize,
     /// Set when a solve fails or an iterate is not finite.
     failure: Option<String>,
+    has_broken_down: bool,
 }
 
 impl<const D: usize> Iterate<D> {
@@ -152,6 +171,7 @@ impl<'a, const D: usize> Iteration<'a, D> {
             unknowns: vec![0.0; count],
             cg_steps: 0,
             failure: None,
+            has_broken_down: false,
         }
     }
 
@@ -218,6 +238,8 @@ impl<'a, const D: usize> Iteration<'a, D> {
         Ok(Outcome {
             status,
             cause: self.failure.clone(),
+            is_spoilt_by_rounding: self.has_broken_down
+                || status == Status::MaxIterations && has_stalled(&history),
             history,
         })
     }
@@ -249,7 +271,8 @@ impl<'a, const D: usize> Iteration<'a, D> {
             cg_steps: &mut self.cg_steps,
         };
         clock.charge(Phase::Assembly);
-        let size = self.solver.solve(&mut self.system, &mut equation, clock)?;
+        let solved = self.solver.solve(&mut self.system, &mut equation, clock);
+        let size = solved.inspect_err(|_| self.has_broken_down = true)?;
         self.secants.correct(&mut self.ascent);
         Ok(size)
     }

@@ -21,11 +21,11 @@ fn dirichlet<const D: usize>() -> Problem<D> {
 }
 
 /// The map is `x ↦ 1.1 x`, and takes the `domain` onto the `target`.
-fn transport<const D: usize>(target: &str) -> Problem<D> {
+fn transport<const D: usize>(target: &str, density: &str) -> Problem<D> {
     let data = Data {
         exact: formula("0.55*(x^2+y^2+z^2)"),
         target: Some(target.parse().unwrap()),
-        target_density: formula("2+x+y*y"),
+        target_density: formula(density),
         ..Data::default()
     };
     Problem::of_data(data).unwrap()
@@ -135,18 +135,15 @@ fn the_functional_its_slope_its_operator_and_its_factor_agree() {
     let plane = Mesh::of_box([0.0; 2], [1.0; 2], 5).unwrap();
     let disc = Mesh::of_disc(6).unwrap();
     let solid = Mesh::of_box([0.0; 3], [1.0; 3], 3).unwrap();
+    let steep = transport("disc:0,0:1.1", "exp(3*x)");
+    let mild = transport("box:0,0,0:1.1,1.1,1.1", "2+x+y*y");
     for &kind in Space::ALL {
         for &scheme in Scheme::ALL {
             check_system(&dirichlet(), &plane, (kind, 2), scheme);
             check_system(&dirichlet(), &disc, (kind, 2), scheme);
             check_system(&dirichlet(), &solid, (kind, 2), scheme);
-            check_system(&transport("disc:0,0:1.1"), &disc, (kind, 2), scheme);
-            check_system(
-                &transport("box:0,0,0:1.1,1.1,1.1"),
-                &solid,
-                (kind, 2),
-                scheme,
-            );
+            check_system(&steep, &disc, (kind, 2), scheme);
+            check_system(&mild, &solid, (kind, 2), scheme);
         }
     }
 }
@@ -155,7 +152,7 @@ fn the_functional_its_slope_its_operator_and_its_factor_agree() {
 #[test]
 fn the_operator_of_transport_is_the_derivative_of_its_slope() {
     let mesh = Mesh::of_box([0.0; 2], [1.0; 2], 5).unwrap();
-    let problem = transport("box:0,0:1.1,1.1");
+    let problem = transport("box:0,0:1.1,1.1", "2+x+y*y");
     for &kind in Space::ALL {
         with_sample(
             &problem,

@@ -127,7 +127,7 @@ fn mean<const D: usize>(mesh: &Mesh<D>, u: &Polynomials) -> f64 {
         let sum: f64 = u.coefficients.column(cell).iter().sum();
         mesh.simplex(cell).volume() * sum / u.basis.len() as f64
     };
-    let slivers = DomainRule::new(mesh, u.basis.degree)
+    let slivers = DomainRule::new(mesh, 2 * u.basis.degree + 2)
         .sliver_points()
         .into_iter();
     let on_slivers =

@@ -164,7 +164,7 @@ impl<const D: usize> Driver<'_, D> {
         let (Iterate { field, at, .. }, coefficients) = iteration.into_last();
         Ok(Gradient {
             outcome,
-            cost: right_side.cost(&field),
+            mass: right_side.mass(&field),
             field,
             coefficients,
             residual: at.value.abs().sqrt(),

@@ -4,32 +4,36 @@ mod adaptive;
 mod driver;
 mod plan;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use super::broken::Broken;
 use super::checks;
 use super::clock::{Clock, Phase, PhaseSeconds};
 use super::cost::{Forecast, Origin, Size};
 use super::data::Sampler;
+use super::data::survey::Survey;
 use super::dirichlet::tangential_term;
-use super::element::Bernstein;
 use super::error::Result;
+use super::estimate::Estimate;
 use super::functional::boundary::FaceRule;
 use super::functional::{Weighting, Weights};
-use super::gradient::{Status, Step};
-use super::level::{Level, Observations};
+use super::gradient::Step;
+use super::interrupt::stoppable;
+use super::level::Observations;
 use super::mesh::Mesh;
 use super::options::{Method, Options};
 use super::problem::Problem;
 use super::solution::Solution;
-use super::warning::Warning;
+use super::warning::{Warning, WarningKind};
 pub use adaptive::LevelRecord;
+use adaptive::Refined;
 use driver::Driver;
 use plan::Plan;
 
 /// What was measured during a solve.
+#[derive(Default)]
 pub struct Measurements {
     pub dofs: usize,
     pub grown_patches: Option<usize>,
@@ -94,7 +98,7 @@ pub fn check_data<const D: usize>(
         exact.sample(0, &mut sampler)?;
         tangential_term(&broken, &weights, exact, &FaceRule::of_functional(&broken))?;
     }
-    checks::of_data(problem, mesh, method)
+    checks::of_data(problem, mesh, method, &Survey::new(&problem.source, mesh)?)
 }
 
 /// `map_steps` is `None` to skip what only a report needs.
@@ -105,7 +109,8 @@ fn run<const D: usize>(
     map_steps: Option<&[usize]>,
     on_level: &dyn Fn(&LevelRecord),
 ) -> Result<(Solution<D>, Measurements)> {
-    let mut warnings = checks::of_data(problem, &mesh, method)?;
+    let survey = Survey::new(&problem.source, &mesh)?;
+    let mut warnings = checks::of_data(problem, &mesh, method, &survey)?;
     let mut driver = Driver {
         problem,
         map_steps,
@@ -113,54 +118,61 @@ fn run<const D: usize>(
     };
     let plan = Plan::new(problem, mesh, method);
     driver.clock.charge(Phase::Space);
-    let first = driver.solve_nested(&plan.starts, &plan.first)?;
-    let (level, doubt, levels) = match plan.goal {
-        Some(goal) => adaptive::refine(&mut driver, first, method, goal, on_level)?,
-        None => {
-            let doubt = checks::of_level(problem, &first)?;
-            (first, doubt, Vec::new())
+    let ended = match (
+        stoppable(|| driver.solve_nested(&plan.starts, &plan.first)),
+        plan.goal,
+    ) {
+        (Err(stopped), _) => Err(stopped),
+        (Ok(first), Some(goal)) => adaptive::refine(&mut driver, first?, method, goal, on_level)?,
+        (Ok(first), None) => {
+            let level = first?;
+            let estimate = Estimate::of_lone_level(problem, &level)?;
+            Ok(Refined {
+                level,
+                estimate,
+                records: Vec::new(),
+            })
         }
     };
-    warnings.extend(doubt);
-    let Level {
-        mesh,
-        method,
-        gradient,
-        potential,
-        observations,
-    } = level;
-    let iterations = gradient.iterations();
-    let lost = "the gradient is too large for u to be recovered from it";
-    let u_range = potential.as_ref().map(|potential| potential.range);
-    let solution = Solution {
-        status: match potential {
-            Some(_) => gradient.outcome.status,
-            None => Status::Diverged,
-        },
-        cause: (gradient.outcome.cause).or_else(|| potential.is_none().then(|| lost.into())),
-        warnings,
-        field_basis: Bernstein::new(D, method.degree),
-        locator: OnceLock::new(),
-        mesh,
-        field: gradient.field,
-        potential: potential.map(|potential| potential.polynomials),
-        cell_values: gradient.cell_values,
-        nonconvex: gradient.nonconvex,
-        iterations,
-        residual: gradient.residual,
-        cost: gradient.cost,
-        target: problem.condition.image().cloned(),
-        estimate: levels.last().map(|level| level.estimate),
+    let Refined {
+        mut level,
+        estimate,
+        records,
+    } = match ended {
+        Ok(refined) => refined,
+        Err(stopped) => {
+            driver.clock.charge(Phase::Assembly);
+            let measurements = Measurements {
+                seconds: driver.clock.seconds,
+                ..Measurements::default()
+            };
+            return Ok((
+                Solution::unfinished(problem, plan.first.mesh, stopped, warnings),
+                measurements,
+            ));
+        }
     };
+    warnings.extend(estimate.and_then(|estimate| estimate.warning(&level, &survey)));
+    if level.gradient.outcome.is_spoilt_by_rounding
+        || level.potential.is_none() && !level.gradient.has_diverged()
+    {
+        let sentence = "a linear solve broke down, or the steps stalled, at the limit of double precision; so this run says nothing about the method";
+        warnings.retain(|warning| warning.kind() != WarningKind::Rounding);
+        warnings.push(Warning::new(WarningKind::Rounding, sentence.into()));
+    }
+    let estimate = records.last().map(|record| record.estimate);
     let measurements = Measurements {
-        dofs: gradient.dofs,
-        grown_patches: gradient.grown_patches,
-        linear_iterations: gradient.cg_steps,
-        history: gradient.outcome.history,
-        observations,
-        u_range,
+        dofs: level.gradient.dofs,
+        grown_patches: level.gradient.grown_patches,
+        linear_iterations: level.gradient.cg_steps,
+        history: level.gradient.outcome.history.clone(),
+        observations: std::mem::take(&mut level.observations),
+        u_range: level.potential.as_ref().map(|potential| potential.range),
         seconds: driver.clock.seconds,
-        levels,
+        levels: records,
     };
-    Ok((solution, measurements))
+    Ok((
+        Solution::of_level(problem, level, estimate, warnings),
+        measurements,
+    ))
 }

@@ -1,8 +1,25 @@
 use std::sync::Arc;
 
+use super::driver::Driver;
 use super::plan::{Plan, Purpose};
+use crate::engine::clock::Clock;
 use crate::engine::functional::Weighting;
-use crate::engine::{Domain, Mesh, Options, Problem, Scheme};
+use crate::engine::level::Level;
+use crate::engine::{Domain, Mesh, Method, Options, Problem, Scheme};
+
+pub fn lone_level<const D: usize>(
+    problem: &Problem<D>,
+    mesh: Arc<Mesh<D>>,
+    method: &Method,
+) -> Level<D> {
+    let plan = Plan::new(problem, mesh, method);
+    let mut driver = Driver {
+        problem,
+        map_steps: None,
+        clock: Clock::start(),
+    };
+    driver.solve_nested(&plan.starts, &plan.first).unwrap()
+}
 
 fn plan(problem: &Problem<2>, n: usize, change: impl FnOnce(&mut Options)) -> Plan<2> {
     let mut options = Options::default();

@@ -19,7 +19,7 @@ use super::error::Result;
 use super::functional::{BoundaryTerm, RightSide, Weights};
 use super::mesh::{Domain, Mesh};
 use super::numeric::tensor::{Vector, dot};
-use super::problem::{Balance, BoundaryCondition, Problem};
+use super::problem::{BoundaryCondition, Problem};
 use super::warning::Warning;
 use affine::AffineMap;
 use right_side::DensityRatio;
@@ -100,13 +100,6 @@ impl<const D: usize> BoundaryCondition<D> for Target<D> {
     fn density(&self) -> Option<Density<D>> {
         let target = self.clone();
         Some(Arc::new(move |points| target.densities(points)))
-    }
-
-    fn balance(&self, source_mass: f64) -> Result<Balance> {
-        Ok(Balance {
-            factor: self.domain.volume() / source_mass,
-            uncertainty: self.mass()?.uncertainty,
-        })
     }
 
     fn size_of_u(&self, _: &Mesh<D>, survey: &Survey<D>) -> Result<f64> {

@@ -7,7 +7,7 @@ use super::target::{Mass, Target};
 use crate::engine::broken::{Broken, Field};
 use crate::engine::data::{DomainRule, Source};
 use crate::engine::error::{Result, refuse};
-use crate::engine::functional::{Dependence, FieldTables, FixedSide, RightSide};
+use crate::engine::functional::{Dependence, FieldTables, FixedSide, MassBalance, RightSide};
 use crate::engine::numeric::lanes::{self, Lanes, WIDTH, combine, vectorised};
 use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::{Vector, distance, root};
@@ -15,10 +15,17 @@ use crate::engine::numeric::tensor::{Vector, distance, root};
 /// So many points of slivers share one evaluation of `f`.
 const POINTS_PER_GROUP: usize = 512;
 
+/// Past this contrast of the target's density `ρ`, the residual is that of `det(ρ^(1/d) H) = f`.
+/// Otherwise the few cells that stretch over the thin parts outweigh all others, and the least `J` on
+/// a coarse mesh is that of a map which sends everything to the densest spot.
+const STEEP: f64 = 64.0;
+
 pub struct DensityRatio<'b, const D: usize> {
     broken: &'b Broken<'b, D>,
     target: &'b Target<D>,
     target_mass: Mass,
+    /// That over the source's.
+    scale: f64,
     /// The right side if the target's density were 1.
     source: FixedSide,
     tables: Arc<FieldTables>,
@@ -54,6 +61,7 @@ impl<'b, const D: usize> DensityRatio<'b, D> {
             broken,
             target,
             target_mass,
+            scale: target_mass.total / mass,
             source,
             tables: Arc::new(FieldTables::new(broken)),
             slivers,
@@ -73,11 +81,19 @@ impl<const D: usize> RightSide<D> for DensityRatio<'_, D> {
         let Self { target, tables, .. } = self;
         let count = self.broken.element.rule.len();
         let mut roots = self.source.roots.clone();
-        let Dependence { drifts, .. } = dependence.get_or_insert_with(|| Dependence {
+        let is_steep = self.target_mass.contrast > STEEP;
+        let mean = self.target_mass.total / target.domain.volume();
+        let Dependence {
+            drifts, factors, ..
+        } = dependence.get_or_insert_with(|| Dependence {
             tables: tables.clone(),
             drifts: vec![[Lanes::ZERO; D]; roots.len()],
+            factors: vec![Lanes::splat(1.0); roots.len()],
+            relativity: f64::from(is_steep),
         });
-        let batches = roots.chunks_mut(count).zip(drifts.chunks_mut(count));
+        let batches = roots
+            .chunks_mut(count)
+            .zip(drifts.chunks_mut(count).zip(factors.chunks_mut(count)));
         target.sample_groups(
             batches.enumerate().collect(),
             self.broken.grain(),
@@ -93,9 +109,12 @@ impl<const D: usize> RightSide<D> for DensityRatio<'_, D> {
                     },
                 );
             },
-            |(_, (roots, slopes)), samples| {
+            |(_, (roots, (slopes, factors))), samples| {
                 for (place, &(density, slope)) in samples.iter().enumerate() {
                     roots[place / WIDTH].0[place % WIDTH] /= root::<D>(density);
+                    if is_steep {
+                        factors[place / WIDTH].0[place % WIDTH] = root::<D>(density / mean);
+                    }
                     (0..D).for_each(|i| slopes[place / WIDTH][i].0[place % WIDTH] = -slope[i]);
                 }
             },
@@ -103,8 +122,18 @@ impl<const D: usize> RightSide<D> for DensityRatio<'_, D> {
         Ok(Cow::Owned(roots))
     }
 
-    fn cost(&self, field: &Field<D>) -> Option<f64> {
-        let Broken { mesh, element, .. } = self.broken;
+    fn mass(&self, field: &Field<D>) -> MassBalance {
+        MassBalance {
+            of_source: self.source.mass,
+            scale: (!self.target_mass.is_uniform).then_some(self.scale),
+            cost: Some(self.cost(field)),
+        }
+    }
+}
+
+impl<const D: usize> DensityRatio<'_, D> {
+    fn cost(&self, field: &Field<D>) -> f64 {
+        let element = &self.broken.element;
         let on_batch = |points: &mut Vec<Vector<D>>, (batch, roots): (usize, &[Lanes])| {
             self.broken.points(batch, &element.rule.points, points);
             vectorised(
@@ -130,10 +159,10 @@ impl<const D: usize> RightSide<D> for DensityRatio<'_, D> {
         let batches = self.source.roots.chunks(element.rule.len()).enumerate();
         let in_cells = parallel::map_with(batches, self.broken.grain(), Vec::new, on_batch);
         let on_sliver = |&(cell, x, share): &(usize, Vector<D>, f64)| {
-            let at = mesh.simplex(cell).coordinates(x);
+            let at = self.broken.mesh.simplex(cell).coordinates(x);
             share * distance(field.combine(cell, element.field.values(&at)), x).powi(2)
         };
         let beyond = parallel::map(self.slivers.iter(), POINTS_PER_GROUP, on_sliver);
-        Some(in_cells.iter().sum::<f64>() / self.target_mass.total + beyond.iter().sum::<f64>())
+        in_cells.iter().sum::<f64>() / self.target_mass.total + beyond.iter().sum::<f64>()
     }
 }

@@ -9,8 +9,9 @@ use crate::engine::mesh::{Domain, Mesh};
 use crate::engine::numeric::tensor::{Vector, diagonal_sum, dot, sub};
 
 /// The rule for the mass has this degree, on meshes from the first `n` to the last; in 2D and in 3D.
+/// The second mesh has points as close as the estimate looks for features of `f`.
 const MASS_DEGREES: [usize; 2] = [20, 10];
-const MASS_MESHES: [(usize, usize); 2] = [(4, 128), (2, 16)];
+const MASS_MESHES: [(usize, usize); 2] = [(16, 128), (6, 24)];
 
 /// The mass is settled once a mesh twice as fine changes it by less than this share. A smooth
 /// density's is then right to rounding.
@@ -36,10 +37,10 @@ pub struct Target<const D: usize> {
 #[derive(Clone, Copy)]
 pub struct Mass {
     pub total: f64,
-    /// If it has not settled, the share of it by which the finest mesh changed it.
-    pub uncertainty: f64,
     /// If so, the density counts as 1.
     pub is_uniform: bool,
+    /// The density's highest value over its lowest.
+    pub contrast: f64,
 }
 
 impl<const D: usize> Target<D> {
@@ -66,8 +67,8 @@ impl<const D: usize> Target<D> {
         let weighed = self.density.as_ref().map(|density| self.weigh(density));
         let mass = weighed.transpose()?.flatten().unwrap_or(Mass {
             total: self.domain.volume(),
-            uncertainty: 0.0,
             is_uniform: true,
+            contrast: 1.0,
         });
         Ok(*self.mass.get_or_init(|| mass))
     }
@@ -86,11 +87,12 @@ impl<const D: usize> Target<D> {
                 parts.sort_by(|a, b| a.lowest.0.total_cmp(&b.lowest.0));
                 let reach = 4.0 * self.radius() / n as f64;
                 self.check_positive(density, &parts, reach, total / self.domain.volume())?;
-                let is_constant = parts.iter().all(|part| part.highest == parts[0].lowest.0);
+                let highest = parts.iter().fold(0.0, |most, part| part.highest.max(most));
+                let is_constant = highest == parts[0].lowest.0;
                 return Ok((!is_constant).then_some(Mass {
                     total,
-                    uncertainty: if is_settled { 0.0 } else { change / total },
                     is_uniform: false,
+                    contrast: highest / parts[0].lowest.0,
                 }));
             }
             last = total;

@@ -210,7 +210,8 @@ impl Job {
         };
         let cells = mesh.cell_count();
         let volume = mesh.volume();
-        let last = &measurements.history[solution.iterations()];
+        // A solve that was stopped has no step, and has counted nothing.
+        let last = measurements.history.last();
         let measured = Measured {
             cells: Some(cells),
             h: Some(
@@ -219,16 +220,16 @@ impl Job {
                     |n| 1.0 / n as f64,
                 ),
             ),
-            dofs: Some(measurements.dofs),
-            nonzeros: Some(measurements.observations.nonzeros),
+            dofs: last.map(|_| measurements.dofs),
+            nonzeros: last.map(|_| measurements.observations.nonzeros),
             grown_patches: measurements.grown_patches,
             cause: solution.cause().map(String::from),
             warnings: solution.warnings().to_vec(),
-            iterations: Some(solution.iterations()),
-            linear_iterations: Some(measurements.linear_iterations),
-            flops: Some(flops),
-            nonconvex_cells: Some(last.nonconvex_cells),
-            residual: last.residual,
+            iterations: last.map(|_| solution.iterations()),
+            linear_iterations: last.map(|_| measurements.linear_iterations),
+            nonconvex_cells: last.map(|step| step.nonconvex_cells),
+            residual: last.and_then(|step| step.residual),
+            flops: last.map(|_| flops),
             errors: measurements.observations.errors,
             u_min: measurements.u_range.map(|range| range.0),
             u_max: measurements.u_range.map(|range| range.1),

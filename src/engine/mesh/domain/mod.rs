@@ -14,7 +14,10 @@ pub use polygon::Polygon;
 pub use shape::{Shape, parse_numbers};
 
 use crate::engine::error::{Error, Result};
-use crate::engine::numeric::tensor::{Matrix, Vector, distance, dot};
+use crate::engine::numeric::tensor::{Matrix, Vector, distance, dot, sub};
+
+/// Normals whose product is under this are at right angles.
+const GRAZING: f64 = 1e-9;
 
 /// A convex domain: a box, a disc, an ellipse, a ball or a polygon.
 ///
@@ -156,6 +159,44 @@ impl<const D: usize> Domain<D> {
         }
     }
 
+    /// The same from the part of the boundary whose normals have a part along the unit vector `outward`.
+    /// Where the nearest point is not there, it is the most by which `x` lies beyond a tangent plane of that part.
+    pub(crate) fn distance_facing(&self, x: Vector<D>, outward: Vector<D>) -> (f64, Vector<D>) {
+        let faces = |normal: &Vector<D>| dot(*normal, outward) > GRAZING;
+        let (distance, nearest) = self.signed_distance(x);
+        if faces(&nearest) {
+            return (distance, nearest);
+        }
+        // Each plane by a point and its normal.
+        let mut planes: Vec<(Vector<D>, Vector<D>)> = Vec::new();
+        match self.form() {
+            Form::Box(low, high) => {
+                for (corner, sign) in [(low, -1.0), (high, 1.0)] {
+                    planes.extend(
+                        (0..D).map(|axis| (corner, from_fn(|i| sign * f64::from(i == axis)))),
+                    );
+                }
+            }
+            Form::Polygon(polygon) => planes.extend(polygon.sides().map(|(start, end)| {
+                (
+                    from_fn(|i| start[i]),
+                    unit(from_fn(|i| [end[1] - start[1], start[0] - end[0]][i])),
+                )
+            })),
+            Form::Round(ellipsoid) => {
+                let turn = 2.0 * GRAZING - dot(nearest, outward);
+                let normal = unit(from_fn(|i| nearest[i] + turn * outward[i]));
+                planes.push((
+                    ellipsoid.place(unit(from_fn(|i| ellipsoid.half_axes[i] * normal[i]))),
+                    normal,
+                ));
+            }
+        }
+        let heights = (planes.into_iter().filter(|plane| faces(&plane.1)))
+            .map(|(point, normal)| (dot(sub(x, point), normal), normal));
+        (heights.max_by(|a, b| a.0.total_cmp(&b.0))).unwrap_or((distance, nearest))
+    }
+
     /// The nearest point of the closed domain, which is `x` itself inside.
     pub(crate) fn nearest(&self, x: Vector<D>) -> Vector<D> {
         if let Form::Box(low, high) = self.form() {
@@ -181,6 +222,10 @@ impl<const D: usize> Domain<D> {
                 .unwrap_or(foot),
         }
     }
+}
+
+fn unit<const D: usize>(vector: Vector<D>) -> Vector<D> {
+    vector.map(|x| x / dot(vector, vector).sqrt())
 }
 
 /// A shape with its dimension in the type.

@@ -1,9 +1,9 @@
 //! Which cells to halve, and how often.
 
-use super::defects::Defects;
 use crate::engine::error::Result;
+use crate::engine::estimate::Defects;
 use crate::engine::mesh::{Mesh, Refinement};
-use crate::engine::numeric::tensor::distance;
+use crate::engine::solve::plan::HARMLESS_SHARE;
 
 /// The marked cells hold this share of `J`.
 const SHARE_OF_J: f64 = 0.7;
@@ -22,6 +22,9 @@ const MOST_DATA_HALVINGS: usize = 12;
 /// Halving for the data may add this share of cells between two solves.
 const DATA_GROWTH: f64 = 0.3;
 
+/// All cells together may leave this share of the error that matters.
+const DATA_SHARE: f64 = 0.5;
+
 /// The cells that can be halved, by falling share of `J`.
 pub struct Ranking {
     values: Vec<f64>,
@@ -32,9 +35,9 @@ pub struct Ranking {
 
 impl Ranking {
     pub fn new<const D: usize>(mesh: &Mesh<D>, values: &[f64]) -> Self {
-        let (low, high) = mesh.bounds();
+        let size = mesh.diagonal();
         let mut cells: Vec<usize> = (0..values.len()).collect();
-        cells.retain(|&cell| mesh.can_bisect(cell, distance(low, high)));
+        cells.retain(|&cell| mesh.can_bisect(cell, size));
         cells.sort_by(|&a, &b| values[b].total_cmp(&values[a]));
         let mut left = SHARE_OF_J * cells.iter().map(|&cell| values[cell]).sum::<f64>();
         let is_needed = |&&cell: &&usize| {
@@ -100,21 +103,23 @@ impl Ranking {
     }
 }
 
-/// Goes on to halve the worst cells whose quadrature leaves more than a `harmless` error. That needs
-/// no solve, so a point where `f` is unbounded is soon enclosed.
+/// Goes on to halve the worst cells while quadrature leaves a part in the `error` that matters. That
+/// needs no solve, so a point where `f` is unbounded is soon enclosed.
 pub fn resolve_data<const D: usize>(
     mut refinement: Refinement<D>,
     defects: &Defects<D>,
-    harmless: f64,
+    error: f64,
     most_cells: usize,
 ) -> Result<Refinement<D>> {
     let mut values = defects.of_mesh(&refinement.mesh)?;
     let enough = (1.0 + DATA_GROWTH) * values.len() as f64;
     for _ in 0..MOST_DATA_HALVINGS {
-        let least = values
-            .iter()
-            .fold(harmless, |least, value| least.max(value / 4.0));
-        let marked = (0..values.len()).filter(|&cell| values[cell] > least);
+        let worst = (values.iter()).fold(0.0, |worst: f64, value| worst.max(value.abs()));
+        let least = match Defects::<D>::total(&values) > DATA_SHARE * error {
+            true => worst / 4.0,
+            false => (worst / 4.0).max(HARMLESS_SHARE * error),
+        };
+        let marked = (0..values.len()).filter(|&cell| values[cell].abs() > least);
         let marked: Vec<usize> = marked.collect();
         if marked.is_empty() || values.len() as f64 > enough {
             break;

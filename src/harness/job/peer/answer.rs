@@ -74,7 +74,9 @@ impl Answer {
             return Err(Lapse(fault, cause));
         }
         let status = Status::from_name(&status).ok_or_else(|| {
-            let known = [Status::names(), Fault::names()].concat().join(", ");
+            let mut known = Status::names();
+            known.retain(|name| Fault::from_name(name).is_none());
+            let known = [known, Fault::names()].concat().join(", ");
             wrong(
                 "status",
                 &status.as_str().into(),

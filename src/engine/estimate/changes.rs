@@ -7,16 +7,14 @@ use crate::engine::element::Rule;
 use crate::engine::mesh::Mesh;
 use crate::engine::numeric::parallel;
 
-const SAFETY: f64 = 2.0;
+const SAFETY: f64 = 1.5;
 
-/// On a degenerate problem the error of `u` may fall as slowly as this power of `sqrt(J)`.
-const SLOWER_THAN_RESIDUAL: f64 = 0.7;
+/// An error that falls more slowly is a smooth one, which each level shows by itself.
+const SLOWEST_RATE: f64 = 2.0 / 3.0;
 
-/// No slower rate is assumed: under it nothing would be reached anyway.
-const SLOWEST_RATE: f64 = 0.9;
-
-/// However fast the error fell, a slower part of it may be about to show.
-const LEAST_SHARE_OF_CHANGE: f64 = 0.5;
+/// However fast the error fell, a slower part of it may be about to show; the more so after a single change.
+const LEAST_SHARE: f64 = 0.5;
+const LEAST_SHARE_OF_FIRST: f64 = 1.0;
 
 /// What a level gained over the one before.
 #[derive(Clone, Copy, Debug)]
@@ -37,16 +35,12 @@ impl Gain {
 
 /// The error after the `last` gain, which followed the one `before`.
 pub fn error_after(last: Gain, before: Option<Gain>) -> f64 {
-    // One change has no rate, and may be to a neighbour that is better, not worse.
-    let least_share = before.map_or(SAFETY, |_| LEAST_SHARE_OF_CHANGE);
     // The changes by a degree and by a mesh say nothing of each other.
     let alike = before.filter(|before| before.is_of_degree() == last.is_of_degree());
     let change_share = alike.map_or(0.0, |before| last.change / before.change);
-    let residual_share = libm::pow(last.residual_share, SLOWER_THAN_RESIDUAL);
-    let rate = residual_share.max(change_share).min(SLOWEST_RATE);
-    // Two levels may share most of their error by chance, so a change counts as no less than expected.
-    let expected = before.map_or(0.0, |before| before.change * before.residual_share.min(1.0));
-    last.change.max(expected) * (SAFETY * rate / (1.0 - rate)).max(least_share)
+    let rate = last.residual_share.max(change_share).min(SLOWEST_RATE);
+    let least_share = alike.map_or(LEAST_SHARE_OF_FIRST, |_| LEAST_SHARE);
+    last.change * (SAFETY * rate / (1.0 - rate)).max(least_share)
 }
 
 /// The L² distance between a function on a mesh and one on a coarser mesh, or the same.
