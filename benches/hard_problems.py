@@ -1,6 +1,7 @@
 """Seeded problems with known solutions that are hard for the error estimate.
 
-`python benches/hard_problems.py SEED` prints them as a case file.
+`python benches/hard_problems.py SEED` prints them as a case file. The estimate was developed on
+seed 1, and the built-in case `estimates` is seed 2.
 """
 
 import math
@@ -176,7 +177,29 @@ COUNTS: dict[Callable[[Draw], Problem], tuple[int, int]] = {
 HEADER = """\
 # Written by `python benches/hard_problems.py {seed}`.
 title = "Can the estimate be trusted?"
-description = "Hard problems with known solutions, drawn at random. Where a run converges with no warning, its true error should be under the accuracy."
+description = "Hard problems with known solutions, drawn at random. Where a run converges, its true error should be under the accuracy."
+
+[[finding]]
+if = "missed == 0"
+text = "On these problems it can: in all {{converged}} runs that converge, the error is under the accuracy that was asked for, and at most {{worst}} times it."
+else = "Not always: in {{missed}} of the {{converged}} runs that converge, the error is over the accuracy that was asked for, by a factor of up to {{worst}}."
+
+[[finding]]
+if = "converged < runs"
+text = "Of all {{runs}} runs, {{failed}} say that they did not reach their accuracy."
+else = "All {{runs}} runs say that they reached their accuracy."
+
+[[finding]]
+text = "Where a run converges, the estimate is {{effectivity}} times the error in the median, and {{least-effectivity}} times it at the least."
+
+[numbers]
+runs = {{ show = "runs" }}
+converged = {{ show = "converged" }}
+failed = {{ show = "failed" }}
+missed = {{ show = "converged", where = "u_l2 > accuracy" }}
+worst = {{ show = "u_l2 / accuracy", take = "max", digits = 2 }}
+effectivity = {{ show = "estimate / u_l2", digits = 2 }}
+least-effectivity = {{ show = "estimate / u_l2", take = "min", digits = 2 }}
 """
 
 OUTPUT = """

@@ -13,7 +13,7 @@ const SAFETY: f64 = 1.5;
 const SLOWEST_RATE: f64 = 2.0 / 3.0;
 
 /// However fast the error fell, a slower part of it may be about to show; the more so after a single change.
-const LEAST_SHARE: f64 = 0.5;
+const LEAST_SHARE: f64 = 0.25;
 const LEAST_SHARE_OF_FIRST: f64 = 1.0;
 
 /// What a level gained over the one before.
