@@ -87,9 +87,15 @@ impl Grid {
         let lines: Vec<&str> = text.split_inclusive('\n').collect();
         let heading = header::find(&lines, vocabulary)?;
         let top = heading.index;
+        // One more row, for a quote that is open at the very end to take in.
+        let body = format!(
+            "{}\n0{}0",
+            lines[top + 1..].concat(),
+            char::from(heading.delimiter)
+        );
         let mut grid = Self {
             names: heading.names,
-            lines: records(&lines[top + 1..].concat(), heading.delimiter, top + 1),
+            lines: records(&body, heading.delimiter, top + 1),
             delimiter: heading.delimiter,
             vocabulary,
             notices: Vec::new(),
@@ -101,6 +107,7 @@ impl Grid {
             .collect();
         grid.note_skipped(&above, "above the header");
         grid.check_quotes()?;
+        grid.lines.pop();
         grid.remove_decoration(heading.is_commented);
         widths::add_row_names(&mut grid, lines[top], &lines);
         widths::square_up(&mut grid)?;

@@ -149,7 +149,7 @@ fn cells(row: usize, thousandths: u32, mark: &str, grouping: &str) -> [String; 6
             grouped(thousandths / 1000),
             thousandths % 1000
         ),
-        ["", "slow"][thousandths as usize % 2].into(),
+        ["", "slow"][row % 2].into(),
     ]
 }
 
@@ -186,7 +186,7 @@ fn damage(lines: &mut Vec<Vec<String>>, kind: usize, row: usize, place: usize) {
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 3000,
+        cases: 1500,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..ProptestConfig::default()

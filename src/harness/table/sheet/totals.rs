@@ -143,11 +143,14 @@ pub fn remove(grid: &mut Grid, mark: Option<char>) {
                 .any(|place| measured[place] && values[place].is_some())
                 && (overall.give(&values, means) || block.give(&values, means))
         };
-        let seems_one = has_word && lacks_a_size && sizes().all(|place| values[place].is_none())
-            || (has_word || places.clone().any(is_gap)) && adds_up(lacks_a_size)
-            || is_nameless(line)
-                && !has_nameless_runs
-                && last_named.is_some_and(|named| line.number > named)
+        let is_bare = lacks_a_size && sizes().all(|place| values[place].is_none());
+        // A line that ends early may have lost what it lacks.
+        let is_whole = line.width >= places.len();
+        let follows_the_runs =
+            !has_nameless_runs && last_named.is_some_and(|named| line.number > named);
+        let seems_one = has_word && is_bare
+            || (has_word || places.clone().any(is_gap)) && adds_up(lacks_a_size && is_whole)
+            || is_nameless(line) && is_whole && follows_the_runs
             || Some(line.number) == last && values.iter().flatten().count() > 2 && adds_up(false);
         let is_total = !has_id(line) && (is_labelled(line) || has_runs && seems_one);
         if is_total {

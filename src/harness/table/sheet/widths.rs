@@ -65,17 +65,18 @@ pub fn check_short_lines(grid: &mut Grid, mark: Option<char>) -> Result<()> {
         grid.vocabulary.is_numeric(&grid.names[place])
             || filled(place).any(|cell| number(cell, mark).is_ok())
     });
+    let widest = grid.lines.iter().map(|line| line.width).max().unwrap_or(0);
     let mut short = Vec::new();
     for line in grid.lines.iter().filter(|line| line.width < width) {
         let place = line.width - 1;
         let last = &line.cells[place];
-        let belongs = |other: &Line| other.width > line.width && other.cells[place] == *last;
+        let longer = || grid.lines.iter().filter(|other| other.width > line.width);
         let is_in_place = match last {
-            _ if last.is_empty() => Some(place) >= last_filled.max(last_numeric),
+            _ if last.is_empty() => Some(place) > last_filled.max(last_numeric),
             // Our own columns of numbers and of texts alternate, so a shift shows.
             _ if grid.is_ours() => true,
             _ if is_number(last) => Some(place) >= last_numeric,
-            _ => Some(place) >= last_filled || grid.lines.iter().any(belongs),
+            _ => line.width == widest || longer().any(|other| other.cells[place] == *last),
         };
         // Between blanks, nothing shows which cell is missing.
         if !is_in_place || grid.delimiter == b' ' {
