@@ -1,6 +1,7 @@
 //! Tables, figures and pages, made from result folders alone; and the files of one solution.
 
 mod assemble;
+mod background;
 pub mod comparison;
 mod document;
 mod doubts;

@@ -309,3 +309,20 @@ fn a_trend_is_judged_as_one_and_runs_that_rounding_decided_count_apart() {
         }
     }
 }
+
+#[test]
+fn every_built_in_case_has_a_question_and_findings_that_its_runs_can_give() {
+    let folder = Folder::new();
+    for entry in std::fs::read_dir(project("cases")).unwrap() {
+        let path = entry.unwrap().path();
+        let text = std::fs::read_to_string(&path).unwrap_or_default();
+        if text.contains("[[study]]") {
+            let findings = text.matches("[[finding]]").count();
+            assert!(
+                (1..=5).contains(&findings) && text.contains("?\"\n"),
+                "{path:?}"
+            );
+            folder.call(&["run", path.to_str().unwrap(), "--dry-run"], 0);
+        }
+    }
+}

@@ -98,7 +98,7 @@ const TOPICS: [Topic; 7] = [
             ),
             (
                 "{failed} == 0",
-                "Every run converges, at iteration {most-steps}.",
+                "Every run converges, and the number of iterations is {most-steps}.",
             ),
         ],
     ),
@@ -139,7 +139,7 @@ fn numbers(error: &str) -> Vec<Number> {
 }
 
 /// The question that the first finding answers, and the findings.
-pub fn default_answer(evidence: &Evidence) -> (&'static str, Answer) {
+pub(super) fn default_answer(evidence: &Evidence) -> (&'static str, Answer) {
     let rows: Vec<&Row> = evidence.runs.iter().collect();
     let error = common_error(&rows);
     let mut numbers = numbers(error);

@@ -1,6 +1,7 @@
 //! Turns the sentences of a case into those of a report. No conclusion is in the code.
 
 mod defaults;
+mod narration;
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -12,25 +13,24 @@ use super::prose::typeset;
 use crate::harness::case::number::Number;
 use crate::harness::case::{Finding, Piece, Wording, condition};
 use crate::harness::text::counted;
-pub use defaults::default_answer;
 
 /// A case's numbers, and the outputs that have a table or a figure.
-pub struct Facts<'r> {
+struct Facts<'r> {
     numbers: HashMap<String, Worked<'r>>,
     floats: BTreeSet<String>,
 }
 
 /// Findings, with what stands behind them.
 #[derive(Default)]
-pub struct Answer {
-    pub sentences: Vec<Sentence>,
-    pub reservations: Vec<String>,
+struct Answer {
+    sentences: Vec<Sentence>,
+    reservations: Vec<String>,
     /// Those that the sentences give or test.
-    pub numbers: Vec<Figured>,
+    numbers: Vec<Figured>,
 }
 
 impl<'r> Facts<'r> {
-    pub fn new(numbers: &[Number], evidence: &Evidence<'r>, floats: BTreeSet<String>) -> Self {
+    fn new(numbers: &[Number], evidence: &Evidence<'r>, floats: BTreeSet<String>) -> Self {
         let worked = numbers
             .iter()
             .filter_map(|number| evidence.work_out(number));
@@ -42,16 +42,16 @@ impl<'r> Facts<'r> {
         }
     }
 
-    pub fn number(&self, label: &str) -> Option<&Figured> {
+    fn number(&self, label: &str) -> Option<&Figured> {
         self.numbers.get(label).map(|worked| &worked.figured)
     }
 
-    pub fn sentences(&self, findings: &[Finding]) -> Vec<Sentence> {
+    fn sentences(&self, findings: &[Finding]) -> Vec<Sentence> {
         let sentences = findings.iter().filter_map(|finding| self.sentence(finding));
         sentences.map(|(sentence, _)| sentence).collect()
     }
 
-    pub fn answer(&self, findings: &[Finding]) -> Answer {
+    fn answer(&self, findings: &[Finding]) -> Answer {
         let found = findings.iter().filter_map(|finding| self.sentence(finding));
         let (sentences, used): (Vec<_>, Vec<_>) = found.unzip();
         let mut seen = BTreeSet::new();

@@ -1,10 +1,11 @@
 //! A report as files. Tables are computed once; these modules add only markup and escaping.
 
 mod floats;
-pub mod html;
+mod html;
 mod image;
 pub mod index;
-pub mod latex;
+mod latex;
+mod names;
 
 use std::collections::BTreeSet;
 

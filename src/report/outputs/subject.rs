@@ -8,7 +8,11 @@ use crate::harness::results::Results;
 use crate::harness::setting::Setting;
 use crate::harness::table::{Column, Row, factors};
 use crate::report::groups::{Rows, caption, passes, shared_settings};
-use crate::report::prose::{capitalised, with_dollars};
+use crate::report::prose::{capitalised, typeset, with_dollars};
+use crate::report::symbols::SPACES;
+
+/// A float may be read, or printed, without the text that explains these.
+const SYMBOLS: &str = " $U_h^m$ is the reconstructed space, and $S_h^m$ the standard one.";
 
 /// Results, with each run's steps, levels and views at hand.
 pub struct Catalogue<'r> {
@@ -98,7 +102,10 @@ impl<'a> Subject<'a> {
             } else {
                 title
             };
-            return caption(what, rows[0], &settings);
+            let shows =
+                |space: &(&str, &str)| rows.iter().any(|row| row.text(Setting::Space) == space.0);
+            let symbols = SPACES.iter().all(shows).then(|| typeset(SYMBOLS));
+            return caption(what, rows[0], &settings) + &symbols.unwrap_or_default();
         }
         let own = if own.ends_with(['.', '?', '!']) {
             own

@@ -2,7 +2,7 @@
 
 mod fit;
 mod section;
-pub mod table;
+mod table;
 mod text;
 
 use super::Image;

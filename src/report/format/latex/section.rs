@@ -28,7 +28,7 @@ pub fn section(report: &Report, floats: &Floats, set: &[String]) -> String {
     };
     writer.out = format!(
         "% Needs \\usepackage{{booktabs,graphicx}}. \\input it from any folder.\n{FOLDER}\
-         \\input{{\\mongebenchfolder numbers.tex}}%\n\\section{{{}}}\n\\label{{sec:{}}}\n\\begingroup\\sloppy\n",
+         \\input{{\\mongebenchfolder numbers.tex}}%\n\\begingroup\\sloppy\n\\section{{{}}}\n\\label{{sec:{}}}\n",
         prose(&report.title),
         report.key()
     );
