@@ -101,6 +101,9 @@ impl Wording {
     }
 
     fn check(&self, known: &Known) -> std::result::Result<(), String> {
+        if self.text.is_empty() {
+            return Err("this text is empty".into());
+        }
         for piece in self.pieces() {
             let (label, choices) = match piece {
                 Piece::Words(_) => continue,

@@ -82,14 +82,17 @@ impl Subject<'_> {
 
     /// What ends a sentence that starts `Table 1 shows`.
     fn topic(&self) -> String {
-        let role = |role: &str, default: &[&str]| nouns(&self.output.role_or(role, default));
+        let role = |role: &str| nouns(&self.available(&self.output.role(role)));
         match self.output.kind {
             Kind::Convergence => "how the solutions converge as the mesh is refined".into(),
-            Kind::Table if self.output.role("show").len() == 1 => role("show", &[]),
+            Kind::Table if self.available(&self.output.role("show")).len() == 1 => role("show"),
             Kind::Table => "the results of the runs".into(),
-            Kind::Plot => format!("{} against {}", role("show", &[]), role("x", &[])),
-            Kind::Heatmap => format!("the effect of {} and {}", role("x", &[]), role("y", &[])),
-            Kind::History => format!("{} during the iteration", role("show", &["relative_step"])),
+            Kind::Plot => format!("{} against {}", role("show"), role("x")),
+            Kind::Heatmap => format!("the effect of {} and {}", role("x"), role("y")),
+            Kind::History => format!(
+                "{} during the iteration",
+                nouns(&self.output.role_or("show", &["relative_step"]))
+            ),
             Kind::Statistics => "the statistics over the seeds".into(),
             Kind::WorkPrecision => "the time that it takes to reach a given error".into(),
             Kind::Levels => "how the error and its estimate fall under adaptive refinement".into(),
