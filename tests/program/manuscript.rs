@@ -235,7 +235,7 @@ fn pdflatex_sets_a_users_case_whole_or_float_by_float_from_any_folder() {
     );
     folder.call(&["run", "my case_1.toml", "--name", "other"], 0);
     let mut body = String::from(
-        "\\input{../reports/my case_1/numbers}\\input{../reports/other/numbers}\n$\\result{my case_1/error}$, \\result{other/error}\n",
+        "\\input{../reports/my case_1/numbers}\\input{../reports/other/numbers}\n$\\result{my case_1/error}$, \\result{other/error}\n\n",
     );
     for name in folder.read("reports/other/.written-report").lines() {
         if name.ends_with(".tex") && name.contains('/') {

@@ -14,7 +14,7 @@ use crate::report::symbols::heading;
 /// A longer table is folded away, and so are more figures and notes.
 const OPEN_ROWS: usize = 30;
 const OPEN_FIGURES: usize = 3;
-const OPEN_NOTES: usize = 2;
+const OPEN_NOTES: usize = 4;
 
 pub(super) fn document(title: &str, head: &Markup, body: &Markup) -> String {
     let page = html! {
