@@ -50,7 +50,7 @@ impl SetKind {
     fn is_unlisted_in(self, folder: &Path) -> bool {
         let (file, marks) = match self {
             Self::Results => ("manifest.json", ["\"format\":", "\"studies\":"]),
-            Self::Report => ("index.html", ["mongebench", "overflow-wrap: anywhere"]),
+            Self::Report => ("index.html", [" mongebench ", " at commit "]),
         };
         !folder.join(self.list()).exists()
             && fs::read_to_string(folder.join(file))
