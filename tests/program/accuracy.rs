@@ -142,12 +142,26 @@ fn an_inclusion_between_the_quadrature_points_is_resolved() {
 }
 
 #[test]
-fn bad_data_that_only_a_later_level_meets_leaves_the_last_one() {
+fn a_solve_that_gives_up_has_looked_at_its_data() {
+    let peak = "exp(0.3*x)+1e5*exp(-((x-0.37)^2+(y-0.61)^2)/0.002^2)";
     let line =
-        "solve --csv --f if((x-0.33)^2+(y-0.61)^2<0.01^2,-1,1+x^4) --g r^2/2 --accuracy 1e-8";
-    let output = Folder::new().run(line, 1);
-    assert_eq!(rows(&output.data)[0]["status"], "unresolved");
-    assert_says(&output.messages, "on the next level, f is negative");
+        format!("solve --csv --target box --f {peak} --accuracy 1e-10 --max-cells 50 --degree 3");
+    let row = &rows(&Folder::new().run(&line, 1).data)[0];
+    assert!(number(row, "estimate") > 1e-2 && row["warnings"] == "unresolved");
+}
+
+#[test]
+fn bad_data_that_only_a_later_level_meets_leaves_the_last_one() {
+    for (value, cause) in [("-1", "f is negative"), ("exp(1000)", "f is not finite")] {
+        let data = format!("--f if((x-0.33)^2+(y-0.61)^2<0.004^2,{value},1+x^4) --g r^2/2");
+        let output = Folder::new().run(&format!("solve --csv {data} --accuracy 1e-5"), 1);
+        assert_eq!(rows(&output.data)[0]["status"], "unresolved");
+        assert_says(&output.messages, cause);
+        assert_says(
+            &solve(&format!("{data} --n 4"))["warnings"],
+            "nonconvex_data",
+        );
+    }
 }
 
 #[test]

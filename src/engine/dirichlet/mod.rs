@@ -36,7 +36,7 @@ impl<const D: usize> Problem<D> {
     }
 
     /// As [`Self::new`], for functions that are costly to call or that can fail. Each takes many
-    /// points and returns a value for each, and a solve calls it only a few times.
+    /// points and returns a value for each, and a solve calls it for thousands of cells at a time.
     ///
     /// The first failure ends the solve, and is the [`source`](std::error::Error::source) of its error.
     ///

@@ -94,9 +94,7 @@ impl Estimate {
             return None;
         }
         let cure = match level.method.goal {
-            Some(_) => {
-                "ask for a smaller accuracy, or raise max_cells if this one was not met".into()
-            }
+            Some(_) => "a smaller accuracy would cure that, once it is met".into(),
             None => format!(
                 "set accuracy = {:.0e}, under scheme = shifted, to refine until that error is met",
                 SUGGESTED * depth

@@ -29,6 +29,9 @@ const NEARER: f64 = 6.0;
 /// Between the rule's points, a smooth `f` leaves the polynomial by up to this many times as much as at them.
 const OVERSHOOT: f64 = 5.0;
 
+/// A step off a singular point, in barycentric coordinates.
+const NUDGE: f64 = 1e-4;
+
 /// A cell's points go into an evaluation with those of other cells, up to so many.
 const POINTS_PER_GROUP: usize = 512;
 
@@ -79,6 +82,8 @@ impl<const D: usize> Samples<D> {
         (length / self.narrowest).ceil() as usize
     }
 
+    /// # Errors
+    /// If `f` is negative or not finite around a sample.
     pub fn integrals(
         &self,
         source: &Source<D>,
@@ -115,19 +120,20 @@ impl<const D: usize> Samples<D> {
             }
         };
         let take = |cells: &[(usize, Option<usize>)], mut f: &mut [f64]| {
-            // Near a singular point a formula may overflow or cancel. Data that is really bad shows
-            // as a defect, and is refused once refinement has brought the solve's own points to it.
-            for f in f.iter_mut().filter(|f| !(0.0..f64::INFINITY).contains(*f)) {
-                *f = 0.0;
-            }
             let on_cell = |&(cell, cuts): &(usize, Option<usize>)| {
                 let own = f.split_off_mut(..count(cuts)).expect("placed above");
-                self.on_cell(mesh.simplex(cell).volume(), own, extra(cuts))
+                let simplex = mesh.simplex(cell);
+                let points = rules_of(cuts).flat_map(|rule| &rule.points);
+                let suspect = clear_faults(own, points).map(|at| simplex.point(&at));
+                (self.on_cell(simplex.volume(), own, extra(cuts)), suspect)
             };
             Vec::from_iter(cells.iter().map(on_cell))
         };
         let taken = source.evaluate_groups(groups.collect(), place, take)?;
-        Ok(taken.into_iter().flatten().collect())
+        let (integrals, suspects): (_, Vec<_>) = taken.into_iter().flatten().unzip();
+        let suspects = suspects.into_iter().flatten().collect();
+        source.sample_groups(suspects, 1, |&point, points| points.push(point), |_, _| ())?;
+        Ok(integrals)
     }
 
     fn on_cell(&self, volume: f64, f: &[f64], extra: Option<&Rule>) -> Integrals {
@@ -186,6 +192,33 @@ impl<const D: usize> Samples<D> {
         );
         values
     }
+}
+
+/// Sets what is negative or not finite to zero, and returns a point beside one such sample at which to
+/// check `f`. The sample itself may have hit a singular point, or lie so near a face that a formula cancels.
+fn clear_faults<'p>(
+    f: &mut [f64],
+    points: impl Iterator<Item = &'p Barycentric>,
+) -> Option<Barycentric> {
+    let is_sound = |f: &f64| (0.0..f64::INFINITY).contains(f);
+    if f.iter().all(is_sound) {
+        return None;
+    }
+    let rounding = 1e-9 * f.iter().copied().filter(is_sound).fold(0.0, f64::max);
+    let mut suspect = None;
+    for (f, at) in f.iter_mut().zip(points).filter(|(f, _)| !is_sound(f)) {
+        let is_inside = at.iter().all(|&x| x == 0.0 || x > 2.0 * NUDGE);
+        if is_inside && !(-rounding..0.0).contains(f) {
+            suspect = Some([
+                at[0] - NUDGE,
+                at[1] + 0.618 * NUDGE,
+                at[2] + 0.382 * NUDGE,
+                at[3],
+            ]);
+        }
+        *f = 0.0;
+    }
+    suspect
 }
 
 /// The width of the narrowest feature that the lattice is sure to meet.

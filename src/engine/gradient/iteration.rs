@@ -26,7 +26,7 @@ named_enum! {
         Diverged = "diverged",
         /// The `accuracy` was not reached. The solution is the best that was.
         Unresolved = "unresolved",
-        /// The program's time limit came before there was a solution.
+        /// The program's time limit, or Ctrl-C, came before there was a solution.
         Timeout = "timeout",
     }
 }

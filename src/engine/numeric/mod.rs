@@ -4,6 +4,7 @@ pub mod dense;
 pub mod gauss;
 pub mod graph;
 pub mod lanes;
+pub mod order;
 pub mod parallel;
 pub mod spline;
 pub mod tape;

@@ -15,7 +15,7 @@ use super::cost::{Forecast, Origin, Size};
 use super::data::Sampler;
 use super::data::survey::Survey;
 use super::dirichlet::tangential_term;
-use super::error::Result;
+use super::error::{ErrorKind, Result};
 use super::estimate::Estimate;
 use super::functional::boundary::FaceRule;
 use super::functional::{Weighting, Weights};
@@ -126,7 +126,14 @@ fn run<const D: usize>(
         (Ok(first), Some(goal)) => adaptive::refine(&mut driver, first?, method, goal, on_level)?,
         (Ok(first), None) => {
             let level = first?;
-            let estimate = Estimate::of_lone_level(problem, &level)?;
+            let estimate = match Estimate::of_lone_level(problem, &level) {
+                Err(error) if error.kind() == ErrorKind::Data => {
+                    let sentence = format!("between the quadrature points, {error}");
+                    warnings.push(Warning::new(WarningKind::NonconvexData, sentence));
+                    None
+                }
+                estimate => estimate?,
+            };
             Ok(Refined {
                 level,
                 estimate,

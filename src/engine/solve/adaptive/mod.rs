@@ -9,7 +9,7 @@ use super::plan::HARMLESS_SHARE;
 use crate::engine::clock::Phase;
 use crate::engine::error::{ErrorKind, Result};
 use crate::engine::estimate::changes::{self, Gain};
-use crate::engine::estimate::{Defects, Estimate, Scrutiny, rounding_of};
+use crate::engine::estimate::{DataError, Defects, Estimate, Scrutiny, rounding_of};
 use crate::engine::goal::Goal;
 use crate::engine::gradient::Status;
 use crate::engine::interrupt::{Stopped, stoppable};
@@ -73,7 +73,7 @@ pub struct Refined<const D: usize> {
     pub records: Vec<LevelRecord>,
 }
 
-/// Climbs from a `probe` at a neighbouring degree. `None` if time ran out before the first level.
+/// Climbs from a `probe` at a neighbouring degree. The inner error says that it was stopped before its first level.
 pub fn refine<const D: usize>(
     driver: &mut Driver<D>,
     probe: Level<D>,
@@ -99,17 +99,44 @@ pub fn refine<const D: usize>(
         let first = first.change_degree(method, method.max_iterations)?;
         ladder.climb(first, &mut last)
     });
-    let obstacle = match climbed.unwrap_or_else(|stopped| Err(Obstacle::Stopped(stopped))) {
-        Err(Obstacle::Data(error)) if last.is_none() || error.kind() == ErrorKind::Function => {
+    let mut obstacle = climbed
+        .unwrap_or_else(|stopped| Err(Obstacle::Stopped(stopped)))
+        .err();
+    // An estimate that is given up at must hold too.
+    if let (
+        Some(
+            Obstacle::Cells { .. } | Obstacle::Memory | Obstacle::Breakdown | Obstacle::Stopped(_),
+        ),
+        Some(last),
+    ) = (&obstacle, &mut last)
+    {
+        obstacle = ladder
+            .look_closely(last)
+            .err()
+            .map(Obstacle::Data)
+            .or(obstacle);
+        ladder
+            .records
+            .last_mut()
+            .expect("each is recorded")
+            .estimate = last.estimate.error();
+    }
+    let estimate = last.as_ref().map(|last| last.estimate);
+    let error = estimate.map(|estimate| estimate.error());
+    let obstacle = match obstacle {
+        Some(Obstacle::Data(error)) if last.is_none() || error.kind() == ErrorKind::Function => {
             return Err(error);
         }
-        Err(Obstacle::Stopped(stopped)) if last.is_none() => return Ok(Err(stopped)),
-        outcome => outcome.err(),
+        Some(Obstacle::Stopped(stopped)) if last.is_none() => return Ok(Err(stopped)),
+        // The first level will do where there can be no second.
+        Some(Obstacle::Cells { .. } | Obstacle::Memory)
+            if error.is_some_and(|error| error <= goal.accuracy) =>
+        {
+            None
+        }
+        obstacle => obstacle,
     };
-    let estimate = last.as_ref().map(|last| last.estimate);
     let mut level = last.map_or(probe.level, |last| last.rung.level);
-    let error = estimate.map(|estimate| estimate.error());
-    let obstacle = obstacle.filter(|_| !error.is_some_and(|error| error <= goal.accuracy));
     let outcome = &mut level.gradient.outcome;
     match (obstacle, error) {
         (None, _) => {
@@ -126,7 +153,7 @@ pub fn refine<const D: usize>(
             let cause = obstacle.cause(&goal, D);
             outcome.status = Status::Unresolved;
             outcome.cause = Some(format!(
-                "the estimated error is {error:.2e}, not {:e}: {cause}",
+                "the estimated error is {error:.2e}, and the accuracy {:e} is not assured: {cause}",
                 goal.accuracy
             ));
             outcome.is_spoilt_by_rounding = matches!(obstacle, Obstacle::Rounding);
@@ -152,7 +179,7 @@ impl<const D: usize> Ladder<'_, '_, D> {
             let judged = self.judge(next, last.as_ref().map(|last| last.gain))?;
             let last = last.insert(judged);
             self.record(last);
-            // Two degrees alone say little of the rate, so the first level is never the last.
+            // Two degrees alone say little of the rate, so a second level is always tried.
             if self.records.len() > 1 && last.estimate.error() <= self.goal.accuracy {
                 return Ok(());
             }
@@ -163,7 +190,11 @@ impl<const D: usize> Ladder<'_, '_, D> {
         }
     }
 
-    fn judge(&mut self, (rung, gain): (Rung<D>, Gain), before: Option<Gain>) -> Result<Judged<D>> {
+    fn judge(
+        &mut self,
+        (rung, gain): (Rung<D>, Gain),
+        before: Option<Gain>,
+    ) -> std::result::Result<Judged<D>, Obstacle> {
         let level = &rung.level;
         let cells = Vec::from_iter(0..level.mesh.cell_count());
         let defects = self.defects(level);

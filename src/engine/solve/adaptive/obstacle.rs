@@ -32,7 +32,7 @@ impl Obstacle {
                 goal.max_cells_for(dim, degree, needed),
                 goal.max_cells
             ),
-            Self::Data(error) => format!("on the next level, {error}"),
+            Self::Data(error) => format!("at a closer look, {error}"),
             Self::Memory => "the next level would not fit in this machine's memory".into(),
             Self::Rounding => "rounding allows no better; ask for less".into(),
             Self::Breakdown => "the next level broke down; try another mesh or degree".into(),
