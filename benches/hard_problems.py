@@ -211,7 +211,9 @@ show = ["status", "cells", "estimate", "u_l2", "seconds"]
 
 def problems(seed: str, family: Callable[[Draw], Problem]) -> list[tuple[int, Problem]]:
     counts = zip((2, 3), COUNTS[family])
-    draws = (Draw(f"{seed} {family.__name__} {dim} {k}", dim) for dim, n in counts for k in range(n))
+    draws = (
+        Draw(f"{seed} {family.__name__} {dim} {k}", dim) for dim, n in counts for k in range(n)
+    )
     return [(draw.dim, family(draw)) for draw in draws]
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from mongebench import run, solve
+from mongebench import SolverWarning, run, solve
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
@@ -97,12 +97,12 @@ def test_a_forked_child_can_solve_after_its_parent_has():
 
 
 def test_a_time_limit_leaves_the_last_level_or_else_a_timeout():
-    layer = {"exact": "r^2/2+1e-3*exp(-y/1e-3)", "accuracy": 1e-9, "max_cells": 10**7}
-    with pytest.warns(mongebench.SolverWarning):
-        late = mongebench.solve(**layer, time_limit=8)
-        none = mongebench.solve(**layer, time_limit=1e-9)
+    endless = {"exact": "exp(r^2/2)", "degree": 1, "n": 2, "accuracy": 1e-12, "max_cells": 10**7}
+    with pytest.warns(SolverWarning):
+        late = solve(**endless, time_limit=4)
+        none = solve(**endless, time_limit=1e-9)
     assert (late.status, none.status) == ("unresolved", "timeout")
-    assert abs(late.value([[0.5, 0.5]])[0] - 0.25) < 1e-2
+    assert abs(late.value([[0.5, 0.5]])[0] - math.exp(0.25)) < 0.1
     assert math.isnan(none.value([[0.5, 0.5]])[0])
     with pytest.raises(ValueError, match="time_limit"):
-        mongebench.solve(**layer, time_limit=0)
+        solve(**endless, time_limit=0)

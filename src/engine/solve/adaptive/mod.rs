@@ -200,34 +200,50 @@ impl<const D: usize> Ladder<'_, '_, D> {
         let defects = self.defects(level);
         let of_data = defects.of_level(level, &cells)?;
         let rounding = rounding_of(level);
-        let is_noise =
-            |estimate: &Estimate| gain.change + estimate.of_data.error <= NOISE * rounding;
-        let mut estimate = Estimate {
-            of_mesh: rounding.max(2.0 * gain.change),
-            of_data,
+        let is_noise = |of_data: DataError| gain.change + of_data.error <= NOISE * rounding;
+        let estimate = match is_noise(of_data) {
+            true => Estimate {
+                of_mesh: rounding.max(2.0 * gain.change),
+                of_data,
+            },
+            false => Estimate::new(
+                &defects,
+                level,
+                of_data,
+                Some(changes::error_after(gain, before)),
+            )?,
         };
-        if !is_noise(&estimate) {
-            let rest = changes::error_after(gain, before);
-            estimate = Estimate::new(&defects, level, of_data, Some(rest))?;
+        if !estimate.error().is_finite() {
+            return Err(Obstacle::Breakdown);
         }
-        // A close look at the data costs too much for every level, unless it has found something.
-        if self.scrutiny == Scrutiny::Rules
-            && (estimate.error() <= self.goal.accuracy || is_noise(&estimate))
-        {
-            let closer = Scrutiny::LatticeAndFaces;
-            estimate.of_data =
-                Defects::new(self.driver.problem, level, closer).of_level(level, &cells)?;
-            if estimate.of_data.error > 2.0 * of_data.error + HARMLESS_SHARE * self.goal.accuracy {
-                self.scrutiny = closer;
-            }
-        }
-        self.driver.clock.charge(Phase::Assembly);
-        Ok(Judged {
-            is_noise: is_noise(&estimate),
+        let mut judged = Judged {
             rung,
             gain,
             estimate,
-        })
+            is_noise: false,
+        };
+        if estimate.error() <= self.goal.accuracy || is_noise(of_data) {
+            self.look_closely(&mut judged)?;
+        }
+        judged.is_noise = is_noise(judged.estimate.of_data);
+        self.driver.clock.charge(Phase::Assembly);
+        Ok(judged)
+    }
+
+    /// A close look at the data costs too much for every level, unless it has found something.
+    fn look_closely(&mut self, judged: &mut Judged<D>) -> Result<()> {
+        let closer = Scrutiny::LatticeAndFaces;
+        if self.scrutiny == closer {
+            return Ok(());
+        }
+        let level = &judged.rung.level;
+        let cells = Vec::from_iter(0..level.mesh.cell_count());
+        let found = Defects::new(self.driver.problem, level, closer).of_level(level, &cells)?;
+        if found.error > 2.0 * judged.estimate.of_data.error + HARMLESS_SHARE * self.goal.accuracy {
+            self.scrutiny = closer;
+        }
+        judged.estimate.of_data = found;
+        Ok(())
     }
 
     /// The next level: a higher degree where the solution has behaved as a smooth one, else a finer mesh.
