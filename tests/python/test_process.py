@@ -100,6 +100,7 @@ def test_a_time_limit_leaves_the_last_level_or_else_a_timeout():
     endless = {"exact": "exp(r^2/2)", "degree": 1, "n": 2, "accuracy": 1e-12, "max_cells": 10**7}
     with pytest.warns(SolverWarning):
         late = solve(**endless, time_limit=4)
+    with pytest.warns(SolverWarning):
         none = solve(**endless, time_limit=1e-9)
     assert (late.status, none.status) == ("unresolved", "timeout")
     assert abs(late.value([[0.5, 0.5]])[0] - math.exp(0.25)) < 0.1
