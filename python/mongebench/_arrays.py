@@ -138,7 +138,11 @@ def check_pointwise(
     size = np.abs(values[np.isfinite(values)]).max(initial=0)
     for place in sorted({*points.argmin(axis=0), *points.argmax(axis=0)}):
         point = points[place : place + 1]
-        alone = call(point).item()
+        try:
+            alone = call(point).item()
+        except (ValueError, IndexError, TypeError):
+            # It cannot take a single point, which shows nothing.
+            continue
         # A function with noise of its own differs from call to call, whatever the points.
         if abs(alone - values[place]) > SAME_VALUE * size and call(point).item() == alone:
             at = ", ".join(f"{x:.6g}" for x in point[0])

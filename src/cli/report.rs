@@ -114,7 +114,19 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
                 arguments.sources[0].display()
             );
         };
-        all[0].manifest = Some(manifest.worded_by(&Case::load(case)?));
+        let loaded = Case::load(case)?;
+        let is_shared = |name: &str| manifest.studies.iter().any(|own| own.name == name);
+        if !loaded
+            .studies
+            .iter()
+            .any(|study| is_shared(&study.layout.name))
+        {
+            bad_input!(
+                "--case {case}: it has none of the studies of {}",
+                arguments.sources[0].display()
+            );
+        }
+        all[0].manifest = Some(manifest.worded_by(&loaded));
     }
     let names: Vec<&str> = all.iter().map(|results| results.name.as_str()).collect();
     let folder = folder_for(&names.join("+"), &sources);

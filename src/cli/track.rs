@@ -217,7 +217,8 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
     let _turn = Store::under(&arguments.results).lock_case(&arguments.name, || {
         eprintln!("waiting for another measurement to end")
     })?;
-    let has = history::contents(&folder, &machine, &subject.name)?;
+    let ids = Vec::from_iter(bench.runs.iter().map(|run| run.0.clone()));
+    let has = history::contents(&folder, &machine, &subject.name, &ids)?;
     let mut tracker = Tracker {
         subject: &subject,
         bench,
@@ -240,6 +241,7 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
             lacking.len()
         );
         let unbuilt = tracker.add_commits(repository, &lacking)?;
+        (tracker.failing).extend(unbuilt.iter().map(|&label| label.to_owned()));
         if unbuilt.len() == commits.len() {
             bad_input!("no commit of the range builds");
         }

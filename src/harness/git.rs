@@ -174,9 +174,10 @@ impl Repository {
         web_address(&self.ask(&["config", "--get", &key]).ok()?)
     }
 
-    /// The ancestors of `last` that are none of `base`, with `last` itself; parents first.
+    /// The commits after `base` that lead to `last`, with `last` itself; parents first. A branch that
+    /// forked before `base` lacks what that improved, and so counts only by its merge.
     pub fn between(&self, base: &Commit, last: &Commit) -> Result<Vec<Commit>> {
-        self.log(&[&last.id, &format!("^{}", base.id)])
+        self.log(&["--ancestry-path", &format!("{}..{}", base.id, last.id)])
     }
 
     /// The line of first parents in `A..B`, or up to `B`; oldest first. An end left out is `HEAD`.
@@ -248,8 +249,8 @@ impl Repository {
     }
 
     /// Makes `folder`, an absolute path, hold a commit's files and those of its submodules. A partial
-    /// clone fetches those that it lacks.
-    pub fn export(&self, commit: &str, folder: &Path) -> Result<()> {
+    /// clone fetches those that it lacks. Returns whether every submodule could be had.
+    pub fn export(&self, commit: &str, folder: &Path) -> Result<bool> {
         _ = fs::remove_dir_all(folder);
         self.lend_objects(commit, folder)?;
         let written = output_of(
@@ -269,8 +270,9 @@ impl Repository {
             bad_input!("cannot get the files of commit {commit}{advice}: {failure}");
         }
         if !folder.join(".gitmodules").exists() {
-            return Ok(());
+            return Ok(true);
         }
+        let mut is_whole = true;
         for entry in self.entries(&["ls-tree", "-z", "-r", "--full-tree", commit])? {
             let Some((commit, path)) =
                 (entry.strip_prefix("160000 commit ")).and_then(|rest| rest.split_once('\t'))
@@ -279,14 +281,17 @@ impl Repository {
             };
             let place = self.root.join(path);
             let inner = Self::around(&place).filter(|_| place.join(".git").exists());
-            match inner.filter(|inner| inner.verified(commit).is_ok()) {
+            is_whole &= match inner.filter(|inner| inner.verified(commit).is_ok()) {
                 Some(inner) => inner.export(commit, &folder.join(path))?,
-                None => eprintln!(
-                    "warning: the submodule {path} lacks commit {commit}, and stays empty; `git submodule update --init` may get it"
-                ),
-            }
+                None => {
+                    eprintln!(
+                        "warning: the submodule {path} lacks commit {commit}, and stays empty; `git submodule update --init` may get it"
+                    );
+                    false
+                }
+            };
         }
-        Ok(())
+        Ok(is_whole)
     }
 
     /// The same for the work tree as it is, less what git ignores.

@@ -66,13 +66,14 @@ impl<'r> Evidence<'r> {
     pub fn work_out(&self, number: &Number) -> Option<Worked<'r>> {
         let (rows, mut left_out) = self.chosen(number, &number.only)?;
         let mut worked = match number.denominator() {
-            None => taken(number, &rows, self.samples(number, &rows))?,
+            None => taken(number, &rows, self.samples(number, &number.only, &rows))?,
             Some(selection) => {
                 let (others, more) = self.chosen(number, &selection)?;
                 left_out.extend(more);
                 if number.equal.is_empty() {
-                    let mut ratio = taken(number, &rows, self.samples(number, &rows))?;
-                    let below = taken(number, &others, self.samples(number, &others))?;
+                    let mut ratio =
+                        taken(number, &rows, self.samples(number, &number.only, &rows))?;
+                    let below = taken(number, &others, self.samples(number, &selection, &others))?;
                     ratio.figured.value /= below.figured.value;
                     ratio.runs.extend(below.runs);
                     ratio
@@ -104,7 +105,12 @@ impl<'r> Evidence<'r> {
     }
 
     /// Each is `None` if it belongs to the whole of a share, but has no value.
-    fn samples(&self, number: &Number, rows: &[&'r Row]) -> Vec<Option<Sample<'r>>> {
+    fn samples(
+        &self,
+        number: &Number,
+        selection: &Filter,
+        rows: &[&'r Row],
+    ) -> Vec<Option<Sample<'r>>> {
         let column = number.column().unwrap_or_default();
         match number.of {
             Source::Runs => {
@@ -137,7 +143,7 @@ impl<'r> Evidence<'r> {
                 let duels = self.duels.iter().filter(|duel| duel.error == column);
                 let speed_ups = duels.flat_map(Duel::speed_ups);
                 let chosen = speed_ups.filter(|(_, _, runs)| {
-                    passes(runs[0], &number.only)
+                    passes(runs[0], selection)
                         && !runs.iter().any(|row| row.is_spoilt_by_rounding())
                 });
                 let sample = |(value, name, runs)| {

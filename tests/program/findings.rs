@@ -326,3 +326,16 @@ fn every_built_in_case_has_a_question_and_findings_that_its_runs_can_give() {
         }
     }
 }
+
+#[test]
+fn a_number_in_a_script_is_refused_and_dollars_are_money() {
+    let case = |text: &str| {
+        let numbers = "[numbers]\norder = { show = 'n' }\n[[study]]\nproblem = 'exp'\nn = 4";
+        Folder::with_case(&format!("[[finding]]\ntext = '{text}'\n{numbers}"))
+    };
+    let refused = case("It falls as $h^{order}$.").run("run case.toml", 2);
+    assert_says(&refused.messages, "a number cannot stand in a script");
+    let folder = case("It costs $5 and {order} or $6.");
+    folder.run("run case.toml", 0);
+    assert_eq!(findings(&folder, "case"), ["It costs $5 and 4 or $6."]);
+}

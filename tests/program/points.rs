@@ -92,3 +92,21 @@ fn bad_points_exit_with_2_and_name_the_cause() {
         assert_eq!(output.data, "");
     }
 }
+
+#[test]
+fn a_quote_that_takes_in_a_row_is_refused_and_a_long_note_is_not() {
+    let folder = Folder::new();
+    let line = "solve --problem exp --n 4 --points p.csv";
+    for text in [
+        "\"label\",\"x\",\"y\"\n\"a,0.1,0.2\n\"b\",0.3,0.4\n\"c\",0.5,0.6\n",
+        "x,y,note\n0.3,0.4,\"",
+    ] {
+        folder.write("p.csv", text);
+        assert_says(&folder.run(line, 2).messages, "line 2: a quote");
+    }
+    folder.write(
+        "p.csv",
+        "x,y,note\n0.3,0.4,\"first probe\nsee table 2, 3\"\n0.5,0.5,\n",
+    );
+    assert_eq!(rows(&folder.run(line, 0).data).len(), 2);
+}

@@ -323,6 +323,55 @@ fn bisect_steps_over_a_broken_build_and_enters_a_merge() {
 }
 
 #[test]
+fn bisect_blames_no_branch_for_lacking_what_the_good_end_improved() {
+    let solver = Solver::with(&["steps=3"]);
+    solver.git("tag good");
+    solver.git("checkout -qb side first");
+    for text in ["a", "b", "c", "d"] {
+        solver.0.write("own/notes", text);
+        solver.git("add .");
+        solver.git(&format!("commit -qm {text}"));
+    }
+    solver.git("checkout -q main");
+    solver.git("merge -q --no-ff side -m merge");
+    solver.commit("steps=9");
+    let output = solver.call(
+        "bisect good HEAD --case case.toml --deterministic",
+        &PEER,
+        0,
+    );
+    assert_eq!(output.data, solver.git("rev-parse HEAD") + "\n");
+}
+
+#[test]
+fn a_base_that_crashed_lets_no_answer_pass() {
+    let solver = Solver::with(&["status=failed", "status=converged"]);
+    let output = solver.call("ab HEAD~1 HEAD --case case.toml --deterministic", &PEER, 1);
+    assert_says(
+        &(output.data + &output.messages),
+        "a result to compare with",
+    );
+}
+
+#[test]
+fn a_build_never_writes_to_the_work_tree_by_an_absolute_path() {
+    let solver = Solver::with(&["steps=9"]);
+    let state = solver.state();
+    let built = solver
+        .0
+        .path("own/built.sh")
+        .display()
+        .to_string()
+        .replace('\'', r"'\''");
+    let peer = format!("mine=sh '{built}'");
+    let build = format!("cp adapter.sh '{built}'");
+    let line = "ab first HEAD --case case.toml --deterministic";
+    let output = solver.call(line, &["--peer", &peer, "--build", &build], 1);
+    assert_says(&output.data, "iterations");
+    assert!(solver.state() == state && !solver.0.path("own/built.sh").exists());
+}
+
+#[test]
 fn bisect_finds_a_slowdown_and_resumes_after_a_kill() {
     let solver = Solver::with(&["a=1", "seconds=1.2", "b=1", "c=1"]);
     let line = "bisect first HEAD --case case.toml";

@@ -46,6 +46,20 @@ pub fn is_label(text: &str) -> bool {
             .all(|c| c.is_alphanumeric() || "-_.:".contains(c))
 }
 
+/// Whether a dollar sign before this text opens mathematics, as those of `from $5 to $6` do not.
+pub fn opens_math(rest: &str) -> bool {
+    let is_digit = |text: &str| text.starts_with(|c: char| c.is_ascii_digit());
+    let mut signs = rest.match_indices('$').map(|found| found.0);
+    signs
+        .find(|&place| !rest[..place].ends_with('\\'))
+        .is_some_and(|close| {
+            let source = &rest[..close];
+            !(is_digit(&rest[close + 1..])
+                || is_digit(source) && source.ends_with(' ')
+                || source.is_empty())
+        })
+}
+
 impl Wording {
     /// Braces in code are text. In mathematics they are a place only where LaTeX would have no use for them.
     pub fn pieces(&self) -> Vec<Piece<'_>> {
@@ -82,7 +96,7 @@ impl Wording {
                 match first {
                     '`' if !in_math => in_code = !in_code && rest.contains('`'),
                     '$' if !in_code && !words.ends_with('\\') => {
-                        (in_math, depth) = (!in_math && rest.contains('$'), 0)
+                        (in_math, depth) = (!in_math && opens_math(rest), 0)
                     }
                     '{' if !words.ends_with('\\') => depth += 1,
                     '}' if !words.ends_with('\\') => depth -= 1,
@@ -106,7 +120,21 @@ impl Wording {
         }
         for piece in self.pieces() {
             let (label, choices) = match piece {
-                Piece::Words(_) => continue,
+                Piece::Words(words) => {
+                    let mut prose = words.split('`').step_by(2);
+                    let in_math = |text: &str| {
+                        text.split('$').skip(1).step_by(2).any(|math| {
+                            // A single letter there is more likely a symbol.
+                            (known.numbers.iter()).any(|label| {
+                                label.len() > 1 && math.contains(&format!("{{{label}}}"))
+                            })
+                        })
+                    };
+                    if prose.any(in_math) {
+                        return Err("a number cannot stand in a script or right after a command; write it beside the formula, as in `$k = {order}$`".into());
+                    }
+                    continue;
+                }
                 Piece::Place(label) => (label, [&known.numbers[..], &known.floats].concat()),
                 Piece::Origin(label) => (label, known.numbers.clone()),
             };

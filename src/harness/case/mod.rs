@@ -19,7 +19,7 @@ mod values;
 use std::path::PathBuf;
 
 pub use super::job::Limits;
-pub use finding::{Finding, Piece, Wording};
+pub use finding::{Finding, Piece, Wording, opens_math};
 pub use keys::{Filter, Key, Keys};
 pub use narrative::{Narrative, Width};
 pub use output::{Kind, Output};

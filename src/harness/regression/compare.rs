@@ -45,7 +45,10 @@ pub fn compare(base: &Results, new: &Results, solvers: &Solvers, rules: Rules) -
         let row = rows[0];
         if old.has_result() || row.has_result() {
             out.matched += 1;
-            out.uncompared.retain(|name| *name != solver_of(row));
+            // Against a peer's crash, any answer would pass.
+            if old.has_result() || !row.is_peers() {
+                out.uncompared.retain(|name| *name != solver_of(row));
+            }
         } else {
             without_result.push(row);
         }
@@ -101,7 +104,7 @@ pub fn compare(base: &Results, new: &Results, solvers: &Solvers, rules: Rules) -
             format!(" of `{name}`")
         };
         out.notes.push(format!(
-            "The two sides have no run{whose} in common that has a result."
+            "The two sides have no run{whose} in common that has a result to compare with."
         ));
     }
     if !rules.deterministic_only {

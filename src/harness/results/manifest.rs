@@ -5,7 +5,9 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::harness::case::{Case, Layout, Narrative};
+use crate::harness::case::{Case, Key, Layout, Narrative, Study};
+use crate::harness::setting::{Setting, UNSET};
+use crate::harness::table::{Column, Row};
 use crate::harness::text::{read_text, short_hash};
 use crate::harness::{Failure, Result, bad_input, builtin, provenance};
 
@@ -90,8 +92,8 @@ impl Manifest {
     }
 
     /// Gives an earlier release's results of a built-in case that case's findings. A user's copy
-    /// of the case keeps its own outputs, if they differ.
-    pub(super) fn with_findings(self, name: &str) -> Self {
+    /// of the case keeps its own words, if its outputs or its runs differ.
+    pub(super) fn with_findings(self, name: &str, runs: &[Row]) -> Self {
         let built_in = builtin::case(self.variant_of.as_deref().unwrap_or(name))
             .filter(|_| self.narrative.is_none())
             .and_then(|(name, text)| Case::built_in(name, text).ok());
@@ -106,7 +108,31 @@ impl Manifest {
                 && case.studies.len() == self.studies.len()
                 && self.studies.iter().zip(layouts).all(is_kept)
         };
-        match built_in.filter(is_same) {
+        let is_listed = |study: &Study, row: &Row| {
+            let fits = |setting: Setting| {
+                let is_changed = self
+                    .changes()
+                    .is_some_and(|changes| changes.contains(&format!("{setting} = ")));
+                let list = study
+                    .lists
+                    .iter()
+                    .find(|list| list.0 == Key::Setting(setting));
+                let text = row.text(setting);
+                is_changed
+                    || text.is_empty()
+                    || list.is_none_or(|list| {
+                        list.1.iter().any(|value| value == text || value == UNSET)
+                    })
+            };
+            study.layout.name != row.text(Column::Study)
+                || [Setting::Problem, Setting::N, Setting::Degree]
+                    .into_iter()
+                    .all(fits)
+        };
+        let has_runs = |case: &Case| {
+            (case.studies.iter()).all(|study| runs.iter().all(|row| is_listed(study, row)))
+        };
+        match built_in.filter(is_same).filter(has_runs) {
             Some(case) => self.worded_by(&case),
             None => self,
         }

@@ -167,7 +167,8 @@ impl Results {
     /// Format 2 has more columns and files. Of these, only `cell_size` follows from what format 1
     /// holds; the lack of any other means that it is unused, or was not measured.
     fn migrate(&mut self) {
-        self.manifest = (self.manifest.take()).map(|manifest| manifest.with_findings(&self.name));
+        self.manifest =
+            (self.manifest.take()).map(|manifest| manifest.with_findings(&self.name, &self.runs));
         let is_format_1 = self
             .manifest
             .as_ref()

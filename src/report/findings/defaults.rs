@@ -30,6 +30,10 @@ const TOPICS: [Topic; 7] = [
                 "This implementation is the sooner at all {targets} targets, by a factor of {speed-up} in the geometric mean.",
             ),
             (
+                "{unreached} > 0",
+                "This implementation is the later at {lost} of {targets} targets, and does not reach {unreached} of them.",
+            ),
+            (
                 "",
                 "This implementation is the later at {lost} of {targets} targets; in the geometric mean, a peer takes {speed-up} times its seconds.",
             ),
@@ -133,6 +137,13 @@ fn numbers(error: &str) -> Vec<Number> {
         ("missed", Source::Runs, share, Take::Count, "{value} > 1"),
         ("targets", Source::Peers, error, Take::Count, ""),
         ("lost", Source::Peers, error, Take::Count, "{value} < 1"),
+        (
+            "unreached",
+            Source::Peers,
+            error,
+            Take::Count,
+            "{value} == 0",
+        ),
         ("speed-up", Source::Peers, error, Take::GeometricMean, ""),
     ];
     all.map(number).into()

@@ -241,8 +241,10 @@ impl Reader<'_> {
             "{" | "}" | "%" | "#" | "_" => Math::new(command, name),
             // In running text, brackets keep their size.
             "left" | "right" | "big" | "bigl" | "bigr" | "Big" | "Bigl" | "Bigr" => {
-                self.0 = self.0.strip_prefix('.').unwrap_or(self.0);
-                Math::default()
+                // The empty bracket may carry a script.
+                let rest = self.0.strip_prefix('.');
+                self.0 = rest.unwrap_or(self.0);
+                rest.map_or_else(Math::default, |_| Math::new("{}", ""))
             }
             "frac" => {
                 let above = self.argument(depth, false)?.bracketed([&opening, "}"]);

@@ -7,6 +7,7 @@ mod formula;
 pub mod glyphs;
 mod math;
 
+use crate::harness::case::opens_math;
 pub use formula::formula;
 pub use math::Math;
 
@@ -62,9 +63,7 @@ pub fn with_dollars(text: &str) -> (String, Vec<&str>) {
         {
             let (source, after) = (&rest[open + 1..][..length], &rest[open + length + 2..]);
             out += &rest[..open].replace("\\$", "$");
-            // As in `from $5 to $6`.
-            let is_digit = |text: &str| text.starts_with(|c: char| c.is_ascii_digit());
-            if is_digit(after) || is_digit(source) && source.ends_with(' ') || source.is_empty() {
+            if !opens_math(&rest[open + 1..]) {
                 out.push('$');
                 rest = &rest[open + 1..];
                 continue;

@@ -53,6 +53,13 @@ impl Workshop {
         // All commits are built in one place, so that they share their libraries and differ in no path.
         let source = self.folder.join("source");
         if !missing.is_empty() {
+            if source.exists() && !self.folder.join("programs").is_dir() {
+                bad_input!(
+                    "{} is in the way of the builds; choose another --work",
+                    source.display()
+                );
+            }
+            create_folder(&programs)?;
             repository.export(&commit.id, &source)?;
             let manifest = fs::read_to_string(source.join("Cargo.toml")).unwrap_or_default();
             if !manifest.contains("mongebench") {
@@ -67,7 +74,6 @@ impl Workshop {
                 stamp.as_bytes(),
                 false,
             )?;
-            create_folder(&programs)?;
         }
         for (name, kind) in missing {
             let built = self.cargo_build(&source, commit, kind, name)?;

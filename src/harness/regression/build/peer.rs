@@ -53,9 +53,9 @@ impl Workshop {
             None => {
                 let copy = self.new_copy(&name)?;
                 let folder = copy.path().to_owned();
-                repository.export(&commit.id, &folder)?;
+                let is_whole = repository.export(&commit.id, &folder)?;
                 self.run_builds(repository, &folder, &what)?;
-                if self.keeps_copies {
+                if self.keeps_copies && is_whole {
                     let kept = copy.keep();
                     write_atomically(
                         &receipt,
@@ -140,10 +140,15 @@ fn moved(command: &PeerCommand, repository: &Repository, copy: &Path) -> Result<
     let mut words = command.words.clone();
     for (place, word) in words.iter_mut().enumerate() {
         let is_program = command.is_program(place);
-        let start = word
-            .find('=')
-            .filter(|_| place > 0)
-            .map_or(0, |sign| sign + 1);
+        // As in `--data=PATH` and `-IPATH`.
+        let is_glued = word.starts_with('-')
+            && word
+                .get(2..)
+                .is_some_and(|rest| Path::new(rest).is_absolute());
+        let start = match word.find('=').filter(|_| place > 0) {
+            _ if is_glued => 2,
+            sign => sign.map_or(0, |sign| sign + 1),
+        };
         let given = Path::new(&word[start..]);
         if !is_program && !word[start..].contains(std::path::is_separator) {
             continue;
@@ -151,8 +156,7 @@ fn moved(command: &PeerCommand, repository: &Repository, copy: &Path) -> Result<
         let path = resolved(&command.folder.join(given));
         let mut folders = path.ancestors().take_while(|folder| *folder != root);
         let meant = match inside(&path).filter(|_| !folders.any(is_python_environment)) {
-            Some(own) if is_program || own.exists() => given.is_absolute().then_some(own),
-            Some(_) => None,
+            Some(own) => given.is_absolute().then_some(own),
             None => (given.is_relative() && path.exists()).then_some(path),
         };
         if let Some(path) = meant {

@@ -68,9 +68,14 @@ fn folder_name(commit: &str, machine: &str, solver: &str) -> String {
     format!("s{}", short_hash(key.as_bytes(), 12))
 }
 
-/// Tells the commits for which the history has a result of a solver on a machine. Refuses a folder
+/// Tells the commits for which the history has these runs of a solver on a machine, and a result. Refuses a folder
 /// that can hold no history.
-pub fn contents(folder: &Path, machine: &str, solver: &str) -> Result<impl Fn(&str) -> bool> {
+pub fn contents(
+    folder: &Path,
+    machine: &str,
+    solver: &str,
+    ids: &[String],
+) -> Result<impl Fn(&str) -> bool> {
     if folder.join("runs.csv").exists() {
         bad_input!(
             "{} holds the results of a case; choose another --name for the history",
@@ -81,8 +86,10 @@ pub fn contents(folder: &Path, machine: &str, solver: &str) -> Result<impl Fn(&s
     Ok(move |commit: &str| {
         let name = folder_name(commit, machine, solver);
         rows.iter().any(|row| row.text(Column::Snapshot) == name)
-            && Results::read(&folder.join(name))
-                .is_ok_and(|own| own.runs.iter().any(Row::has_result))
+            && Results::read(&folder.join(name)).is_ok_and(|own| {
+                let has_run = |id: &String| own.runs.iter().any(|row| row.text(Column::Run) == id);
+                own.runs.iter().any(Row::has_result) && ids.iter().all(has_run)
+            })
     })
 }
 

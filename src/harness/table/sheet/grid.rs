@@ -121,12 +121,13 @@ impl Grid {
         let is_row = |text: &str| {
             text.contains(delimiter) && text.split(delimiter).any(|cell| is_number(cell.trim()))
         };
-        let holds_rows = |cell: &String| cell.lines().skip(1).any(is_row);
-        match self
-            .lines
-            .iter()
-            .find(|line| line.cells.iter().any(holds_rows))
-        {
+        let holds_rows = |cell: &String| {
+            let has_whole_row = cell.matches(delimiter).count() + 1 >= self.names.len();
+            cell.contains('\n') && has_whole_row && cell.lines().any(is_row)
+        };
+        let took_the_extra_row = self.lines.last().filter(|line| line.cells != ["0", "0"]);
+        let mut lines = self.lines.iter();
+        match (lines.find(|line| line.cells.iter().any(holds_rows))).or(took_the_extra_row) {
             Some(line) => bad_input!(
                 "line {}: a quote is left open, and takes in the rows below; close it or remove it",
                 line.number

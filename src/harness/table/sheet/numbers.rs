@@ -24,7 +24,12 @@ pub fn decimal_mark<'c>(
     };
     let by_custom = || match delimiter {
         b';' => [false, !has('.')],
-        _ => [!has(','), false],
+        b',' => [!has(','), false],
+        // A count of `8.000` may well be eight thousand.
+        _ => [
+            !has(',') && !(numbers.clone()).any(|(cell, is_count)| is_count && cell.contains('.')),
+            false,
+        ],
     };
     let evidence = match by_form {
         // Between commas, a bare `1.250` is never a thousand and more.

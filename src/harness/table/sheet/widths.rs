@@ -3,6 +3,9 @@
 
 use super::grid::{Grid, Line, lines_text};
 use super::numbers::{is_number, number};
+use crate::engine::Status;
+use crate::engine::names::Named;
+use crate::harness::table::Column;
 use crate::harness::{Result, bad_input};
 
 fn refuse<T>(line: &Line, width: usize) -> Result<T> {
@@ -76,6 +79,12 @@ pub fn check_short_lines(grid: &mut Grid, mark: Option<char>) -> Result<()> {
             // Our own columns of numbers and of texts alternate, so a shift shows.
             _ if grid.is_ours() => true,
             _ if is_number(last) => Some(place) >= last_numeric,
+            // A failed run has nothing after its status.
+            _ if grid.names[place] == Column::Status.name()
+                && Status::from_name(last).is_some() =>
+            {
+                true
+            }
             _ => line.width == widest || longer().any(|other| other.cells[place] == *last),
         };
         // Between blanks, nothing shows which cell is missing.
