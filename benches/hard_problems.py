@@ -178,6 +178,7 @@ HEADER = """\
 # Written by `python benches/hard_problems.py {seed}`.
 title = "Can the estimate be trusted?"
 description = "Hard problems with known solutions, drawn at random. Where a run converges, its true error should be under the accuracy."
+figure = "point-levels"
 
 [[finding]]
 if = "missed == 0"
@@ -206,6 +207,11 @@ OUTPUT = """
 [[study.output]]
 kind = "table"
 show = ["status", "cells", "estimate", "u_l2", "seconds"]
+
+[[study.output]]
+kind = "levels"
+label = "{name}-levels"
+only = {{ exact = "{exact}" }}
 """
 
 
@@ -232,7 +238,8 @@ def study(seed: str, family: Callable[[Draw], Problem]) -> str:
         separator = "\n" if name in ("exact", "target_density") else " "
         lines.append(f"{name} = [{separator}" + f",{separator}".join(map(repr, values)) + "]")
     lines.append(f"together = {list(columns)}")
-    return "\n".join(lines) + "\n" + OUTPUT
+    hardest = min((problem for _, problem in drawn), key=lambda problem: problem.accuracy)
+    return "\n".join(lines) + "\n" + OUTPUT.format(name=family.__name__, exact=hardest.exact)
 
 
 def case(seed: str) -> str:

@@ -122,7 +122,7 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
             .any(|study| is_shared(&study.layout.name))
         {
             bad_input!(
-                "--case {case}: it has none of the studies of {}",
+                "--case {}: it has none of the studies of {}", case.display(),
                 arguments.sources[0].display()
             );
         }
