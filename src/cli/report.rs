@@ -122,7 +122,8 @@ pub fn execute(arguments: &Arguments) -> Result<Exit> {
             .any(|study| is_shared(&study.layout.name))
         {
             bad_input!(
-                "--case {}: it has none of the studies of {}", case.display(),
+                "--case {}: it has none of the studies of {}",
+                case.display(),
                 arguments.sources[0].display()
             );
         }

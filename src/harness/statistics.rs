@@ -1,5 +1,7 @@
 //! Quantiles, an interval for a share, and rank tests.
 
+use crate::engine::numeric::order::Order;
+
 /// The two-sided 95% point of the normal distribution.
 const Z_95: f64 = 1.959_963_984_540_054;
 
@@ -9,7 +11,7 @@ const EXACT_PAIRS: usize = 900;
 /// By linear interpolation between order statistics; `None` of nothing.
 pub fn quantile(values: &[f64], share: f64) -> Option<f64> {
     let mut sorted = values.to_vec();
-    sorted.sort_by(f64::total_cmp);
+    sorted.order_by(f64::total_cmp);
     let place = share * sorted.len().checked_sub(1)? as f64;
     let low = sorted[place.floor() as usize];
     let high = sorted[place.ceil() as usize];
@@ -66,7 +68,7 @@ pub fn chance_of_rise(base: &[f64], new: &[f64]) -> f64 {
 /// zero if each were as likely to have the other sign. Ties count against a rise.
 pub fn chance_of_paired_rise(changes: &[f64]) -> f64 {
     let mut sorted = changes.to_vec();
-    sorted.sort_by(|a, b| a.abs().total_cmp(&b.abs()).then(b.total_cmp(a)));
+    sorted.order_by(|a, b| a.abs().total_cmp(&b.abs()).then(b.total_cmp(a)));
     let against: usize = sorted
         .iter()
         .zip(1..)
@@ -93,7 +95,7 @@ pub fn smallest_chance(base: usize, new: usize) -> f64 {
 /// Holm's correction for testing many things at once.
 pub fn holm(chances: &[f64]) -> Vec<f64> {
     let mut order: Vec<usize> = (0..chances.len()).collect();
-    order.sort_by(|&a, &b| chances[a].total_cmp(&chances[b]));
+    order.order_by(|&a, &b| chances[a].total_cmp(&chances[b]));
     let mut corrected = vec![1.0; chances.len()];
     let mut highest = 0.0_f64;
     for (rank, &index) in order.iter().enumerate() {

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::prose::{enumerated, math};
 use super::symbols::{SPACES, equation, value};
 use crate::engine::names::Named;
+use crate::engine::numeric::order::Order;
 use crate::harness::builtin;
 use crate::harness::case::Filter;
 use crate::harness::setting::{ENGINE_PEER, Setting, UNIFORM, UNSET};
@@ -35,7 +36,7 @@ pub fn groups_with<'r>(
             .iter()
             .all(|value| value.is_empty() || value.parse::<f64>().is_ok())
         {
-            values.sort_by(|a, b| {
+            values.order_by(|a, b| {
                 a.parse()
                     .unwrap_or(f64::NEG_INFINITY)
                     .total_cmp(&b.parse().unwrap_or(f64::NEG_INFINITY))
@@ -46,7 +47,7 @@ pub fn groups_with<'r>(
             .iter_mut()
             .for_each(|(key, row)| key.push(ranks[text(row, name)]));
     }
-    keyed.sort_by(|a, b| a.0.cmp(&b.0));
+    keyed.order_by(|a, b| a.0.cmp(&b.0));
     keyed
         .chunk_by(|a, b| a.0 == b.0)
         .map(|run| run.iter().map(|entry| entry.1).collect())

@@ -1,6 +1,7 @@
 //! Observed orders of convergence, from errors or from differences between solutions.
 
 use super::groups::{Rows, groups_with, without};
+use crate::engine::numeric::order::Order;
 use crate::harness::job::views::Probes;
 use crate::harness::setting::Setting;
 use crate::harness::table::columns::noise_floor;
@@ -52,9 +53,8 @@ pub fn chains<'r>(rows: &[&'r Row], by: &[&str]) -> Vec<Rows<'r>> {
     });
     chains.iter_mut().for_each(|chain| {
         // The bits of positive numbers are in their order.
-        chain.sort_by_cached_key(|row| {
-            std::cmp::Reverse(mesh_size(row).unwrap_or(0.0).max(0.0).to_bits())
-        })
+        chain
+            .order_by_key(|row| std::cmp::Reverse(mesh_size(row).unwrap_or(0.0).max(0.0).to_bits()))
     });
     chains
 }

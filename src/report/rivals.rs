@@ -4,6 +4,7 @@ use super::groups::{Rows, distinct, groups, label};
 use super::orders::SAME_DOMAIN;
 use super::symbols::significant;
 use crate::engine::names::Named;
+use crate::engine::numeric::order::Order;
 use crate::harness::builtin;
 use crate::harness::setting::{Setting, parsed_form};
 use crate::harness::table::columns::SOURCE;
@@ -157,7 +158,7 @@ pub fn rivals<'r>(rows: &[&'r Row]) -> Vec<Rivals<'r>> {
         .map(|rows| Posed::of(rows, &parameters))
         .collect();
     // Those that tell most come first, so that the others can see whether they have a choice.
-    all.sort_by_key(|posed| (posed.is_anonymous(), !posed.gives(Setting::Domain)));
+    all.order_by_key(|posed| (posed.is_anonymous(), !posed.gives(Setting::Domain)));
     let mut problems: Vec<Vec<Posed>> = Vec::new();
     for posed in all {
         match home(&problems, &posed) {
@@ -182,7 +183,7 @@ pub fn rivals<'r>(rows: &[&'r Row]) -> Vec<Rivals<'r>> {
             .iter()
             .flat_map(|member| member.rows.clone())
             .collect();
-        rows.sort_by_cached_key(|row| {
+        rows.order_by_key(|row| {
             sources
                 .iter()
                 .position(|&source| source == row.text(SOURCE))

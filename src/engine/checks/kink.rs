@@ -10,6 +10,7 @@ use crate::engine::data::survey::{ROUNDING, Survey, fraction, spread_on_boundary
 use crate::engine::data::{Function, Sampler};
 use crate::engine::error::{Result, show_point};
 use crate::engine::mesh::{Locator, Mesh};
+use crate::engine::numeric::order::Order;
 use crate::engine::numeric::tensor::{Vector, distance, dot, sub, symmetric_index};
 use crate::engine::warning::{Warning, WarningKind};
 
@@ -88,7 +89,7 @@ pub fn find<const D: usize>(
     let parts = search.roughest(segments(mesh, inside.points[points.end / 2]))?;
     let mut seeds: Vec<usize> = points.collect();
     seeds.retain(|&point| hessian_size(inside, point).is_finite());
-    seeds.sort_by_cached_key(|&point| !hessian_size(inside, point).to_bits());
+    seeds.order_by_key(|&point| !hessian_size(inside, point).to_bits());
     let seeds = (seeds.iter().take(SEEDS).map(|&point| inside.points[point]))
         .chain(parts.iter().take(SEEDS).map(|&part| between(part, 0.5)));
     let mut suspects = Vec::new();
@@ -187,7 +188,7 @@ impl<const D: usize> Search<'_, D> {
             .zip(segments)
             .collect();
         rough.retain(|entry| entry.0 > self.least_jump);
-        rough.sort_by(|a, b| b.0.total_cmp(&a.0));
+        rough.order_by(|a, b| b.0.total_cmp(&a.0));
         Ok(rough
             .into_iter()
             .take(SUSPECTS)

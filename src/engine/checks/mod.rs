@@ -14,6 +14,7 @@ use super::mesh::Mesh;
 use super::options::Method;
 use super::problem::Problem;
 use super::warning::{Warning, WarningKind};
+use crate::engine::numeric::order::Order;
 
 /// The default `η` suits Hessians of about this size, as in the paper's examples.
 const USUAL_CURVATURE: f64 = 1.5;
@@ -58,7 +59,7 @@ pub fn of_data<const D: usize>(
     warnings.extend(problem.condition.doubts(mesh, survey, exact)?);
     warnings.extend(mesh.dent.clone());
     warnings.extend(eta_scale(method, survey));
-    warnings.sort_by_key(Warning::kind);
+    warnings.order_by_key(Warning::kind);
     Ok(warnings)
 }
 

@@ -5,6 +5,7 @@ use std::array::from_fn;
 use super::{Function, Sampler, Source};
 use crate::engine::error::Result;
 use crate::engine::mesh::{Barycentric, BoundaryPoint, Mesh, Side, onto_face};
+use crate::engine::numeric::order::Order;
 use crate::engine::numeric::tensor::{Vector, distance, dot, root};
 
 /// Points inside, in 2D and in 3D.
@@ -111,7 +112,7 @@ pub fn spread(
                 1.0
             }
         });
-        cuts.sort_by(f64::total_cmp);
+        cuts.order_by(f64::total_cmp);
         let gaps = [cuts[0], cuts[1] - cuts[0], cuts[2] - cuts[1], 1.0 - cuts[2]];
         let at =
             from_fn(|a| f64::from(a <= dim) * (gaps[a] + 1e-3) / (1.0 + 1e-3 * (dim + 1) as f64));

@@ -8,6 +8,7 @@ use crate::engine::data::Function;
 use crate::engine::data::survey::{Survey, fraction, worst};
 use crate::engine::error::{Result, show_point};
 use crate::engine::mesh::{BoundaryPoint, Mesh};
+use crate::engine::numeric::order::Order;
 use crate::engine::numeric::tensor::distance;
 use crate::engine::warning::{Warning, WarningKind};
 
@@ -27,7 +28,7 @@ pub fn nonconvexity<const D: usize>(
     if pieces.is_empty() {
         return Ok(None);
     }
-    pieces.sort_by_key(|piece| Reverse(piece.len()));
+    pieces.order_by_key(|piece| Reverse(piece.len()));
     let chords = if D == 2 {
         pieces.len().min(CHORDS[0])
     } else {

@@ -2,6 +2,7 @@
 
 use super::families::{Family, Recipe};
 use super::{Mesh, Shape, Side};
+use crate::engine::numeric::order::Order;
 use crate::engine::numeric::tensor::{Vector, distance};
 
 /// A coarse mesh of a polygon has a cell for each side, so more would leave it little coarser.
@@ -53,7 +54,7 @@ fn as_polygon<const D: usize>(mesh: &Mesh<D>, pieces: &[Vec<Side>]) -> Option<Sh
         Some((libm::atan2(normal[1], normal[0]), [end[0], end[1]]))
     };
     let mut ends: Vec<(f64, [f64; 2])> = pieces.iter().filter_map(end_of).collect();
-    ends.sort_by(|a, b| a.0.total_cmp(&b.0));
+    ends.order_by(|a, b| a.0.total_cmp(&b.0));
     let corners: Vec<[f64; 2]> = ends.into_iter().map(|end| end.1).collect();
     let shape = Shape::polygon(&corners).ok()?;
     let Shape::Polygon(polygon) = &shape else {

@@ -6,6 +6,7 @@
 use crate::engine::element::{Bernstein, MultiIndex};
 use crate::engine::mesh::Mesh;
 use crate::engine::numeric::graph::Graph;
+use crate::engine::numeric::order::Order;
 use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::Vector;
 
@@ -30,7 +31,7 @@ impl<const D: usize> Numbering<D> {
     pub fn new(mesh: &Mesh<D>, basis: &Bernstein) -> Self {
         let support_of = |node: &usize| support(&basis.indices[*node]);
         let mut by_entity: Vec<usize> = (0..basis.len()).collect();
-        by_entity.sort_by_key(support_of);
+        by_entity.order_by_key(support_of);
         let groups: Vec<&[usize]> = by_entity
             .chunk_by(|a, b| support_of(a) == support_of(b))
             .collect();

@@ -19,6 +19,7 @@ use crate::engine::mesh::centre;
 use crate::engine::numeric::dense::{Dense, multiply};
 use crate::engine::numeric::graph::Graph;
 use crate::engine::numeric::lanes::vectorised;
+use crate::engine::numeric::order::Order;
 use crate::engine::numeric::parallel;
 use crate::engine::numeric::tensor::{Vector, sub};
 use crate::engine::numeric::vector::short_add;
@@ -159,7 +160,7 @@ impl<'b, const D: usize> Reconstructed<'b, D> {
 impl Block {
     fn new(range: std::ops::Range<usize>, patches: &Graph, fit_of: &[u32]) -> Self {
         let mut cells: Vec<u32> = range.map(|cell| cell as u32).collect();
-        cells.sort_by_key(|&cell| fit_of[cell as usize]);
+        cells.order_by_key(|&cell| fit_of[cell as usize]);
         let mut places = vec![None; patches.rows()];
         cells
             .iter()

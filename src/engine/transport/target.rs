@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use crate::engine::data::{DomainRule, Function, Integral, Sampler};
 use crate::engine::error::{Result, refuse, show_point};
 use crate::engine::mesh::{Domain, Mesh};
+use crate::engine::numeric::order::Order;
 use crate::engine::numeric::tensor::{Vector, diagonal_sum, dot, sub};
 
 /// The rule for the mass has this degree, on meshes from the first `n` to the last; in 2D and in 3D.
@@ -84,7 +85,7 @@ impl<const D: usize> Target<D> {
             let change = (total - last).abs();
             let is_settled = change <= SETTLED_MASS * total.abs();
             if is_settled || n >= finest {
-                parts.sort_by(|a, b| a.lowest.0.total_cmp(&b.lowest.0));
+                parts.order_by(|a, b| a.lowest.0.total_cmp(&b.lowest.0));
                 let reach = 4.0 * self.radius() / n as f64;
                 self.check_positive(density, &parts, reach, total / self.domain.volume())?;
                 let highest = parts.iter().fold(0.0, |most, part| part.highest.max(most));
@@ -128,7 +129,7 @@ impl<const D: usize> Target<D> {
                 }
             }
         }
-        lows.sort_by(|a, b| a.0.total_cmp(&b.0));
+        lows.order_by(|a, b| a.0.total_cmp(&b.0));
         let (lowest, point) = lows[0];
         let at = show_point(&point);
         if lowest < -VANISHING * mean.abs() {

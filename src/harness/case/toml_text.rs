@@ -5,6 +5,7 @@ use std::ops::Range;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use crate::engine::numeric::order::Order;
 use crate::harness::{Failure, Result};
 
 pub type Value<'t> = Spanned<DeValue<'t>>;
@@ -88,7 +89,7 @@ impl<'t> TomlText<'t> {
             }
             entries.push(entry);
         }
-        entries.sort_by_key(|entry| entry.key_span.start);
+        entries.order_by_key(|entry| entry.key_span.start);
         Ok(entries)
     }
 

@@ -7,6 +7,7 @@ use std::collections::{BTreeSet, HashSet, VecDeque};
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use crate::engine::numeric::order::Order;
 use crate::harness::Result;
 use crate::harness::files::SetKind;
 use crate::harness::git::{MODIFIED, Repository};
@@ -133,7 +134,7 @@ fn sources_under(folder: &Path) -> Vec<PathBuf> {
             .flatten()
             .flatten()
             .collect();
-        entries.sort_by_key(fs::DirEntry::file_name);
+        entries.order_by_key(fs::DirEntry::file_name);
         seen += entries.len();
         for entry in entries {
             let (name, path) = (entry.file_name(), entry.path());

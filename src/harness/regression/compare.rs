@@ -7,6 +7,7 @@ use super::gates::deterministic_changes;
 use super::matching::{Matching, Solvers, solver_of};
 use super::timing::{Timed, judge_times};
 use crate::engine::names::Named;
+use crate::engine::numeric::order::Order;
 use crate::harness::results::Results;
 use crate::harness::setting::{ENGINE_PEER, Setting};
 use crate::harness::table::columns::comparable;
@@ -118,7 +119,7 @@ pub fn compare(base: &Results, new: &Results, solvers: &Solvers, rules: Rules) -
             .ratio
             .map_or(f64::INFINITY, |ratio| ratio.ln().abs())
     };
-    out.findings.sort_by(|a, b| {
+    out.findings.order_by(|a, b| {
         a.verdict
             .cmp(&b.verdict)
             .then(badness(b).total_cmp(&badness(a)))
@@ -173,7 +174,7 @@ fn changes_in_any(old: &Row, copies: &[&Row], rules: Rules) -> Vec<Finding> {
         .flat_map(|row| deterministic_changes(old, row, rules))
         .collect();
     let mut quantities = HashSet::new();
-    changes.sort_by_key(|finding| finding.verdict);
+    changes.order_by_key(|finding| finding.verdict);
     changes.retain(|finding| quantities.insert(finding.quantity.clone()));
     changes
 }

@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
+use crate::engine::numeric::order::Order;
 use crate::harness::programs::output_of;
 use crate::harness::statistics::median;
 use crate::harness::{Failure, Result, bad_input};
@@ -52,7 +53,7 @@ pub fn measure(program: &Path, filter: &str) -> Result<Vec<(String, f64)>> {
             program.display()
         );
     }
-    measured.sort_by(|a, b| a.0.cmp(&b.0));
+    measured.order_by(|a, b| a.0.cmp(&b.0));
     Ok(measured)
 }
 

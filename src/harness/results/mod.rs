@@ -17,6 +17,7 @@ use super::table::{Column, Row, parameters_of, sheet};
 use super::text::read_text;
 use super::{Context, Failure, Result, bad_input};
 use crate::engine::names::Named;
+use crate::engine::numeric::order::Order;
 use manifest::{MANIFEST, checksum};
 
 #[derive(Clone, Default)]
@@ -64,7 +65,7 @@ fn in_order<'a>(
     index: Column,
 ) -> HashMap<&'a str, Vec<&'a Row>> {
     for rows in runs.values_mut() {
-        rows.sort_by_cached_key(|row| row.number(index).unwrap_or(0.0) as usize);
+        rows.order_by_key(|row| row.number(index).unwrap_or(0.0) as usize);
     }
     runs
 }

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::Missing;
 use crate::engine::names::Named;
+use crate::engine::numeric::order::Order;
 use crate::harness::setting::Setting;
 
 /// Longest first, by `seconds`. Among peers it is problem by problem instead, with each solver's runs
@@ -11,7 +12,7 @@ use crate::harness::setting::Setting;
 pub fn sort(runs: &mut [usize], missing: &[Missing], seconds: impl Fn(usize) -> f64) {
     let spec = |run: usize| &missing[run].task.job.spec;
     if runs.iter().all(|&run| spec(run).peer.is_none()) {
-        runs.sort_by(|&a, &b| seconds(b).total_cmp(&seconds(a)));
+        runs.order_by(|&a, &b| seconds(b).total_cmp(&seconds(a)));
         return;
     }
     let mut problems = HashMap::new();
@@ -32,5 +33,5 @@ pub fn sort(runs: &mut [usize], missing: &[Missing], seconds: impl Fn(usize) -> 
             places.insert(run, problem as f64 + (turn as f64 + 0.5) / own.len() as f64);
         }
     }
-    runs.sort_by(|a, b| places[a].total_cmp(&places[b]));
+    runs.order_by(|a, b| places[a].total_cmp(&places[b]));
 }

@@ -4,6 +4,7 @@ use super::scale::{Axis, Span};
 use super::scene::{Anchor, INK, Pen, Rect, Scene, Xy, longest};
 use super::text::{LEADING, SMALLEST_TEXT, Text};
 use super::ticks::{self, Ticks};
+use crate::engine::numeric::order::Order;
 
 pub const AXIS_PEN: Pen = Pen::solid(INK, 0.8);
 /// How far a label may reach past the right end of a horizontal axis.
@@ -180,7 +181,7 @@ fn placed(ticks: &[(f64, String)], span: Span) -> Vec<(f64, Text)> {
         Some((span.share_within(*value)?, text))
     };
     let mut labels: Vec<_> = ticks.iter().filter_map(place).collect();
-    labels.sort_by(|a, b| a.0.total_cmp(&b.0));
+    labels.order_by(|a, b| a.0.total_cmp(&b.0));
     labels
 }
 

@@ -5,6 +5,7 @@ use super::scale::{Scale, Span};
 use super::scene::{Anchor, INK, Pen, Rect, Scene, Xy, extent, longest};
 use super::style::regular_polygon;
 use super::text::Text;
+use crate::engine::numeric::order::Order;
 
 type Vector = [f64; 3];
 
@@ -103,7 +104,7 @@ fn painting_order(plot: Rect, triangles: &[[Vector; 3]]) -> Vec<usize> {
             order.push((seen && !covered, nearness, index));
         }
     }
-    order.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    order.order_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
     order.into_iter().map(|(.., index)| index).collect()
 }
 

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::floats::Floats;
 use super::html::{document, prose};
+use crate::engine::numeric::order::Order;
 use crate::harness::Result;
 use crate::harness::files::{Lock, write_atomically};
 use crate::report::document::Report;
@@ -86,7 +87,7 @@ pub fn update(folder: &Path) -> Result<Option<String>> {
     let mut entries: Vec<_> = folders
         .filter_map(|entry| Entry::read(&entry.path()))
         .collect();
-    entries.sort_by(|a, b| a.0.cmp(&b.0));
+    entries.order_by(|a, b| a.0.cmp(&b.0));
     let body = html! {
         h1 { "Reports" }
         @for (name, entry) in &entries {

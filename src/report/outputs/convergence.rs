@@ -4,6 +4,7 @@ use super::layout::{MAX_SERIES, Styles, columns_for, limited};
 use super::naming::file_name;
 use super::subject::Subject;
 use super::tables::{keyed_table, with_mark_notes};
+use crate::engine::numeric::order::Order;
 use crate::harness::record::View;
 use crate::harness::setting::Setting;
 use crate::harness::table::columns::{DIFFERENCE, ERRORS, noise_floor};
@@ -343,7 +344,7 @@ fn size_axis(rows: &[&Row]) -> Axis {
         .map(tick)
         .collect::<Option<_>>()
         .unwrap_or_default();
-    ticks.sort_by(|a, b| a.0.total_cmp(&b.0));
+    ticks.order_by(|a, b| a.0.total_cmp(&b.0));
     ticks.dedup();
     let is_h = rows.iter().all(|row| {
         row.finite(Column::CellSize)

@@ -1,5 +1,6 @@
 //! The outputs that suit the settings which a study varies.
 
+use crate::engine::numeric::order::Order;
 use crate::harness::case::{Kind, Output};
 use crate::harness::setting::Setting;
 use crate::harness::table::{Column, MESH_SIZES, Row, factors, further_settings};
@@ -87,7 +88,7 @@ pub fn default_outputs(rows: &[&Row]) -> Vec<Output> {
         .into_iter()
         .filter(|&name| holds_numbers(rows, name))
         .collect();
-    swept.sort_by_cached_key(|&name| {
+    swept.order_by_key(|&name| {
         (
             name == Setting::Degree,
             std::cmp::Reverse(groups(rows, &[name]).len()),

@@ -3,6 +3,7 @@
 use super::layout::{Curves, arrange, setting_axis};
 use super::subject::Subject;
 use crate::engine::names::Named;
+use crate::engine::numeric::order::Order;
 use crate::harness::table::{Column, Row, further_settings, parameters_of};
 use crate::report::document::Item;
 use crate::report::figure::Point;
@@ -77,7 +78,7 @@ fn against(subject: &Subject, x: &str, shown: &[&str]) -> Vec<Item> {
         };
         let mut points: Vec<Point> = groups(curve, &along).iter().filter_map(point).collect();
         if along == ["mesh"] {
-            points.sort_by(|a, b| a.x.total_cmp(&b.x));
+            points.order_by(|a, b| a.x.total_cmp(&b.x));
         }
         points
     };

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use crate::engine::numeric::order::Order;
 use crate::harness::case::Output;
 use crate::harness::record::{Request, View};
 use crate::harness::results::Results;
@@ -52,7 +53,7 @@ impl<'r> Catalogue<'r> {
         let is_chosen = |row: &&Row| passes(row, &only);
         let mut rows: Rows = rows.iter().copied().filter(is_chosen).collect();
         // The engine comes first, as the side that others are measured by.
-        rows.sort_by_key(|row| row.is_peers());
+        rows.order_by_key(|row| row.is_peers());
         Subject {
             catalogue: self,
             output,

@@ -2,6 +2,7 @@
 
 use super::layout::{Styles, columns_for, figures};
 use super::subject::Subject;
+use crate::engine::numeric::order::Order;
 use crate::harness::case::Output;
 use crate::harness::table::columns::SOURCE;
 use crate::harness::table::{Column, Row, factors, further_settings, run_label};
@@ -51,7 +52,7 @@ fn front(points: &[Point]) -> Vec<Point> {
         .copied()
         .filter(|point| !point.failed && point.x.is_finite() && point.y > 0.0)
         .collect();
-    sorted.sort_by(|a, b| a.x.total_cmp(&b.x));
+    sorted.order_by(|a, b| a.x.total_cmp(&b.x));
     let mut best = f64::INFINITY;
     sorted.retain(|point| point.y < best && std::mem::replace(&mut best, point.y) > point.y);
     sorted

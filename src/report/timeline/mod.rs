@@ -11,6 +11,7 @@ use super::groups::distinct;
 use super::outputs::figures;
 use super::summary::run_point;
 use super::symbols::{axis, plain};
+use crate::engine::numeric::order::Order;
 use crate::harness::case::Width;
 use crate::harness::git::MODIFIED;
 use crate::harness::regression::history::{self, Snapshot, Step};
@@ -199,7 +200,7 @@ impl<'s> Timeline<'s> {
             let mut points: Vec<Point> = own
                 .filter_map(|snapshot| self.point(snapshot, id, quantity))
                 .collect();
-            points.sort_by(|a, b| a.x.total_cmp(&b.x));
+            points.order_by(|a, b| a.x.total_cmp(&b.x));
             Series {
                 label: machine.to_string() + if is_cold { ", with no warm-up" } else { "" },
                 colour,

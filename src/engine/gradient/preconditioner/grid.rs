@@ -3,6 +3,7 @@
 use std::array::from_fn;
 
 use crate::engine::numeric::graph::Graph;
+use crate::engine::numeric::order::Order;
 use crate::engine::numeric::tensor::{Vector, bounds};
 
 #[derive(Clone)]
@@ -64,7 +65,7 @@ impl<const D: usize> Grid<D> {
             let longest = (0..D)
                 .max_by(|&i, &j| (high[i] - low[i]).total_cmp(&(high[j] - low[j])))
                 .unwrap_or(0);
-            group.sort_by(|&a, &b| {
+            group.order_by(|&a, &b| {
                 points[a as usize][longest].total_cmp(&points[b as usize][longest])
             });
             pending.push(group.split_off(group.len() / 2));

@@ -9,6 +9,7 @@ use spade::{DelaunayTriangulation, Point2, Triangulation};
 
 use crate::engine::error::{Error, ErrorKind, Result};
 use crate::engine::mesh::domain::{Ellipsoid, Polygon};
+use crate::engine::numeric::order::Order;
 use crate::engine::numeric::tensor::{distance, sub};
 
 pub type Point = [f64; 2];
@@ -149,7 +150,7 @@ impl Filling {
             }
         }
         let band = |point: Point| ((point[1] - origin[1]) / steps[1]).round() as i64;
-        sites.sort_by(|(a, _), (b, _)| band(*a).cmp(&band(*b)).then(a[0].total_cmp(&b[0])));
+        sites.order_by(|(a, _), (b, _)| band(*a).cmp(&band(*b)).then(a[0].total_cmp(&b[0])));
         Self {
             sites,
             on_boundary,

@@ -4,6 +4,7 @@ use super::element::{Element, Shape};
 use super::error::{GmshError, SAVE_AGAIN};
 use super::node_index::NodeIndex;
 use super::{GmshMesh, HigherNodes};
+use crate::engine::numeric::order::Order;
 
 const MAX_CELLS: usize = 50_000_000;
 
@@ -202,7 +203,7 @@ fn renumber_by_coordinates(nodes: &[[f64; 3]], cells: &mut [u32]) -> Vec<[f64; 3
         .map(|node| (nodes[node], node))
         .collect();
     // A stable sort leaves coincident nodes in order of first use, which no tag affects.
-    used.sort_by(|(a, _), (b, _)| {
+    used.order_by(|(a, _), (b, _)| {
         a[0].total_cmp(&b[0])
             .then(a[1].total_cmp(&b[1]))
             .then(a[2].total_cmp(&b[2]))

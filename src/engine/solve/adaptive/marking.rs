@@ -3,6 +3,7 @@
 use crate::engine::error::Result;
 use crate::engine::estimate::Defects;
 use crate::engine::mesh::{Mesh, Refinement};
+use crate::engine::numeric::order::Order;
 use crate::engine::solve::plan::HARMLESS_SHARE;
 
 /// The marked cells hold this share of `J`.
@@ -38,7 +39,7 @@ impl Ranking {
         let size = mesh.diagonal();
         let mut cells: Vec<usize> = (0..values.len()).collect();
         cells.retain(|&cell| mesh.can_bisect(cell, size));
-        cells.sort_by(|&a, &b| values[b].total_cmp(&values[a]));
+        cells.order_by(|&a, &b| values[b].total_cmp(&values[a]));
         let mut left = SHARE_OF_J * cells.iter().map(|&cell| values[cell]).sum::<f64>();
         let is_needed = |&&cell: &&usize| {
             left -= values[cell];

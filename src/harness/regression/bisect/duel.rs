@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::engine::numeric::order::Order;
 use crate::harness::regression::findings::{Finding, Rules, Verdict};
 use crate::harness::regression::gates::deterministic_changes;
 use crate::harness::statistics::{chance_of_paired_rise, median};
@@ -142,13 +143,13 @@ impl Duel {
                     let mut values = Vec::from_iter(
                         pairs.iter().filter_map(|pair| pair[side].finite(&quantity)),
                     );
-                    values.sort_by(f64::total_cmp);
+                    values.order_by(f64::total_cmp);
                     let ends = values.iter().nth_back(outliers).zip(values.get(outliers));
                     ends.map_or(0.0, |(high, low)| high - low)
                 };
                 let range = range(0).max(range(1));
                 let is_usual = failures.len() + outliers >= pairs.len();
-                failures.sort_by(|a, b| {
+                failures.order_by(|a, b| {
                     gap(&a.0)
                         .unwrap_or(0.0)
                         .total_cmp(&gap(&b.0).unwrap_or(0.0))

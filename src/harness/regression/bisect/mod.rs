@@ -11,6 +11,7 @@ use std::collections::HashMap;
 use super::build::{Contender, Recipe, Workshop};
 use super::findings::{Finding, Rules};
 use super::turns::Bench;
+use crate::engine::numeric::order::Order;
 use crate::harness::git::{Commit, Repository};
 use crate::harness::job::Job;
 use crate::harness::table::{Column, Header, Row};
@@ -113,7 +114,7 @@ pub fn bisect(
             let commit = &commits[place];
             let mut others: Vec<&String> = differences.iter().map(|own| &own.quantity).collect();
             others.retain(|&quantity| findings.iter().all(|own| own.quantity != *quantity));
-            others.sort();
+            others.order_by(Ord::cmp);
             others.dedup();
             if !others.is_empty() && place != bad {
                 notes.push(format!(

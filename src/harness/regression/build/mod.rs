@@ -7,6 +7,7 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use crate::engine::numeric::order::Order;
 use crate::harness::files::{Lock, create_folder, write_atomically};
 use crate::harness::git::{Commit, Repository};
 use crate::harness::job::PeerCommand;
@@ -188,7 +189,7 @@ impl Workshop {
                 BUILD_VARIABLES.iter().any(|start| name.starts_with(start))
             })
             .collect();
-        variables.sort();
+        variables.order_by(Ord::cmp);
         let home = std::env::var_os("CARGO_HOME")
             .map(PathBuf::from)
             .or_else(|| Some(std::env::home_dir()?.join(".cargo")));

@@ -9,6 +9,7 @@ use std::path::Path;
 pub use steps::{Step, steps};
 
 use super::matching::solver_of;
+use crate::engine::numeric::order::Order;
 use crate::harness::files::{FileSet, SetKind, write_atomically};
 use crate::harness::git::{MODIFIED, Repository};
 use crate::harness::results::Results;
@@ -139,7 +140,7 @@ fn in_order(rows: &[Row], repository: &Repository) -> Vec<Row> {
         .filter(|&own| ranks.contains_key(commits[own]))
         .collect();
     let mut sorted = known.clone();
-    sorted.sort_by_key(|&own| {
+    sorted.order_by_key(|&own| {
         (
             ranks[commits[own]],
             rows[own].text(Column::Commit).ends_with(MODIFIED),

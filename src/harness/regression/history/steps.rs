@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::Snapshot;
 use super::levels::{differences, shifts};
+use crate::engine::numeric::order::Order;
 use crate::harness::regression::compare::{added, lost};
 use crate::harness::regression::findings::{Finding, Rules, Verdict};
 use crate::harness::regression::gates::deterministic_changes;
@@ -63,7 +64,7 @@ pub fn steps(snapshots: &[Snapshot]) -> Vec<Step> {
     for step in &mut steps {
         step.finding.run = run_label(by_id[step.finding.id.as_str()], &telling);
     }
-    steps.sort_by_key(|step| (step.at, step.finding.verdict));
+    steps.order_by_key(|step| (step.at, step.finding.verdict));
     steps
 }
 

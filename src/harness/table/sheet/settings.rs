@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::grid::{Grid, ROW_NAMES, lines_text};
 use crate::engine::names::Named;
+use crate::engine::numeric::order::Order;
 use crate::harness::setting::Setting;
 use crate::harness::table::{Column, MESH_SIZES, is_known};
 use crate::harness::text::listed;
@@ -89,7 +90,7 @@ pub fn find(grid: &mut Grid, options: &[String]) -> Vec<String> {
 
     // Of two columns that would do, the one with fewer values is the likelier setting.
     let mut candidates = unknown.clone();
-    candidates.sort_by_cached_key(|&place| kinds(grid, &[place]));
+    candidates.order_by_key(|&place| kinds(grid, &[place]));
     candidates.extend(CIRCUMSTANCES.iter().filter_map(|column| grid.place(column)));
     let is_refined = size.is_some_and(|size| kinds(grid, &[size]) > 1);
     let mut settings = Vec::new();
