@@ -162,6 +162,7 @@ impl Folder {
 
     pub fn start(&self, line: &str) -> Child {
         self.command(&line.split_whitespace().collect::<Vec<_>>())
+            .stdout(Stdio::null())
             .stderr(Stdio::null())
             .spawn()
             .unwrap()

@@ -14,7 +14,7 @@ const SLOWEST_RATE: f64 = 2.0 / 3.0;
 
 /// However fast the error fell, a slower part of it may be about to show; the more so after a single change.
 const LEAST_SHARE: f64 = 0.25;
-const LEAST_SHARE_OF_FIRST: f64 = 1.0;
+const LEAST_SHARE_OF_FIRST: f64 = 0.5;
 
 /// What a level gained over the one before.
 #[derive(Clone, Copy, Debug)]
@@ -25,6 +25,8 @@ pub struct Gain {
     pub residual_share: f64,
     /// Its cells over those before; 1 after a change of degree.
     pub growth: f64,
+    /// The share of the error that so many more cells leave at the full order of `u`.
+    pub best_share: f64,
 }
 
 impl Gain {
@@ -38,7 +40,12 @@ pub fn error_after(last: Gain, before: Option<Gain>) -> f64 {
     // The changes by a degree and by a mesh say nothing of each other.
     let alike = before.filter(|before| before.is_of_degree() == last.is_of_degree());
     let change_share = alike.map_or(0.0, |before| last.change / before.change);
-    let rate = last.residual_share.max(change_share).min(SLOWEST_RATE);
+    let best_share = if last.is_of_degree() {
+        0.0
+    } else {
+        last.best_share
+    };
+    let rate = (last.residual_share.max(change_share).max(best_share)).min(SLOWEST_RATE);
     let least_share = alike.map_or(LEAST_SHARE_OF_FIRST, |_| LEAST_SHARE);
     last.change * (SAFETY * rate / (1.0 - rate)).max(least_share)
 }

@@ -6,6 +6,7 @@ mod plan;
 #[cfg(test)]
 pub mod tests;
 
+use std::any::Any;
 use std::sync::Arc;
 
 use super::broken::Broken;
@@ -52,6 +53,30 @@ pub struct Measurements {
 /// If an option is out of range, the data is negative or not finite somewhere or fails, the mesh is
 /// smaller than a patch of the space that was asked for, or the solve would not fit in this machine's memory.
 pub fn solve<const D: usize>(
+    problem: &Problem<D>,
+    mesh: &Mesh<D>,
+    options: &Options,
+) -> Result<Solution<D>> {
+    let solution = solve_in_any_dimension(problem, mesh, options)?;
+    Ok(*solution.downcast().expect("of the problem's dimension"))
+}
+
+/// Since this is not generic, the engine is compiled here, and not again in each crate that calls it.
+#[inline(never)]
+fn solve_in_any_dimension(
+    problem: &dyn Any,
+    mesh: &dyn Any,
+    options: &Options,
+) -> Result<Box<dyn Any>> {
+    if let Some((problem, mesh)) = problem.downcast_ref().zip(mesh.downcast_ref()) {
+        return Ok(Box::new(solve_in::<2>(problem, mesh, options)?));
+    }
+    let (problem, mesh) =
+        (problem.downcast_ref().zip(mesh.downcast_ref())).expect("a mesh is 2D or 3D");
+    Ok(Box::new(solve_in::<3>(problem, mesh, options)?))
+}
+
+fn solve_in<const D: usize>(
     problem: &Problem<D>,
     mesh: &Mesh<D>,
     options: &Options,

@@ -134,7 +134,11 @@ impl Results {
             .flatten()
             .flatten();
         (tables.iter().map(|name| folder.join(name)))
-            .chain(views.map(|entry| entry.path()))
+            // A report in the same folder keeps its numbers there too.
+            .chain(
+                (views.map(|entry| entry.path()))
+                    .filter(|path| path.extension() == Some("json".as_ref())),
+            )
             .collect()
     }
 

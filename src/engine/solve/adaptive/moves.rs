@@ -122,10 +122,12 @@ impl<const D: usize> Move<'_, '_, D> {
         let u = Some(old.carried(coarse, &plan.mesh, placement));
         let rung = Rung::new(self.driver.solve(plan, Seed { u, ..seed })?);
         let new = rung.level.u().ok_or(Obstacle::Breakdown)?;
+        let growth = plan.mesh.cell_count() as f64 / coarse.cell_count() as f64;
         let gain = Gain {
             change: distance((&plan.mesh, new), (coarse, old), placement),
             residual_share: rung.ranking.residual() / self.from.ranking.residual(),
-            growth: plan.mesh.cell_count() as f64 / coarse.cell_count() as f64,
+            growth,
+            best_share: libm::pow(growth, -((plan.method.u_degree + 1) as f64) / D as f64),
         };
         self.driver.clock.charge(Phase::Potential);
         Ok((rung, gain))
