@@ -69,11 +69,7 @@ impl Solver {
 
     #[track_caller]
     fn call(&self, line: &str, more: &[&str], code: i32) -> Output {
-        let ended = self.command(line, more).output().unwrap();
-        let [data, messages] =
-            [&ended.stdout, &ended.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
-        assert_eq!(ended.status.code(), Some(code), "{line}\n{data}{messages}");
-        Output { data, messages }
+        ends_with(&mut self.command(line, more), code)
     }
 
     fn rows(&self, path: &str) -> Vec<Row> {
